@@ -1,0 +1,1 @@
+"""Watchline: plan, run and check a fleet of patrolling pan-tilt cameras."""

@@ -1,0 +1,39 @@
+"""`watchline check`."""
+
+import typer
+
+from watchline.cli.output import JsonOption, SiteArgument, console, fail, print_json
+from watchline.errors import InputError
+
+
+def check(site_file: SiteArgument, as_json: JsonOption = False) -> None:
+    """Check a site file, and that its cameras reach every edge."""
+    from watchline.site import read_site, require_covered
+    from watchline.site.advice import warnings_for
+
+    site = read_site(site_file)
+    uncovered_m = sum(site.uncovered_m(edge) for edge in site.edges)
+    warnings = warnings_for(site)
+    if as_json:
+        print_json(
+            {
+                "points": len(site.points),
+                "edges": len(site.edges),
+                "cameras": len(site.cameras),
+                "length_m": site.length_m,
+                "uncovered_m": uncovered_m,
+                "warnings": warnings,
+            }
+        )
+    else:
+        console().print(
+            f"{site.name}: {len(site.points)} points, {len(site.edges)} edges, "
+            f"{len(site.cameras)} cameras; {site.length_m:.1f} m to watch, "
+            f"{uncovered_m:.1f} m out of reach"
+        )
+    for warning in warnings:
+        console(stderr=True).print(f"warning: {site_file}: {warning}", style="yellow")
+    try:
+        require_covered(site, str(site_file))
+    except InputError as error:
+        raise typer.Exit(fail(error)) from None

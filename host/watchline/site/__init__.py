@@ -1,0 +1,19 @@
+"""A site: its points, edges and cameras, and the file that describes it."""
+
+from watchline.site.model import TRAJECTORIES, Camera, Edge, Site
+from watchline.site.mount import Arm, Mount, mount_of
+from watchline.site.reader import load_site, read_site, require_covered, site_from_dict
+
+__all__ = [
+    "TRAJECTORIES",
+    "Arm",
+    "Camera",
+    "Edge",
+    "Mount",
+    "Site",
+    "load_site",
+    "mount_of",
+    "read_site",
+    "require_covered",
+    "site_from_dict",
+]

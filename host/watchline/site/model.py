@@ -1,0 +1,92 @@
+"""The site as a graph of straight edges. Metres, seconds and degrees; x is east, y is north."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+FORMAT = 1
+TRAJECTORIES = ("df", "sync", "ring-sync", "tree-sync", "equal-waiting")
+_ROUNDING_M = 1e-9  # two reaches that add up to an edge's length may miss it by this much
+
+
+@dataclass(frozen=True)
+class Camera:
+    """A camera, named after the point it stands above."""
+
+    name: str
+    speed: float = 1.0
+    height: float = 4.0
+    reach: float = math.inf
+    fov: float = 20.0
+    turn_rate: float = 120.0
+    heading: float | None = None
+    reach_toward: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Edge:
+    """A straight stretch between the points `a` and `b`."""
+
+    a: str
+    b: str
+    length_m: float
+
+    def other(self, point: str) -> str:
+        return self.b if point == self.a else self.a
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Points, the edges between them, and cameras in the order of the site file."""
+
+    name: str
+    points: Mapping[str, tuple[float, float]]
+    edges: tuple[Edge, ...]
+    cameras: Mapping[str, Camera]
+    trajectory: str | None = None
+
+    @cached_property
+    def edges_at(self) -> Mapping[str, Mapping[str, Edge]]:
+        """`edges_at[point][toward]` is the edge between two points."""
+        found: dict[str, dict[str, Edge]] = {point: {} for point in self.points}
+        for edge in self.edges:
+            found[edge.a][edge.b] = found[edge.b][edge.a] = edge
+        return found
+
+    @property
+    def length_m(self) -> float:
+        return math.fsum(edge.length_m for edge in self.edges)
+
+    def reach_m(self, point: str, toward: str) -> float:
+        """How much of an edge the camera at `point` can see; 0 where there is no camera."""
+        camera = self.cameras.get(point)
+        if camera is None:
+            return 0.0
+        length_m = self.edges_at[point][toward].length_m
+        return min(length_m, camera.reach_toward.get(toward, camera.reach))
+
+    def uncovered_m(self, edge: Edge) -> float:
+        """The part of an edge that neither of its cameras reaches."""
+        left_m = edge.length_m - self.reach_m(edge.a, edge.b) - self.reach_m(edge.b, edge.a)
+        return left_m if left_m > _ROUNDING_M else 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        """The site with the keys of a site file, every default written out."""
+        cameras = {}
+        for name, camera in self.cameras.items():
+            values = {**vars(camera), "reach_toward": dict(camera.reach_toward) or None}
+            cameras[name] = {
+                key: value
+                for key, value in values.items()
+                if key != "name" and value not in (None, math.inf)
+            }
+        return {
+            "format": FORMAT,
+            "name": self.name,
+            **({"trajectory": self.trajectory} if self.trajectory else {}),
+            "paths": [[edge.a, edge.b] for edge in self.edges],
+            "points": {name: list(place) for name, place in self.points.items()},
+            "cameras": cameras,
+        }

@@ -1,0 +1,107 @@
+"""The keys of a site file and the values each may take, with errors that name the cure."""
+
+import difflib
+import unicodedata
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+MAX_NAME_CHARACTERS = 64
+
+
+def _name(text: str) -> str:
+    if not text.strip() or len(text) > MAX_NAME_CHARACTERS:
+        raise ValueError(f"a name needs 1 to {MAX_NAME_CHARACTERS} characters. Rename it")
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in text):
+        raise ValueError("a name cannot hold control characters. Rename it")
+    return text
+
+
+Name = Annotated[str, AfterValidator(_name)]
+Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
+Reach = Annotated[float, Field(ge=0)]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class Defaults(_Table):
+    speed: Annotated[float, Field(ge=0.01, le=100)] | None = None
+    height: Annotated[float, Field(ge=0.1, le=1000)] | None = None
+    reach: Reach | None = None
+    fov: Annotated[float, Field(gt=0, lt=180)] | None = None
+    turn_rate: Annotated[float, Field(ge=1, le=3600)] | None = None
+
+
+class CameraTable(Defaults):
+    heading: Annotated[float, Field(ge=-360, le=360)] | None = None
+    reach_toward: dict[str, Reach] | None = None
+
+
+class SiteFile(_Table):
+    format: int
+    name: Name | None = None
+    trajectory: str | None = None
+    paths: list[list[str]]
+    points: dict[Name, Annotated[list[Coordinate], Field(min_length=2, max_length=2)]]
+    defaults: Defaults = Defaults()
+    cameras: dict[str, CameraTable]
+
+
+_EXAMPLES = {
+    "format": "format = 1",
+    "paths": 'paths = [["gate", "shed"]], above the first [table]',
+    "points": "[points] with lines such as gate = [0, 0]",
+    "cameras": "[cameras.gate] for a camera above the point gate",
+}
+
+
+def suggest(word: str, known: Iterable[str], otherwise: str) -> str:
+    """A sentence that offers the nearest known word, or else `otherwise`."""
+    folded = {name.casefold(): name for name in known}
+    near = difflib.get_close_matches(word.strip().casefold(), folded, n=1)
+    return f"Did you mean {folded[near[0]]!r}?" if near else otherwise
+
+
+def explain(error: ValidationError) -> list[str]:
+    """One line for each fault: the item, the cause and the cure."""
+    return [f"{_item(detail['loc'])}: {_cause(detail)}" for detail in error.errors()]
+
+
+def _item(location: tuple[int | str, ...]) -> str:
+    parts = (
+        f"[{part}]" if isinstance(part, int) else f".{part if part.isprintable() else repr(part)}"
+        for part in location
+        if part != "[key]"
+    )
+    return "".join(parts).removeprefix(".")
+
+
+def _cause(detail: ErrorDetails) -> str:
+    kind, location = detail["type"], detail["loc"]
+    value: Any = detail["input"]
+    if kind == "missing":
+        return f"this key is missing. Add {_EXAMPLES[str(location[-1])]}."
+    if kind == "extra_forbidden":
+        return _unknown_key(location)
+    if kind == "value_error":
+        return f"{detail['ctx']['error']}."
+    if kind == "finite_number":
+        return f"{value} is not a finite number. Give a plain number."
+    if location[0] == "points" and len(location) == 2:
+        return f"{value!r:.60} is not a position. Write [x, y] in metres."
+    if kind in ("model_type", "dict_type"):
+        return f"{value!r:.60} is not a table. Write a [table], or {{}} in JSON."
+    return f"{value!r:.60} is not allowed. {detail['msg'].replace('Input should', 'It must')}."
+
+
+def _unknown_key(location: tuple[int | str, ...]) -> str:
+    key = str(location[-1])
+    if len(location) > 1 and key in SiteFile.model_fields:
+        return "this key belongs to the site. Move it above the first [table]."
+    table = SiteFile if len(location) == 1 else Defaults if len(location) == 2 else CameraTable
+    known = table.model_fields
+    return f"unknown key. {suggest(key, known, 'Remove it, or use: ' + ', '.join(known) + '.')}"

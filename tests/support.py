@@ -1,0 +1,51 @@
+"""What tests in several folders share."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from watchline.site import site_from_dict
+
+ROOT = Path(__file__).parent.parent
+REFERENCE_SITES = ROOT.parent / "shared" / "sites"
+
+
+def reference_sites():
+    """Parameters `(path, expected)` for the reference sites; one skip where they are missing."""
+    answers = REFERENCE_SITES / "expected.json"
+    if not answers.exists():
+        return [pytest.param(None, None, marks=pytest.mark.skip("no reference sites here"))]
+    return [
+        pytest.param(REFERENCE_SITES / f"{name}.toml", expected, id=name)
+        for name, expected in json.loads(answers.read_text()).items()
+    ]
+
+
+def missing(tool):
+    """Skip the test for want of a tool; in CI, fail it."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{tool} is not installed")
+
+
+def make_site(points, paths, cameras=None, **defaults):
+    """A site from its parts. `cameras` is names or tables; every point has one if left out."""
+    cameras = points.keys() if cameras is None else cameras
+    return site_from_dict(
+        {
+            "format": 1,
+            "name": "test",
+            "points": {name: list(place) for name, place in points.items()},
+            "paths": [list(path) for path in paths],
+            "defaults": defaults,
+            "cameras": cameras if isinstance(cameras, dict) else {name: {} for name in cameras},
+        }
+    )
+
+
+def watchline(*arguments, **options):
+    """Run the command line as a user does."""
+    command = [sys.executable, "-m", "watchline", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
