@@ -1,0 +1,216 @@
+"""One camera's mind. Events go in, actions come out; it does no I/O and reads no clock.
+
+Events:   step(now_ms)                   time has passed; ticks wrap at 2³⁰
+          receive(data, arrived_ms)      a radio frame
+          stored(ok)                     the outcome of the last STORE
+Actions:  (AIM, edge, distance)          point the view; distance in tenths of a millimetre
+          (SEND, camera, data)           a frame for one camera, or for EVERYONE
+          (HEARD, camera)                the frame just received is fresh: its address is good
+          (STORE, state)                 keep this across a power cut, then call stored()
+          (REPORT, report)               telemetry
+
+The same brief, seed, saved state and events give the same actions on every interpreter.
+docs/protocol.md describes the brief and the report.
+"""
+
+from watchline_core.balance import ALGORITHMS
+from watchline_core.border import UNSTAMPED, Border
+from watchline_core.clock import WRAP, Clock, ticks_between
+from watchline_core.dice import Dice
+from watchline_core.duty import Duty
+from watchline_core.link import PROBE_MS, Link
+from watchline_core.player import Player
+from watchline_core.talk import EVERYONE, Talk
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    Action = tuple[Any, ...]
+
+AIM, SEND, HEARD, STORE, REPORT = range(5)
+
+SAMPLE_MS = 160
+REPORT_MS = 480
+_MAX_SAMPLES = 16
+_STORE_GAP_MS = 500  # spares the flash while splits are moving
+_STORE_RETRY_MS = 10_000
+_SMALL_TAKE = 100  # less than this (1 cm) waits until the splits are quiet
+_SETTLED_MS = 1000
+
+
+class Agent:
+    def __init__(
+        self, brief: "dict[str, Any]", seed: int, now_ms: int, saved: list[int] | None = None
+    ) -> None:
+        """`seed` is random and below 2³⁰. `saved` is the last state stored, or None on a first
+        start; an empty list stands for a state that was lost."""
+        self.borders = [Border(edge) for edge in brief["edges"]]
+        self.clock = Clock()
+        links = {camera: Link(camera, seed) for camera in brief["links"]}
+        for index, edge in enumerate(brief["edges"]):
+            if edge["neighbour"]:
+                links[edge["neighbour"]].border = self.borders[index]
+        self._links = [links[camera] for camera in sorted(links)]
+        dice = Dice(seed)
+        self._balance = ALGORITHMS[brief["algorithm"]](brief, self.borders, self._links, dice)
+        self._restore(saved)
+        self._duty = Duty(brief, self.borders, links, self.clock)
+        self._player = Player(self._duty.pans_ms)
+        self._talk = Talk(
+            brief["id"],
+            brief["key"],
+            seed,
+            links,
+            self._balance,
+            self._duty.rounds,
+            self.clock,
+            dice,
+        )
+        self._now_ms = now_ms
+        self._idle_ms = 0  # nothing but the view's motion is due for this long
+        self._unattended_ms = 0
+        self._storing: list[int] | None = None
+        self._store_wait_ms = 0
+        self._calm_ms = 0  # since splits and holds last differed or moved
+        self._steady_ms = -1
+        self._samples: list[int] = []
+        self._sample_age_ms = SAMPLE_MS
+        self._report_age_ms = 0
+        self._duty.review(self._balance, self._player, False)
+
+    def step(self, now_ms: int) -> "list[Action]":
+        elapsed_ms = max(0, ticks_between(self._now_ms, now_ms))
+        self._now_ms = now_ms
+        self.clock.advance(elapsed_ms)
+        actions = [self._move(elapsed_ms)]
+        self._unattended_ms += elapsed_ms
+        self._idle_ms -= elapsed_ms
+        if self._idle_ms <= 0 or self._talk.changed:
+            self._attend(actions)
+        if self._report_age_ms >= REPORT_MS or len(self._samples) >= 3 * _MAX_SAMPLES:
+            actions.append((REPORT, self._report()))
+        return actions
+
+    def receive(self, data: bytes, arrived_ms: int) -> "list[Action]":
+        camera = self._talk.hear(data, ticks_between(arrived_ms, self._now_ms))
+        return [] if camera == EVERYONE else [(HEARD, camera)]
+
+    def stored(self, ok: bool) -> None:
+        state, self._storing = self._storing, None
+        if not ok or state is None:
+            self._store_wait_ms = _STORE_RETRY_MS
+            return
+        for link, border in self._balance.shared:
+            index = self.borders.index(border)
+            if state[2 * index] > border.stamp:
+                border.took(state[2 * index], state[2 * index + 1])
+                link.tell(0, 100)
+                if link.dead:
+                    self._player.visit_first(index)
+        self._talk.changed = True
+
+    def spare_ms(self) -> int:
+        """How long the next step could wait, if no frame came and no servo needed it."""
+        return 0 if self._talk.changed else min(self._idle_ms, SAMPLE_MS - self._sample_age_ms)
+
+    def swept(self) -> list[int]:
+        """How much of each edge this camera sweeps."""
+        return self._duty.swept()
+
+    def counters(self) -> dict[str, int]:
+        """Frames dropped, by reason, and the distance to the last clock reading heard."""
+        return dict(self._talk.dropped, clock_error_ms=self._talk.clock_error_ms)
+
+    def _restore(self, saved: list[int] | None) -> None:
+        if saved is None:
+            return
+        for index, border in enumerate(self.borders):
+            if len(saved) == 2 * len(self.borders):
+                border.restore(saved[2 * index], saved[2 * index + 1])
+            else:  # it may have promised anything, so it sweeps all it can
+                border.restore(UNSTAMPED, border.high)
+
+    def _move(self, elapsed_ms: int) -> "Action":
+        player = self._player
+        player.advance(elapsed_ms)
+        if not player.steady:
+            self._steady_ms = -1
+        elif self._steady_ms < 0:
+            self._steady_ms = 0
+        else:
+            self._steady_ms = min(self._steady_ms + elapsed_ms, WRAP >> 2)
+        self._report_age_ms += elapsed_ms
+        self._sample_age_ms += elapsed_ms
+        # Aim at a corner passed within this step, or the view would turn back just short of it.
+        edge, out_ms = player.edge, player.out_ms
+        for before_ms, corner_edge, corner_ms in player.corners:
+            self._sample(before_ms, corner_edge, corner_ms)
+            if corner_ms > out_ms:
+                edge, out_ms = corner_edge, corner_ms
+        if self._sample_age_ms >= SAMPLE_MS:
+            self._sample_age_ms = 0
+            self._sample(0, player.edge, player.out_ms)
+        return AIM, edge, self._duty.distance(edge, out_ms)
+
+    def _sample(self, before_ms: int, edge: int, out_ms: int) -> None:
+        self._samples += (self._report_age_ms - before_ms, edge, self._duty.distance(edge, out_ms))
+
+    def _attend(self, actions: "list[Action]") -> None:
+        """Everything but motion. It runs when something was heard or is due."""
+        elapsed_ms, self._unattended_ms = self._unattended_ms, 0
+        changed, self._talk.changed = self._talk.changed, False
+        for link in self._links:
+            was_dead = link.dead
+            link.wait(elapsed_ms)
+            changed = changed or link.dead != was_dead
+        idle_ms = PROBE_MS
+        rounds = self._duty.rounds
+        if rounds and rounds.latest is not rounds.playing:
+            changed = True
+            idle_ms = min(idle_ms, 1000 - self.clock.ms)
+        if changed or self._calm_ms <= _SETTLED_MS:
+            idle_ms = min(idle_ms, self._balance.act(self.clock, elapsed_ms))
+            quiet = self._balance.is_quiet()
+            calm = quiet and all(border.hold == border.split for border in self.borders)
+            self._calm_ms = min(self._calm_ms + elapsed_ms, 2 * _SETTLED_MS) if calm else 0
+            self._duty.review(self._balance, self._player, self._calm_ms > _SETTLED_MS)
+            if any(border.hold != border.split for border in self.borders):
+                self._calm_ms = 0
+            self._take(actions, quiet, elapsed_ms)
+        frame = self._talk.speak()
+        if frame:
+            actions.append((SEND,) + frame)
+        for link in self._links:
+            idle_ms = min(idle_ms, link.due_ms)
+        self._idle_ms = idle_ms
+
+    def _take(self, actions: "list[Action]", quiet: bool, elapsed_ms: int) -> None:
+        self._store_wait_ms = max(0, self._store_wait_ms - elapsed_ms)
+        if self._store_wait_ms or self._storing is not None:
+            return
+        lacking = [border for _, border in self._balance.shared if border.lacks()]
+        if lacking and (quiet or any(b.split - b.hold >= _SMALL_TAKE for b in lacking)):
+            state: list[int] = []
+            for border in self.borders:
+                state += border.next_take() if border in lacking else (border.stamp, border.hold)
+            self._storing = state
+            self._store_wait_ms = _STORE_GAP_MS
+            actions.append((STORE, state))
+
+    def _report(self) -> "dict[str, Any]":
+        dead = [link.border for link in self._links if link.dead]
+        report = {
+            "at": self._now_ms,
+            "span_ms": self._report_age_ms,
+            "samples": self._samples,
+            "holds": self._duty.swept(),
+            "blind": [b.length - b.high if b in dead else 0 for b in self.borders],
+            "steady_ms": self._steady_ms if self._player.steady else -1,
+            "period_ms": self._duty.period_ms,
+            "sync": self._duty.in_sync,
+            "lost": self._duty.is_lost(),
+        }
+        self._samples = []
+        self._report_age_ms = 0
+        return report

@@ -1,0 +1,195 @@
+"""The four ways to move splits toward the optimal partition.
+
+A camera's *work* is its load plus the length it could have swept while turning, and its *pace* is
+its speed, weighted by its share of the period. Every algorithm evens out work / pace, by some
+multiple (the gain) of the move that would make two neighbours equal. They differ in who moves when.
+All moves are rounded toward zero, so they come to an end.
+"""
+
+from watchline_core.border import Border
+from watchline_core.clock import Clock
+from watchline_core.dice import Dice
+from watchline_core.frame import ASK, SET
+from watchline_core.link import Link
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+UNIT_GAIN = 1000
+_IDLE_MS = 1000
+
+
+class Balance:
+    """What the algorithms share. Each adds `act`, and may change `hear`."""
+
+    def __init__(
+        self, tuning: "dict[str, Any]", borders: list[Border], links: list[Link], dice: Dice
+    ) -> None:
+        self.pace = 1
+        self.turning = 0  # the part of the work that is not load
+        self.shared = [(link, link.border) for link in links if link.border]
+        self._borders = borders
+        self._dice = dice
+        self._slot_ms: int = tuning["slot_ms"]
+        self._colours: int = tuning["colours"]
+        self._omega: int = tuning["omega"]
+        self._wait_ms = 0
+
+    def rest(self, border: Border) -> int:
+        """This camera's work apart from one edge."""
+        work = self.turning - border.split
+        for each in self._borders:
+            work += each.split
+        return work
+
+    def moved(self, border: Border, split: int, rest: int, gain: int) -> int:
+        """A split after one move. Both cameras get the same border from the same numbers."""
+        mine = (rest + split) * border.their_pace
+        theirs = (border.their_rest + border.length - split) * self.pace
+        size = abs(theirs - mine) // max(1, self.pace + border.their_pace) * gain // UNIT_GAIN
+        return border.clip(split + size if theirs > mine else split - size)
+
+    def wishes(self, border: Border) -> bool:
+        """Whether, as far as this camera knows, the split should move or is in dispute."""
+        if not border.is_open():
+            return False
+        split = border.split
+        moved = self.moved(border, split, self.rest(border), self._gain(border))
+        return split != border.their_split or split != moved
+
+    def is_quiet(self) -> bool:
+        return not any(self.wishes(border) for _, border in self.shared)
+
+    def hear(self, link: Link, border: Border, flags: int) -> None:
+        """React to a record, whose numbers are in `border` already."""
+        if flags & SET:
+            border.split = border.their_split
+
+    def act(self, clock: Clock, elapsed_ms: int) -> int:
+        """Move splits or ask to. Returns the milliseconds until it next needs to."""
+        raise NotImplementedError
+
+    def _gain(self, border: Border) -> int:
+        return UNIT_GAIN
+
+    def _random_turn(self, elapsed_ms: int, least_ms: int, spread_ms: int) -> bool:
+        """Whether a timer of random length, which runs only while there is a wish, is up."""
+        if self.is_quiet():
+            self._wait_ms = 0
+            return False
+        running = self._wait_ms > 0
+        self._wait_ms -= elapsed_ms
+        if self._wait_ms > 0:
+            return False
+        self._wait_ms = least_ms + 1 + self._dice.below(spread_ms)
+        return running
+
+
+class Gossip(Balance):
+    """The paper's Algorithm 6: a camera picks a neighbour at random, and the two even out."""
+
+    _asked: Link | None = None
+
+    def hear(self, link: Link, border: Border, flags: int) -> None:
+        crossed = link is self._asked
+        if flags & SET:
+            border.split = border.their_split
+        elif not flags & ASK:
+            return
+        elif crossed and not link.flags & ASK:
+            # Each has the other's numbers, so both work out the result and neither answers.
+            split = border.told_split if border.leads else border.their_split
+            border.split = self.moved(border, split, border.told_rest, self._gain(border))
+            border.their_split = border.split
+        elif crossed or self._answers_now():
+            border.split = self.moved(border, border.split, self.rest(border), self._gain(border))
+            border.their_split = border.split
+            link.flags &= ~ASK
+            link.tell(SET)
+        if crossed:
+            self._asked = None
+
+    def act(self, clock: Clock, elapsed_ms: int) -> int:
+        if self._random_turn(elapsed_ms, self._slot_ms, 2 * self._slot_ms):
+            choices = [link for link, border in self.shared if border.is_open()]
+            self._asked = choices[self._dice.below(len(choices))]
+            self._asked.tell(ASK)
+        elif not self._wait_ms:
+            self._asked = None
+        return self._wait_ms or _IDLE_MS
+
+    def _answers_now(self) -> bool:
+        """A camera is in one pair at a time: the numbers it has sent must stay true."""
+        return self._asked is None
+
+
+class Relaxed(Gossip):
+    """Ordered over-relaxation: edges take turns by colour, and overshoot by a factor ω."""
+
+    _turn = -1
+
+    def act(self, clock: Clock, elapsed_ms: int) -> int:
+        slot, into_ms = divmod(clock.within_ms(self._slot_ms * self._colours), self._slot_ms)
+        if slot != self._turn or elapsed_ms > into_ms:
+            self._turn = slot
+            self._asked = None
+            for link, border in self.shared:
+                if border.colour == slot and not link.flags & SET and self.wishes(border):
+                    self._asked = link
+                    link.tell(ASK)
+        return _IDLE_MS if self.is_quiet() else self._slot_ms - into_ms
+
+    def _gain(self, border: Border) -> int:
+        return self._omega
+
+    def _answers_now(self) -> bool:
+        return True
+
+
+class Broadcast(Balance):
+    """The paper's Algorithm 5: at a random moment one camera moves all its splits."""
+
+    def hear(self, link: Link, border: Border, flags: int) -> None:
+        if flags & SET and border.split != border.their_split:
+            border.split = border.their_split
+            for other, _ in self.shared:  # they move by this camera's work, which has changed
+                other.tell()
+
+    def act(self, clock: Clock, elapsed_ms: int) -> int:
+        if self._random_turn(elapsed_ms, self._slot_ms, 4 * self._slot_ms):
+            moves = [
+                (link, b, self.moved(b, b.split, self.rest(b), self._gain(b)))
+                for link, b in self.shared
+                if b.is_open()
+            ]
+            for link, border, split in moves:
+                border.split = border.their_split = split
+                link.tell(SET)
+        return self._wait_ms or _IDLE_MS
+
+    def _gain(self, border: Border) -> int:
+        return 2 * UNIT_GAIN // (len(self.shared) + 1)
+
+
+class Gradient(Balance):
+    """The paper's Algorithm 4: on every beat of the common clock, all splits move a little."""
+
+    def act(self, clock: Clock, elapsed_ms: int) -> int:
+        into_ms = clock.within_ms(self._slot_ms)
+        if self.is_quiet():
+            return _IDLE_MS
+        if elapsed_ms > into_ms:
+            for link, border in self.shared:
+                if border.is_open():
+                    # Both ends start from what was last said, so they agree unless it was lost.
+                    split = border.told_split if border.leads else border.their_split
+                    border.split = self.moved(border, split, border.told_rest, self._gain(border))
+                    link.tell()
+        return self._slot_ms - into_ms
+
+    def _gain(self, border: Border) -> int:
+        return 2 * UNIT_GAIN // (len(self.shared) + max(1, border.their_degree))
+
+
+ALGORITHMS = {"relaxed": Relaxed, "gossip": Gossip, "broadcast": Broadcast, "gradient": Gradient}

@@ -1,0 +1,84 @@
+"""One edge as one of its cameras knows it. Lengths are in tenths of a millimetre (dmm), counted
+from this camera's own point.
+
+There are two numbers. The *split* is where the two cameras would like the border. It moves many
+times a second, lives in memory only, and may be briefly different on the two sides. The *hold* is
+what this camera really sweeps, and it keeps the rule of no hole:
+
+    this camera's hold + the neighbour's hold >= the edge's length, always.
+
+A hold grows by a *take*: the camera stores the larger hold under a stamp above any it has seen, and
+only then sweeps and announces it. A hold shrinks only on hearing a higher stamp than its own. That
+stamp is the neighbour's take, stored already, and the neighbour cannot have shrunk since: that
+would need a still higher stamp from this side. So lost, late and repeated frames and reboots can
+only leave overlap. The two sides use odd and even stamps, so takes that cross never tie.
+"""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+UNSTAMPED = 0  # a hold that the neighbour has never been told of
+FIRST_STAMP = 1
+
+
+class Border:
+    def __init__(self, edge: "dict[str, Any]") -> None:
+        self.length: int = edge["length"]
+        self.low: int = edge["low"]  # what the neighbour cannot reach
+        self.high: int = edge["high"]  # what this camera can reach
+        self.leads: bool = edge["leads"]
+        self.colour: int = edge["colour"]
+        self.hold: int = edge["start"]
+        self.stamp = FIRST_STAMP
+        self.split: int = self.hold
+        self.pinned = False
+        # What the neighbour last said. Its split is turned round to count from this end.
+        self.heard = False
+        self.their_stamp = FIRST_STAMP
+        self.their_split: int = self.split
+        self.their_rest = 0
+        self.their_pace = 0
+        self.their_degree = 1
+        self.their_pinned = False
+        # What this camera last said.
+        self.told_split = self.split
+        self.told_rest = 0
+
+    def clip(self, length: int) -> int:
+        return max(self.low, min(self.high, length))
+
+    def restore(self, stamp: int, hold: int) -> None:
+        self.stamp = stamp
+        self.hold = self.split = self.clip(hold)
+
+    def pin(self, split: int | None) -> None:
+        """Fix the split, or with None open it to negotiation."""
+        self.pinned = split is not None
+        if split is not None:
+            self.split = split
+        elif self.their_pinned:
+            self.split = self.their_split
+
+    def is_open(self) -> bool:
+        return self.heard and not self.pinned and not self.their_pinned
+
+    def hear_hold(self, stamp: int, their_hold: int) -> None:
+        self.their_stamp = stamp
+        if stamp > self.stamp:
+            self.stamp = stamp
+            self.hold = self.clip(self.length - their_hold)
+
+    def lacks(self) -> bool:
+        """Whether a take is called for. It waits until the neighbour is heard or given up on."""
+        known = self.heard or self.pinned
+        return known and (self.split > self.hold or self.stamp == UNSTAMPED)
+
+    def next_take(self) -> tuple[int, int]:
+        """The stamp and hold to store."""
+        return self.stamp + 1 + (self.stamp + self.leads) % 2, max(self.split, self.hold)
+
+    def took(self, stamp: int, hold: int) -> None:
+        """The take is stored. It is void if the neighbour has outbid it meanwhile."""
+        if stamp > self.stamp:
+            self.stamp, self.hold = stamp, hold

@@ -1,0 +1,133 @@
+"""What a camera should be playing: its Sync track where that is safe, and DF otherwise.
+
+DF sweeps whatever is held, so it is always safe. A Sync track is played only while it sweeps all
+that the camera holds, fits the agreed period, and no camera has reported the guarantee lost.
+"""
+
+from watchline_core.balance import Balance
+from watchline_core.border import Border
+from watchline_core.clock import Clock
+from watchline_core.line import Line
+from watchline_core.link import Link
+from watchline_core.player import Player
+from watchline_core.rounds import Rounds
+from watchline_core.shuttle import FULL_TURN, Shuttle
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from watchline_core.shuttle import Waypoint
+
+
+class Duty:
+    def __init__(
+        self, brief: "dict[str, Any]", borders: list[Border], links: dict[int, Link], clock: Clock
+    ) -> None:
+        self.speed: int = brief["speed"]  # dmm/s
+        self.pans_ms: list[int] = [edge["pan_ms"] for edge in brief["edges"]]
+        self.in_sync = False
+        self.period_ms = 0
+        self.rounds: Rounds | None = None
+        self._borders = borders
+        self._links = links
+        self._pins: list[int | None] = [None] * len(borders)
+        self._planned: Shuttle | None = None
+        self._track: list[Waypoint] = []
+        self._extents = [0] * len(borders)  # of the track
+        self._line: Line | None = None
+        sync = brief["sync"]
+        if sync:
+            self.rounds = Rounds(clock, sync["lead_s"])
+            self._pins = sync["pins"]
+            if sync["line"]:
+                self._line = Line(sync["line"], links)
+            if sync["shuttle"]:
+                self._planned = Shuttle(sync["shuttle"]["ends"], sync["shuttle"]["phases"])
+            for t_ms, edge, distance in sync["track"]:
+                self._track.append((t_ms, edge, self.travel_ms(distance)))
+                self._extents[edge] = max(self._extents[edge], distance)
+
+    def travel_ms(self, distance: int) -> int:
+        whole_s, part = divmod(distance, self.speed)
+        return whole_s * 1000 - (-part * 1000 // self.speed)
+
+    def distance(self, edge: int, out_ms: int) -> int:
+        length = out_ms // 1000 * self.speed + out_ms % 1000 * self.speed // 1000
+        return min(length, self._borders[edge].high)
+
+    def swept(self) -> list[int]:
+        """How much of each edge the camera sweeps."""
+        if self.in_sync and self._track:
+            return self._extents
+        return [border.hold for border in self._borders]
+
+    def is_lost(self) -> bool:
+        return bool(self.rounds and self.rounds.playing and self.rounds.playing.lost)
+
+    def review(self, balance: Balance, player: Player, settled: bool) -> None:
+        """Bring the rounds, the terms of the balance and the player up to date."""
+        holds_ms = [self.travel_ms(border.hold) for border in self._borders]
+        if self.rounds:
+            self._review_rounds(self.rounds, holds_ms, settled)
+        shuttle = self._shuttle()
+        self._set_terms(balance, shuttle)
+        track, phase_ms = self._sync_track(shuttle, holds_ms)
+        self.in_sync = bool(track)
+        self.period_ms = track[-1][0] if track else 2 * (sum(holds_ms) + self._span_ms())
+        player.play(holds_ms, track, phase_ms)
+
+    def _span_ms(self) -> int:
+        return self.pans_ms[-1] - self.pans_ms[0]
+
+    def _dead(self) -> tuple[int, ...]:
+        return self.rounds.playing.dead if self.rounds and self.rounds.playing else ()
+
+    def _shuttle(self) -> Shuttle | None:
+        if self.is_lost():
+            return None
+        return self._line.shuttle(self._dead()) if self._line and self._dead() else self._planned
+
+    def _review_rounds(self, rounds: Rounds, holds_ms: list[int], settled: bool) -> None:
+        if self._line:
+            lost, dead = self._line.trouble(rounds.latest.dead if rounds.latest else ())
+        else:
+            lost, dead = any(link.dead for link in self._links.values()), ()
+        rounds.report(lost, dead)
+        shuttle = self._shuttle()
+        if shuttle:
+            # A thousandth to spare saves a new round for every last tenth of a millimetre.
+            need_ms = shuttle.need_ms(holds_ms, self.pans_ms)
+            rounds.review(need_ms, need_ms + need_ms // 1000, settled)
+        else:
+            need_ms = self._track[-1][0] if self._track else 0
+            rounds.review(need_ms, need_ms, settled)
+        rounds.report(lost, dead)  # into a round that was opened just now
+
+    def _set_terms(self, balance: Balance, shuttle: Shuttle | None) -> None:
+        as_planned = not self.is_lost() and not self._dead()
+        dead = [link.border for link in self._links.values() if link.dead]
+        for index, border in enumerate(self._borders):
+            pin = self._pins[index] if as_planned else None
+            border.pin(border.high if border in dead else pin)
+        share = shuttle.share if shuttle else FULL_TURN // 2
+        turn_ms = shuttle.turn_ms(self.pans_ms) if shuttle else self._span_ms()
+        balance.pace = self.speed * 200 * share // FULL_TURN
+        balance.turning = self.speed * turn_ms // 1000
+
+    def _sync_track(
+        self, shuttle: Shuttle | None, holds_ms: list[int]
+    ) -> "tuple[list[Waypoint], int]":
+        rounds = self.rounds
+        if not rounds or not rounds.playing or rounds.playing.lost:
+            return [], 0
+        if not shuttle:
+            if all(b.hold <= self._extents[index] for index, b in enumerate(self._borders)):
+                return self._track, rounds.phase_ms(self._track[-1][0])
+            return [], 0
+        period_ms = rounds.playing.period_ms
+        strays = any(ms and edge not in shuttle.ends for edge, ms in enumerate(holds_ms))
+        if strays or shuttle.need_ms(holds_ms, self.pans_ms) > period_ms:
+            return [], 0
+        phase_ms = (rounds.phase_ms(period_ms) - shuttle.start_ms(period_ms)) % period_ms
+        return shuttle.waypoints(holds_ms, self.pans_ms, period_ms), phase_ms

@@ -1,0 +1,47 @@
+"""Healing on a chain or ring: the two neighbours of a dead camera meet at its point.
+
+Cameras are numbered along the line. Given the dead ones, each survivor works out its own phases
+from its rank among the living, so the new rendezvous needs no planner.
+"""
+
+from watchline_core.link import Link
+from watchline_core.shuttle import FULL_TURN, Shuttle
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+class Line:
+    def __init__(self, line: "dict[str, Any]", links: dict[int, Link]) -> None:
+        self._place: int = line["place"]
+        self._count: int = line["count"]
+        self._ring: bool = line["ring"]
+        self._ends: list[int] = line["ends"]
+        # For the side toward lower places, then the other: the next camera, the one beyond it,
+        # and whether this camera could stand in for the next.
+        self._next = [links.get(camera) for camera in line["next"]]
+        self._beyond = [links.get(camera) for camera in line["beyond"]]
+        self._mends: list[bool] = line["mends"]
+
+    def trouble(self, all_dead: tuple[int, ...]) -> tuple[bool, tuple[int, ...]]:
+        """Whether this camera knows that the line cannot be mended, and its dead neighbours."""
+        lost = self._place in all_dead  # someone cannot hear us
+        dead = []
+        for side in (0, 1):
+            link, beyond = self._next[side], self._beyond[side]
+            if link and link.dead:
+                dead.append((self._place + 2 * side - 1) % self._count)
+                # The camera across the gap must share our clock. Around a ring it does anyway.
+                around = self._ring and len(set(all_dead + tuple(dead))) == 1
+                lost = lost or not self._mends[side] or bool(beyond and beyond.dead and not around)
+        return lost, tuple(dead)
+
+    def shuttle(self, dead: tuple[int, ...]) -> Shuttle:
+        living = self._count - len(dead)
+        rank = self._place - sum(1 for place in dead if place < self._place)
+        # Junctions alternate between two phases. On an odd ring each falls a little short of
+        # half a period after the last, so that the phases close up after one lap.
+        steps = living - 1 if self._ring and living % 2 else living
+        phases = [r * steps * FULL_TURN // (2 * living) % FULL_TURN for r in (rank, rank + 1)]
+        return Shuttle(self._ends, phases)

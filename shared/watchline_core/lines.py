@@ -1,0 +1,54 @@
+"""Messages on a serial port that also carries boot noise, tracebacks and the REPL.
+
+A message is one line: a mark, then base64 of its CBOR and a CRC-32. Base64 keeps out the control
+bytes that MicroPython acts on, and a line is short enough to fit a board's input ring whole.
+"""
+
+import binascii
+import struct
+
+from watchline_core import cbor
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+MAX_REQUEST_BYTES = 250  # the ring holds 259
+CHUNK_BYTES = 128  # of settings, so that a request stays within that
+_MARK = b"@wl1 "
+_NEWLINE = 10
+
+
+def pack(body: bytes) -> bytes:
+    """The line for a CBOR body. It starts with a line end, to cut off whatever came before."""
+    return b"\n" + _MARK + binascii.b2a_base64(body + checksum(body))
+
+
+def checksum(data: bytes) -> bytes:
+    return struct.pack(">I", binascii.crc32(data))
+
+
+class LineReader:
+    """Finds messages in a stream of bytes, in bounded memory."""
+
+    def __init__(self, limit: int) -> None:
+        self._line = bytearray(limit)
+        self._size = 0
+
+    def feed(self, byte: int) -> "dict[str, Any] | None":
+        """Take one byte. Returns the message that it completes, if any."""
+        if byte != _NEWLINE:
+            if self._size < len(self._line):
+                self._line[self._size] = byte
+                self._size += 1
+            return None
+        line, self._size = bytes(self._line[: self._size]), 0
+        start = line.find(_MARK)
+        if start < 0:
+            return None
+        try:
+            data = binascii.a2b_base64(line[start + len(_MARK) :])
+            message = cbor.loads(data[:-4]) if checksum(data[:-4]) == data[-4:] else None
+        except ValueError:
+            return None
+        return message if isinstance(message, dict) else None

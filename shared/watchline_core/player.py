@@ -1,0 +1,136 @@
+"""Moves the view. Places are in milliseconds of travel at full speed, so nothing is ever rounded.
+
+The view only ever chases a goal, at full speed at most and by way of the camera's own point. New
+borders, a new period or a jump of the clock change the goal, and so can never make the view jump.
+"""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from watchline_core.shuttle import Waypoint
+
+SOFT_START_MS = 1000  # the servos are switched on one at a time before the view sets off
+MAX_STRIDE_MS = 250  # time lost in a longer stall is not made up by moving faster
+_IN_PHASE_MS = 20
+
+
+class Player:
+    def __init__(self, pans_ms: list[int]) -> None:
+        self.edge = 0
+        self.out_ms = 0
+        self.steady = False  # it is on its present track
+        self.corners: list[Waypoint] = []  # passed in the last step; times are before its end
+        self._pans_ms = pans_ms
+        self._pan_ms = 0
+        self._wait_ms = SOFT_START_MS
+        self._holds_ms: list[int] = []
+        self._arm = 0  # the DF tour's goal: the tip of this edge, or home if there is no such edge
+        self._errands: list[int] = []
+        self._track: list[Waypoint] = []
+        self._phase_ms = 0
+        self._leg = 1
+
+    def play(self, holds_ms: list[int], track: "list[Waypoint]", phase_ms: int) -> None:
+        """Follow a track from a phase or, with an empty one, tour the holds depth first."""
+        slip_ms = abs(phase_ms - self._phase_ms)
+        if track:
+            slip_ms = min(slip_ms, abs(track[-1][0] - slip_ms))
+        if track != self._track or (
+            slip_ms > _IN_PHASE_MS if track else holds_ms != self._holds_ms
+        ):
+            self.steady = False
+        self._holds_ms, self._track, self._phase_ms, self._leg = holds_ms, track, phase_ms, 1
+
+    def visit_first(self, edge: int) -> None:
+        """Go to the tip of an edge before anything else: nobody has watched it for a while."""
+        if edge not in self._errands:
+            self._errands.append(edge)
+        self.steady = False
+
+    def advance(self, elapsed_ms: int) -> None:
+        if self.corners:
+            self.corners = []
+        budget_ms = max(0, min(elapsed_ms - self._wait_ms, MAX_STRIDE_MS))
+        self._wait_ms = max(0, self._wait_ms - elapsed_ms)
+        while budget_ms and self._errands:
+            edge = self._errands[0]
+            budget_ms = self._chase(edge, self._holds_ms[edge], budget_ms, 0)
+            if self._is_at(edge, self._holds_ms[edge]):
+                self._arm = self._errands.pop(0)
+                self._corner(budget_ms)
+        if self._track:
+            self._follow(elapsed_ms - budget_ms, budget_ms)
+        elif budget_ms:
+            self._tour(budget_ms)
+
+    def _tour(self, budget_ms: int) -> None:
+        holds_ms = self._holds_ms
+        self.steady = self.steady or self.out_ms <= holds_ms[self.edge]
+        idle_goals = 0
+        while budget_ms and idle_goals <= len(holds_ms):
+            arm = self._arm
+            edge, out_ms = (arm, holds_ms[arm]) if arm < len(holds_ms) else (0, 0)
+            left_ms = self._chase(edge, out_ms, budget_ms, 0)
+            if not self._is_at(edge, out_ms):
+                return
+            if left_ms < budget_ms:
+                self._corner(left_ms)
+            idle_goals = idle_goals + 1 if left_ms == budget_ms else 0
+            budget_ms = left_ms
+            # Changing edge leads through home. A camera with one edge to sweep must be sent there.
+            self._arm = (arm + 1) % max(2, len(holds_ms))
+
+    def _follow(self, skipped_ms: int, budget_ms: int) -> None:
+        track = self._track
+        period_ms = track[-1][0]
+        phase_ms, leg = self._phase_ms + skipped_ms, self._leg
+        while True:
+            if phase_ms >= period_ms:
+                phase_ms, leg = phase_ms % period_ms, 1
+            if not budget_ms:
+                break
+            while track[leg][0] <= phase_ms:
+                leg += 1
+            from_ms, _, from_out_ms = track[leg - 1]
+            until_ms, edge, out_ms = track[leg]
+            span_ms = min(budget_ms, until_ms - phase_ms)
+            phase_ms += span_ms
+            budget_ms -= span_ms
+            rise_ms, run_ms = out_ms - from_out_ms, until_ms - from_ms
+            if abs(rise_ms) == run_ms:  # the usual case, which needs no large product
+                out_ms -= rise_ms // run_ms * (until_ms - phase_ms)
+            else:
+                out_ms -= rise_ms * (until_ms - phase_ms) // run_ms
+            self._chase(edge, out_ms, span_ms, budget_ms)
+            if phase_ms == until_ms:
+                self._corner(budget_ms)
+            self.steady = self.steady or self._is_at(edge, out_ms)
+        self._phase_ms, self._leg = phase_ms, leg
+
+    def _chase(self, edge: int, out_ms: int, budget_ms: int, later_ms: int) -> int:
+        """Move toward a place. Returns the time left over; `later_ms` more follow in this step."""
+        pan_ms = self._pans_ms[edge]
+        if edge != self.edge and self.out_ms:
+            budget_ms = self._slide(0, budget_ms)
+            if self.out_ms:
+                return 0
+            self._corner(budget_ms + later_ms)
+        self.edge = edge
+        if pan_ms != self._pan_ms:
+            turn_ms = max(-budget_ms, min(budget_ms, pan_ms - self._pan_ms))
+            self._pan_ms += turn_ms
+            budget_ms -= abs(turn_ms)
+            if pan_ms != self._pan_ms:
+                return 0
+            self._corner(budget_ms + later_ms)
+        return self._slide(out_ms, budget_ms)
+
+    def _slide(self, out_ms: int, budget_ms: int) -> int:
+        stride_ms = max(-budget_ms, min(budget_ms, out_ms - self.out_ms))
+        self.out_ms += stride_ms
+        return budget_ms - abs(stride_ms)
+
+    def _is_at(self, edge: int, out_ms: int) -> bool:
+        return self.out_ms == out_ms and self.edge == edge and self._pan_ms == self._pans_ms[edge]
+
+    def _corner(self, before_ms: int) -> None:
+        self.corners.append((before_ms, self.edge, self.out_ms))

@@ -1,0 +1,98 @@
+"""How the cameras of a site agree on one period, and on who is dead, with no master.
+
+A *round* is a timetable that begins at a second of the common clock. The later round replaces the
+earlier, and two copies of one round merge to the longer period and to all that either knows of
+trouble. Merging is the same in any order, so copies that keep being swapped become equal.
+
+Any camera may open a round, a few seconds ahead. Until it begins, every camera raises its period to
+what it needs; then all change over together. Trouble can be added to a round at any time. A shorter
+period or a camera's return takes a new round.
+"""
+
+from watchline_core.clock import Clock
+from watchline_core.frame import MAX_DEAD
+
+
+class Round:
+    def __init__(self, fields: tuple[int, ...]) -> None:
+        self.start_s = fields[0]
+        self.offset_ms = fields[1]  # the phase at the start, which carries on from the last round
+        self.period_ms = fields[2]
+        self.lost = bool(fields[3])  # the dynamic guarantee cannot be kept
+        self.dead = tuple(fields[4:])  # places along a chain or ring
+
+    def fields(self) -> tuple[int, ...]:
+        return (self.start_s, self.offset_ms, self.period_ms, int(self.lost)) + self.dead
+
+    def merge(self, period_ms: int, lost: bool, dead: tuple[int, ...]) -> None:
+        self.period_ms = max(self.period_ms, period_ms)
+        everyone = sorted(set(self.dead + dead))
+        self.dead = tuple(everyone[:MAX_DEAD])
+        self.lost = self.lost or lost or len(everyone) > MAX_DEAD
+
+
+class Rounds:
+    def __init__(self, clock: Clock, lead_s: int) -> None:
+        self.playing: Round | None = None
+        self.latest: Round | None = None
+        self._clock = clock
+        self._lead_s = lead_s
+        self._owed = True  # a board does not know what it claimed before it rebooted
+        self._bid_ms = 0  # the most that this camera has asked of the latest round
+        self._trouble: tuple[bool, tuple[int, ...]] = (False, ())
+
+    def fields(self) -> tuple[int, ...]:
+        return self.latest.fields() if self.latest else ()
+
+    def hear(self, fields: tuple[int, ...]) -> None:
+        theirs, mine = Round(fields), self.latest
+        if mine is None or fields[:2] > (mine.start_s, mine.offset_ms):
+            self._replace(theirs)
+        elif fields[:2] == (mine.start_s, mine.offset_ms):
+            mine.merge(theirs.period_ms, theirs.lost, theirs.dead)
+
+    def review(self, need_ms: int, bid_ms: int, settled: bool) -> None:
+        """Bid in a round that has not begun, or open one if the period no longer suits."""
+        latest = self.latest
+        if latest and latest.start_s > self._clock.s:
+            latest.merge(bid_ms, False, ())
+            self._bid_ms = max(self._bid_ms, bid_ms)
+            return
+        self.playing = latest
+        period_ms = latest.period_ms if latest else 0
+        self._bid_ms = max(self._bid_ms, bid_ms)
+        too_long = self._bid_ms >= period_ms > bid_ms + period_ms // 1000
+        if settled and (self._owed or need_ms > period_ms or too_long):
+            self._open()
+            self.review(need_ms, bid_ms, settled)
+
+    def report(self, lost: bool, dead: tuple[int, ...]) -> None:
+        """Add what this camera knows of trouble. Taking any of it back opens a round."""
+        was_lost, was_dead = self._trouble
+        if (lost, dead) != self._trouble:
+            self._trouble = (lost, dead)
+            if self.latest and (was_lost > lost or any(place not in dead for place in was_dead)):
+                self._open()
+            self._owed = True
+        if self.latest:
+            self.latest.merge(0, lost, dead)
+
+    def phase_ms(self, period_ms: int) -> int:
+        """Where the common clock is in the round being played."""
+        playing = self.playing
+        if playing is None:
+            return 0
+        return (playing.offset_ms + self._clock.within_ms(period_ms, playing.start_s)) % period_ms
+
+    def _open(self) -> None:
+        start_s = max(self._clock.s + self._lead_s, self.latest.start_s + 1 if self.latest else 0)
+        old = self.playing
+        offset_ms = 0
+        if old and old.period_ms:
+            offset_ms = (old.offset_ms + (start_s - old.start_s) * 1000) % old.period_ms
+        self._replace(Round((start_s, offset_ms, 0, 0)))
+        self._owed = False
+
+    def _replace(self, latest: Round) -> None:
+        self.latest = latest
+        self._bid_ms = 0

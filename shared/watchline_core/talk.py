@@ -1,0 +1,165 @@
+"""Turns a camera's state into frames, and fresh frames from others into its state."""
+
+from watchline_core import frame
+from watchline_core.balance import Balance
+from watchline_core.border import Border
+from watchline_core.clock import WRAP, Clock
+from watchline_core.dice import Dice
+from watchline_core.frame import ASK, MAX_RECORDS, PINNED, REPLY, SET, Frame
+from watchline_core.link import BEACON_MS, Link
+from watchline_core.rounds import Rounds
+from watchline_core.seal import Seal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from watchline_core.frame import Record
+
+EVERYONE = 0  # no camera has this id
+_URGENT_MS = 20
+_CLOCK_NEWS_MS = 10  # a smaller correction can wait for the next beacon
+
+
+class Talk:
+    def __init__(
+        self,
+        camera: int,
+        key: bytes,
+        session: int,
+        links: dict[int, Link],
+        balance: Balance,
+        rounds: Rounds | None,
+        clock: Clock,
+        dice: Dice,
+    ) -> None:
+        self.dropped = {"malformed": 0, "stranger": 0, "forged": 0, "replayed": 0}
+        self.clock_error_ms = 0  # from the last frame heard
+        self.changed = False  # something was heard that may change what the camera does
+        self._camera = camera
+        self._seal = Seal(key, b"radio")
+        self._session = session
+        self._counter = 0
+        self._links = links
+        self._order = [links[camera] for camera in sorted(links)]
+        self._turn = 0
+        self._balance = balance
+        self._rounds = rounds
+        self._told_round: tuple[int, ...] = ()
+        self._clock = clock
+        self._dice = dice
+
+    def hear(self, data: bytes, age_ms: int) -> int:
+        """Take in a frame. Returns its sender if it was fresh, and otherwise EVERYONE."""
+        try:
+            link = self._links.get(frame.sender_of(data))
+            heard = frame.unpack(self._seal, data) if link else None
+        except ValueError:
+            return self._drop("malformed")
+        if link is None or heard is None:
+            return self._drop("forged" if link else "stranger")
+        record = None
+        for each in heard.records:
+            if each[0] == self._camera:
+                record = each
+                link.echo = record[2]
+        was_dead = link.dead
+        if not link.accept(heard.session, heard.counter, record[3] if record else None):
+            self.changed = True
+            return self._drop("replayed")
+        self.changed = self.changed or was_dead
+        self._hear_time(link, heard, age_ms)
+        if record:
+            if record[1] & REPLY:
+                link.tell(0, _URGENT_MS)
+                self.changed = True
+            if link.border:
+                self._hear_border(link, link.border, heard, record)
+        return link.camera
+
+    def speak(self) -> tuple[int, bytes] | None:
+        """The frame that is due, if any, and whom it is for."""
+        fields = self._rounds.fields() if self._rounds else ()
+        if fields != self._told_round:
+            self._told_round = fields
+            self._hurry()
+        due = [link for link in self._order if link.due_ms <= 0]
+        if not due:
+            return None
+        alone = len(due) == 1 and due[0].flags & (ASK | SET)
+        records = [self._record(link) for link in (due if alone else self._for_broadcast())]
+        beacon_ms = BEACON_MS + self._dice.below(50)
+        for link in due if alone else self._order:
+            link.due_ms = min(link.due_ms, _URGENT_MS) if link.wanted else beacon_ms
+        self._counter = (self._counter + 1) & (WRAP - 1)
+        if not self._counter:
+            self._session = (self._session + 1) & (WRAP - 1)
+        clock, balance = self._clock, self._balance
+        numbers = (self._session, self._counter, clock.s, clock.ms)
+        said = Frame(numbers + (balance.pace, len(balance.shared)), fields, records)
+        return due[0].camera if alone else EVERYONE, frame.pack(self._seal, self._camera, said)
+
+    def _drop(self, reason: str) -> int:
+        self.dropped[reason] = (self.dropped[reason] + 1) & (WRAP - 1)
+        return EVERYONE
+
+    def _hurry(self) -> None:
+        for link in self._order:
+            link.due_ms = min(link.due_ms, _URGENT_MS)
+
+    def _hear_time(self, link: Link, heard: Frame, age_ms: int) -> None:
+        ahead_ms = self._clock.ahead_ms(heard.clock_s, heard.clock_ms + age_ms)
+        self.clock_error_ms = abs(ahead_ms)
+        if self._clock.follow(heard.clock_s, heard.clock_ms + age_ms):
+            self.changed = True
+            if ahead_ms > _CLOCK_NEWS_MS:
+                self._hurry()
+        rounds = self._rounds
+        if rounds and heard.round_fields != rounds.fields():
+            self.changed = True
+            if heard.round_fields:
+                rounds.hear(heard.round_fields)
+            if heard.round_fields != rounds.fields():
+                link.due_ms = min(link.due_ms, 5 * _URGENT_MS)
+
+    def _hear_border(self, link: Link, border: Border, heard: Frame, record: "Record") -> None:
+        _, flags, _, _, stamp, hold, split, rest = record
+        said = (flags & PINNED, stamp, hold, split, rest, heard.pace)
+        nothing_new = said == link.said and border.their_split == border.length - split
+        if nothing_new and not flags & (ASK | SET):
+            return
+        link.said = said
+        self.changed = True
+        border.heard = True
+        border.hear_hold(stamp, hold)
+        border.their_split = border.clip(border.length - split)
+        border.their_rest = rest
+        border.their_pace = heard.pace
+        border.their_degree = heard.degree
+        border.their_pinned = bool(flags & PINNED)
+        if border.is_open():
+            self._balance.hear(link, border, flags)
+
+    def _for_broadcast(self) -> list[Link]:
+        """The links with something to say, and one more in turn, in case a frame was lost."""
+        self._turn = (self._turn + 1) % len(self._order)
+        order = self._order[self._turn :] + self._order[: self._turn]
+        chosen = order[:1]
+        for link in order[1:]:
+            border = link.border
+            if link.wanted or (
+                border and (border.stamp != border.their_stamp or self._news(border) != link.told)
+            ):
+                chosen.append(link)
+        return chosen[:MAX_RECORDS]
+
+    def _news(self, border: Border) -> tuple[int, int, int, int, int, int]:
+        rest, pace = self._balance.rest(border), self._balance.pace
+        return PINNED if border.pinned else 0, border.stamp, border.hold, border.split, rest, pace
+
+    def _record(self, link: Link) -> "Record":
+        flags, link.flags, link.wanted = link.flags, 0, False
+        border = link.border
+        if border is None:
+            return link.camera, flags, link.challenge, link.echo, 0, 0, 0, 0
+        pinned, stamp, hold, split, rest, _ = link.told = self._news(border)
+        border.told_split, border.told_rest = split, rest
+        return link.camera, flags | pinned, link.challenge, link.echo, stamp, hold, split, rest
