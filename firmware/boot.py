@@ -1,0 +1,1 @@
+# Nothing runs here: mpremote's soft reset runs boot.py too, and must get a quiet board.

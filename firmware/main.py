@@ -1,0 +1,3 @@
+from watchline_board.app import run
+
+run()

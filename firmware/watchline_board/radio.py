@@ -1,0 +1,58 @@
+"""ESP-NOW, used so that no call ever waits. Addresses are learnt from the frames themselves."""
+
+import espnow
+
+from watchline_core.clock import WRAP
+
+_BROADCAST = b"\xff" * 6
+_RING_BYTES = 4096  # the default holds two full frames
+_MAX_IN_FLIGHT = 4  # send() stalls for up to 2 s once the driver's queue is full
+
+
+class Radio:
+    def __init__(self) -> None:
+        """A Wi-Fi interface must be active."""
+        self.unsent = 0
+        self._addresses: dict[int, bytes] = {}
+        self._now = espnow.ESPNow()
+        self._now.active(False)  # drops the peers and the ring of an earlier run
+        self._now.config(rxbuf=_RING_BYTES)
+        self._now.active(True)
+        self._now.add_peer(_BROADCAST)
+
+    def receive(self) -> tuple[bytes, bytes, int] | None:
+        """The next frame, with its sender's address and the tick at which it arrived."""
+        if not self._now.any():
+            return None
+        address, data = self._now.irecv(0)
+        if address is None or data is None:
+            return None
+        # The driver's stamp wraps at 2³², and ticks at 2³⁰.
+        return bytes(address), bytes(data), self._now.peers_table[address][1] & (WRAP - 1)
+
+    def learn(self, camera: int, address: bytes) -> None:
+        old = self._addresses.get(camera)
+        if old == address or address in self._addresses.values():
+            return
+        try:
+            if old:
+                del self._addresses[camera]
+                self._now.del_peer(old)
+            self._now.add_peer(address)
+            self._addresses[camera] = address
+        except OSError:
+            pass  # the peer table is full: a broadcast reaches this camera too
+
+    def send(self, camera: int, data: bytes) -> None:
+        """Queue a frame, or drop it as the air might have."""
+        stats = self._now.stats()
+        try:
+            if stats[0] - stats[1] < _MAX_IN_FLIGHT:
+                self._now.send(self._addresses.get(camera, _BROADCAST), data, False)
+                return
+        except OSError:
+            pass
+        self.unsent += 1
+
+    def overflows(self) -> int:
+        return self._now.stats()[4]

@@ -1,0 +1,57 @@
+"""One hobby servo: pulse limits, a rate limit, and a lead that makes up for its deadband."""
+
+from machine import PWM, Pin
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+HZ = 50
+_PULSE_NS = (400_000, 2_600_000)  # no settings may go outside this
+
+
+class Servo:
+    def __init__(self, servo: "dict[str, Any]", deg_per_s: float) -> None:
+        self._pin: int = servo["pin"]
+        self._zero_ns: int = servo["zero_ns"]
+        self._ns_per_deg: int = servo["ns_per_deg"]  # negative if it turns the other way
+        self._min_ns: int = servo["min_ns"]
+        self._max_ns: int = servo["max_ns"]
+        self._lead_ns: int = servo["lead_ns"]
+        self._ns_per_ms = max(1, int(abs(self._ns_per_deg) * deg_per_s / 1000))
+        if not _PULSE_NS[0] <= self._min_ns <= self._zero_ns <= self._max_ns <= _PULSE_NS[1]:
+            raise ValueError("servo pulse limits")
+        self._pwm: PWM | None = None
+        self._goal_ns = self._zero_ns  # where the shaft should be
+        self._turning_ns = self._zero_ns  # the furthest it has gone in its present direction
+        self._direction = 0
+        self._pulse_ns = self._zero_ns
+
+    def start(self) -> None:
+        """Begin pulsing at the centre, unless it has begun already."""
+        if self._pwm is None:
+            # With no duty the first pulses would be 10 ms wide, and duty_ns= fails in here.
+            self._pwm = PWM(Pin(self._pin), freq=HZ, duty_u16=0)
+            self._pwm.duty_ns(self._pulse_ns)
+
+    def turn(self, degrees: float, elapsed_ms: int) -> None:
+        """Move toward an angle, as far as the rate limit allows in this time."""
+        if self._pwm is None:
+            return
+        limit_ns = self._ns_per_ms * elapsed_ms
+        wanted_ns = self._zero_ns + int(degrees * self._ns_per_deg)
+        wanted_ns = max(self._min_ns, min(self._max_ns, wanted_ns))
+        self._goal_ns += max(-limit_ns, min(limit_ns, wanted_ns - self._goal_ns))
+        # A servo stops short by half its deadband, which far from the camera is metres, so the
+        # pulse runs ahead of the goal. Only a real reversal moves it: a wavering goal does not.
+        moved_ns = self._goal_ns - self._turning_ns
+        if moved_ns * self._direction <= 0:
+            if abs(moved_ns) <= self._lead_ns:
+                return
+            self._direction = 1 if moved_ns > 0 else -1
+        self._turning_ns = self._goal_ns
+        pulse_ns = self._goal_ns + self._direction * self._lead_ns
+        pulse_ns = max(self._min_ns, min(self._max_ns, pulse_ns))
+        if pulse_ns != self._pulse_ns:
+            self._pulse_ns = pulse_ns
+            self._pwm.duty_ns(pulse_ns)

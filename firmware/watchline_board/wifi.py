@@ -1,0 +1,66 @@
+"""The Wi-Fi interface, which ESP-NOW needs whether or not there is a network to join."""
+
+import network
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_CHECK_MS = 500
+_SCAN_MS = 3000  # the radio hops channels for part of this, and misses its neighbours
+_RETRY_MS = 6000
+_ADDRESS_MS = 30_000  # how long a network that has let us in may take to give us an address
+
+
+class Wifi:
+    def __init__(self, channel: int, login: "dict[str, Any] | None") -> None:
+        self.connected = False
+        self._channel = channel
+        self._login = login
+        self._check_ms = 0
+        self._trying_ms = _RETRY_MS
+        self._wlan = network.WLAN(network.WLAN.IF_STA)
+        self._wlan.active(True)
+        # Left alone, the driver sleeps between beacons and scans without end when the network is
+        # gone. Both lose radio frames.
+        self._wlan.config(pm=network.WLAN.PM_NONE)
+        self._wlan.config(reconnects=0)
+        self._wlan.disconnect()  # a soft reset leaves an earlier connection up
+        self._tune()
+
+    def poll(self, elapsed_ms: int) -> None:
+        self._check_ms -= elapsed_ms
+        if self._login is None or self._check_ms > 0:
+            return
+        self._check_ms = _CHECK_MS
+        self.connected = self._wlan.isconnected()
+        if self.connected:
+            self._channel = self._wlan.config("channel")
+            self._trying_ms = _SCAN_MS
+            return
+        self._trying_ms += _CHECK_MS
+        if self._trying_ms <= _SCAN_MS or (self._trying_ms < _ADDRESS_MS and self._is_let_in()):
+            return
+        if self._trying_ms < _RETRY_MS:
+            self._tune()
+            return
+        self._trying_ms = 0
+        try:
+            self._wlan.disconnect()
+            self._wlan.connect(self._login["ssid"], self._login["password"])
+        except OSError:
+            pass  # the driver is busy; the next try follows
+
+    def _is_let_in(self) -> bool:
+        try:
+            self._wlan.status("rssi")
+        except OSError:
+            return False
+        return True
+
+    def _tune(self) -> None:
+        """Return to the site's channel, which a failed scan may have left."""
+        try:
+            self._wlan.config(channel=self._channel)
+        except OSError:
+            pass  # still scanning
