@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from watchline.cli import check
+from watchline.cli import check, plan, report, rig, sim
 from watchline.cli.output import fail
 from watchline.errors import WatchlineError
 
@@ -21,7 +21,13 @@ def _watchline() -> None:
     """Plan, run and check a fleet of patrolling pan-tilt cameras."""
 
 
+app.command()(rig.demo)
 app.command()(check.check)
+app.command()(plan.plan)
+app.command()(sim.sim)
+app.command()(rig.rig)
+app.command()(report.report)
+app.command()(report.export)
 
 
 def main() -> None:

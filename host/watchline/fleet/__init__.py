@@ -1,0 +1,1 @@
+"""What the host says to boards and hears from them, on a rig and in the field alike."""

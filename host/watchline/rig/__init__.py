@@ -1,0 +1,1 @@
+"""The shipped firmware on real MicroPython, one process for each board."""

@@ -1,0 +1,25 @@
+"""The messages between a board's process and the rig. Both sides import this module."""
+
+HEADER = "<BHq"  # kind, payload size, the rig's time in µs
+HEADER_BYTES = 11
+
+# From the board.
+SLEEP = 1  # until the header's time
+PULSE = 2  # PULSE_FIELDS
+TUNE = 3  # the channel it listens on, or 0
+SEND = 4  # address, then the frame
+WATCH = 5  # arm the watchdog: the timeout in ms, as text
+FEED = 6
+RESET = 7
+PROMPT = 8  # its scripts have ended, and the REPL has the port
+INTERRUPTS = 9  # whether Ctrl-C interrupts
+POWER_CUT = 10  # the flash write that the rig asked to be cut short has come
+
+# To the board.
+WAKE = 20
+INTERRUPT = 21  # wake with a KeyboardInterrupt
+FRAME = 22  # the sender's address, then the frame
+SENT = 23  # whether a frame was acknowledged
+ACCESS_POINT = 24  # its channel, or 0 while it is off
+
+PULSE_FIELDS = "<BII"  # pin, Hz, ns

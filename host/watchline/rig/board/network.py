@@ -1,0 +1,133 @@
+"""`network`: a station that scans, joins the rig's access point, and saves power unless told not to."""
+
+from . import kinds
+from .machine import unique_id
+from .wire import config, handlers, wire
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+STA_IF = 0
+STAT_IDLE, STAT_CONNECTING, STAT_GOT_IP, STAT_NO_AP_FOUND = 1000, 1001, 1010, 201
+
+_IDLE, _SCANNING, _LET_IN, _CONNECTED = range(4)
+_CHANNELS = 13
+_DWELL_US = 120_000  # on each channel of a scan
+_ADDRESS_US = 700_000
+_BEACON_US = 102_400
+_AWAKE_US = 25_000  # of each beacon interval, while saving power
+
+
+class _Station:
+    def __init__(self) -> None:
+        self.active = False
+        self.stage = _IDLE
+        self.status = STAT_IDLE
+        self.connections = 0  # a socket lasts no longer than the connection it was made in
+        self.settings: dict[str, Any] = {"channel": 1, "pm": 1, "reconnects": -1}
+        self._access_point: int = config["access_point"]
+        self._until_us = 0
+        self._tries = 0
+        handlers[kinds.ACCESS_POINT] = self._hear_access_point
+
+    def hears(self, t_us: int) -> bool:
+        dozing = self.stage == _CONNECTED and self.settings["pm"] != WLAN.PM_NONE
+        return self.active and not (dozing and t_us % _BEACON_US > _AWAKE_US)
+
+    def enter(self, stage: int, status: int, for_us: int = 0) -> None:
+        if self.stage == _CONNECTED:
+            self.connections += 1
+        self.stage, self.status = stage, status
+        self._until_us = wire.now_us() + for_us
+        handlers.pop(kinds.WAKE, None)
+        if for_us:
+            handlers[kinds.WAKE] = self._wake
+        listening = self.active and stage != _SCANNING
+        wire.tell(kinds.TUNE, bytes((self.settings["channel"] if listening else 0,)))
+
+    def connect(self) -> None:
+        self._tries = 0
+        self._scan()
+
+    def _scan(self) -> None:
+        found_at_once = self._access_point == self.settings["channel"]
+        channels = 1 if found_at_once else self._access_point or _CHANNELS
+        self.enter(_SCANNING, STAT_CONNECTING, channels * _DWELL_US)
+
+    def _wake(self, t_us: int, _: bytes) -> None:
+        if t_us < self._until_us:
+            return
+        if self.stage == _LET_IN:
+            self.enter(_CONNECTED, STAT_GOT_IP)
+            return
+        self.settings["channel"] = self._access_point or _CHANNELS
+        if self._access_point:
+            self.enter(_LET_IN, STAT_CONNECTING, _ADDRESS_US)
+        else:
+            self._lose()
+
+    def _lose(self) -> None:
+        self._tries += 1
+        if 0 <= self.settings["reconnects"] < self._tries:
+            self.enter(_IDLE, STAT_NO_AP_FOUND)
+        else:
+            self._scan()
+
+    def _hear_access_point(self, _: int, channel: bytes) -> None:
+        moved, self._access_point = self._access_point != channel[0], channel[0]
+        if moved and self.stage >= _LET_IN:
+            self._tries = 0
+            self._lose()
+
+
+class WLAN:
+    IF_STA = 0
+    PM_NONE, PM_PERFORMANCE, PM_POWERSAVE = range(3)
+
+    def __init__(self, interface: int = 0) -> None:
+        if interface != WLAN.IF_STA:
+            raise ValueError("the rig has only the station interface")
+
+    def active(self, on: bool | None = None) -> bool:
+        if on is not None and bool(on) != station.active:
+            station.active = bool(on)
+            station.enter(_IDLE, STAT_IDLE)
+        return station.active
+
+    def config(self, name: str = "", **values: int) -> "Any":
+        if any(key not in station.settings for key in values):
+            raise ValueError("unknown config param")
+        if "channel" in values:
+            if not station.active or station.stage != _IDLE:
+                raise OSError("Wifi Internal Error")
+            if not 1 <= values["channel"] <= _CHANNELS:
+                raise OSError("Wifi Invalid Argument")
+        station.settings.update(values)
+        if "channel" in values:
+            station.enter(_IDLE, station.status)
+        return unique_id() if name == "mac" else station.settings[name] if name else None
+
+    def connect(self, ssid: str, key: str = "") -> None:
+        """The rig's access point goes by any name and takes any password."""
+        if not station.active:
+            raise OSError("Wifi Not Started")
+        if station.stage == _SCANNING:
+            raise OSError("Wifi Internal Error")
+        station.connect()
+
+    def disconnect(self) -> None:
+        if not station.active:
+            raise OSError("Wifi Not Started")
+        station.enter(_IDLE, STAT_IDLE)
+
+    def isconnected(self) -> bool:
+        return station.stage == _CONNECTED
+
+    def status(self, name: str = "") -> int:
+        if name and station.stage < _LET_IN:
+            raise OSError("Wifi Not Connected")
+        return -60 if name else station.status
+
+
+station = _Station()

@@ -1,0 +1,85 @@
+"""The board's connection to the rig, and through it the board's true time.
+
+A sleep lasts until the rig ends it. In between, time passes by the processor time used, so other
+work on the host cannot make a board late.
+"""
+
+import json
+import os
+import struct
+import time
+
+from . import kinds
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+_host_os: "Any" = os
+_host_time: "Any" = time
+config: "dict[str, Any]" = json.loads(_host_os.getenv("WATCHLINE_BOARD"))
+handlers: "dict[int, Callable[[int, bytes], None]]" = {}
+
+
+class _Wire:
+    def __init__(self) -> None:
+        self._file: Any = open(config["wire"], "r+b")  # noqa: SIM115
+        self._header = bytearray(kinds.HEADER_BYTES)
+        self._outbox = b""
+        self._at_prompt = False
+        self._read_s: Callable[[], float] = _host_time.clock
+        self._set(config["now_us"])
+
+    def now_us(self) -> int:
+        return self._base_us + int((self._read_s() - self._base_s) * 1e6)
+
+    def stall(self, us: int) -> None:
+        """The chip is held up, as by a flash erase."""
+        if not self._at_prompt:
+            self._base_us += us
+
+    def tell(self, kind: int, payload: bytes = b"", at_once: bool = False) -> None:
+        """Send a message, with the next sleep if it can wait."""
+        self._outbox += struct.pack(kinds.HEADER, kind, len(payload), self.now_us()) + payload
+        if at_once or self._at_prompt or len(self._outbox) > 512:
+            outbox, self._outbox = self._outbox, b""
+            self._file.write(outbox)
+
+    def sleep_us(self, us: int) -> None:
+        outbox, self._outbox = self._outbox, b""
+        self._file.write(outbox + struct.pack(kinds.HEADER, kinds.SLEEP, 0, self.now_us() + us))
+        while True:
+            if not self._file.readinto(self._header):
+                raise SystemExit
+            kind, size, t_us = struct.unpack(kinds.HEADER, self._header)
+            payload = self._file.read(size) if size else b""
+            if kind in handlers:
+                handlers[kind](t_us, payload)
+            if kind == kinds.WAKE:
+                return self._set(t_us)
+            if kind == kinds.INTERRUPT:
+                self._set(t_us)
+                raise KeyboardInterrupt
+
+    def halt(self, kind: int) -> None:
+        """Send a message to which the rig's answer is to end this process."""
+        self.tell(kind, at_once=True)
+        while self._file.read(1):
+            pass
+        raise SystemExit
+
+    def enter_prompt(self) -> None:
+        """The REPL waits in C, where no stand-in can, so time is real from here on."""
+        now_us = self.now_us()
+        self._at_prompt = True
+        self._read_s = lambda: time.ticks_us() / 1e6  # type: ignore[operator]
+        self._set(now_us)
+        self.tell(kinds.PROMPT)
+
+    def _set(self, t_us: int) -> None:
+        self._base_us = t_us
+        self._base_s = self._read_s()
+
+
+wire = _Wire()

@@ -1,0 +1,1 @@
+"""The fleet's agents in seeded virtual time."""

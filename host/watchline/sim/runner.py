@@ -1,0 +1,45 @@
+"""A recorded run in virtual time."""
+
+from typing import Any
+
+from watchline.planning import optimal_partition
+from watchline.sim.board import Board
+from watchline.sim.convergence import Convergence
+from watchline.sim.world import World
+from watchline.trial.run import TAIL_S, Progress, Run
+
+_STRIDE_S = 1.0
+
+
+def simulate(run: Run, progress: Progress) -> dict[str, float | None]:
+    """Run to the end, or until Ctrl-C, and close the recording. Returns how the loads converged."""
+    world = World(run.briefs, run.scenario)
+    convergence = Convergence(world, optimum_m(run))
+
+    def take(board: Board, report: dict[str, Any]) -> None:
+        run.telemetry.take(board.name, report, world.now_ms / 1000, joined=board.has_reported)
+        board.has_reported = True
+
+    world.on_report = take
+    world.on_switch = lambda s: run.note(s.t_s, "boot" if s.on else "killed", s.camera)
+    world.on_event = convergence.look
+    now_s = 0.0
+    try:
+        while now_s < (end_s := run.end_s(now_s)):
+            progress(run.stage(now_s), now_s, end_s)
+            world.run_until(min(now_s + _STRIDE_S, end_s))
+            now_s = min(now_s + _STRIDE_S, end_s)
+        world.on_event = None
+        world.run_until(now_s + TAIL_S)
+    except KeyboardInterrupt:
+        now_s = max(0.0, now_s - TAIL_S)
+    run.writer.close(now_s)
+    return {"converged_s": convergence.since_s, "frames_to_converge": convergence.frames}
+
+
+def optimum_m(run: Run) -> float:
+    """The largest load of the plan or, where cameras stay dead, of the survivors' best partition."""
+    loads_m = run.plan.loads_m
+    if dead := run.scenario.left_dead():
+        loads_m = optimal_partition(run.site, ideal=run.plan.ideal, dead=dead).loads_m
+    return max(loads_m.values(), default=0.0)

@@ -1,0 +1,114 @@
+"""Boards, the air between them, and a queue of what happens next."""
+
+import heapq
+import math
+import random
+from collections.abc import Callable, Mapping
+from itertools import count
+from typing import Any
+
+from watchline.fleet.brief import Brief
+from watchline.sim.board import Board
+from watchline.trial.air import Air
+from watchline.trial.scenario import Scenario, Switch
+from watchline_core.agent import REPORT, SEND, STORE
+from watchline_core.talk import EVERYONE
+
+_AIR_MS = 1.5
+_POWER_SPREAD_MS = 300.0  # boards that are switched on together start within this
+
+
+class World:
+    """Runs a fleet. The hooks see each report, each power switch, and a board after any event."""
+
+    def __init__(self, briefs: Mapping[str, Brief], scenario: Scenario) -> None:
+        self.now_ms = 0.0
+        self.frames = 0
+        self.on_report: Callable[[Board, dict[str, Any]], None] | None = None
+        self.on_switch: Callable[[Switch], None] | None = None
+        self.on_event: Callable[[Board], None] | None = None
+        dice = random.Random(f"boards {scenario.seed}")
+        self.boards = {
+            name: Board(name, brief, dice, scenario.drift_ppm) for name, brief in briefs.items()
+        }
+        self._air = Air(scenario)
+        self._queue: list[tuple[float, int, Board | Switch]] = []
+        self._order = count()
+        # A frame is given only to boards with a link to its sender; others would drop it unread.
+        self._listeners: dict[int, list[Board]] = {brief["id"]: [] for brief in briefs.values()}
+        for board in self.boards.values():
+            for camera in board.brief["links"]:
+                self._listeners[camera].append(board)
+            self._start(board, dice.uniform(0, _POWER_SPREAD_MS))
+        for switch in scenario.switches:
+            heapq.heappush(self._queue, (1000 * switch.t_s, next(self._order), switch))
+
+    def run_until(self, end_s: float) -> None:
+        queue, end_ms = self._queue, 1000 * end_s
+        while queue and queue[0][0] <= end_ms:
+            self.now_ms, _, event = heapq.heappop(queue)
+            if isinstance(event, Switch):
+                self._switch(event)
+            elif event.wake_ms == self.now_ms:
+                self._step(event)
+        self.now_ms = end_ms
+
+    def store(self, board: Board, state: list[int]) -> None:
+        assert board.agent
+        board.saved = state
+        board.agent.stored(True)
+
+    def send(self, board: Board, camera: int, data: bytes) -> None:
+        self.frames += 1
+        for other in self._listeners[board.brief["id"]]:
+            if other.agent and camera in (EVERYONE, other.brief["id"]):
+                for delay_ms in self._air.delays_ms(board.name, other.name, self.now_ms / 1000):
+                    self.deliver(other, data, self.now_ms + _AIR_MS + delay_ms)
+
+    def deliver(self, board: Board, data: bytes, arrival_ms: float) -> None:
+        heapq.heappush(board.inbox, (arrival_ms, data))
+        self._wake(board, arrival_ms)
+
+    def _start(self, board: Board, at_ms: float) -> None:
+        board.power_on(at_ms)
+        self._wake(board, at_ms)
+
+    def _switch(self, switch: Switch) -> None:
+        board = self.boards[switch.camera]
+        if switch.on == bool(board.agent):
+            return
+        if switch.on:
+            self._start(board, self.now_ms)
+        else:
+            board.power_off()
+        if self.on_switch:
+            self.on_switch(switch)
+        if self.on_event:
+            self.on_event(board)
+
+    def _wake(self, board: Board, after_ms: float) -> None:
+        if after_ms < board.wake_ms and (wake_ms := board.step_after(after_ms)) < board.wake_ms:
+            board.wake_ms = wake_ms
+            heapq.heappush(self._queue, (wake_ms, next(self._order), board))
+
+    def _step(self, board: Board) -> None:
+        agent, inbox, now_ms = board.agent, board.inbox, self.now_ms
+        assert agent
+        board.wake_ms = math.inf
+        while inbox and inbox[0][0] <= now_ms:
+            arrival_ms, data = heapq.heappop(inbox)
+            agent.receive(data, board.ticks_ms(arrival_ms))
+        for action in agent.step(board.ticks_ms(now_ms)):
+            if not board.agent:  # `store` may cut the power
+                return
+            if action[0] == SEND:
+                self.send(board, action[1], action[2])
+            elif action[0] == STORE:
+                self.store(board, action[1])
+            elif action[0] == REPORT and self.on_report:
+                self.on_report(board, action[1])
+        if board.agent:
+            due_ms = now_ms + max(0, agent.spare_ms() - 0.5)
+            self._wake(board, min(due_ms, inbox[0][0]) if inbox else due_ms)
+        if self.on_event:
+            self.on_event(board)
