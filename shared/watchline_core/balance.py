@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 UNIT_GAIN = 1000
 _IDLE_MS = 1000
+_LONGEST_STREAK = 100  # ω = 1.94
 
 
 class Balance:
@@ -33,7 +34,6 @@ class Balance:
         self._dice = dice
         self._slot_ms: int = tuning["slot_ms"]
         self._colours: int = tuning["colours"]
-        self._omega: int = tuning["omega"]
         self._wait_ms = 0
 
     def rest(self, border: Border) -> int:
@@ -94,17 +94,18 @@ class Gossip(Balance):
     def hear(self, link: Link, border: Border, flags: int) -> None:
         crossed = link is self._asked
         if flags & SET:
-            border.split = border.their_split
+            border.split, border.streak = border.their_split, border.their_streak
         elif not flags & ASK:
             return
         elif crossed and not link.flags & ASK:
             # Each has the other's numbers, so both work out the result and neither answers.
-            split = border.told_split if border.leads else border.their_split
-            border.split = self.moved(border, split, border.told_rest, self._gain(border))
-            border.their_split = border.split
+            if border.leads:
+                border.split = border.told_split
+            else:
+                border.split, border.streak = border.their_split, border.their_streak
+            self._exchange(border, border.told_rest)
         elif crossed or self._answers_now():
-            border.split = self.moved(border, border.split, self.rest(border), self._gain(border))
-            border.their_split = border.split
+            self._exchange(border, self.rest(border))
             link.flags &= ~ASK
             link.tell(SET)
         if crossed:
@@ -119,13 +120,20 @@ class Gossip(Balance):
             self._asked = None
         return self._wait_ms or _IDLE_MS
 
+    def _exchange(self, border: Border, rest: int) -> None:
+        border.split = border.their_split = self.moved(border, border.split, rest, UNIT_GAIN)
+
     def _answers_now(self) -> bool:
         """A camera is in one pair at a time: the numbers it has sent must stay true."""
         return self._asked is None
 
 
 class Relaxed(Gossip):
-    """Ordered over-relaxation: edges take turns by colour, and overshoot by a factor ω."""
+    """Ordered over-relaxation: edges take turns by colour, and overshoot by a factor ω.
+
+    The best ω depends on how many cameras pass load along, which no board knows. So each edge finds
+    its own: ω rises from 1 while the split keeps moving one way, and falls back when it turns round.
+    """
 
     _turn = -1
 
@@ -140,8 +148,15 @@ class Relaxed(Gossip):
                     link.tell(ASK)
         return _IDLE_MS if self.is_quiet() else self._slot_ms - into_ms
 
-    def _gain(self, border: Border) -> int:
-        return self._omega
+    def _exchange(self, border: Border, rest: int) -> None:
+        level = self.moved(border, border.split, rest, UNIT_GAIN)
+        if level != border.split:
+            way = 1 if level > border.split else -1
+            run = min(max(0, way * border.streak), _LONGEST_STREAK)
+            border.streak = way * (run + 1)
+            gain = 2 * UNIT_GAIN * (run + 3) // (run + 6)
+            border.split = self.moved(border, border.split, rest, gain)
+        border.their_split = border.split
 
     def _answers_now(self) -> bool:
         return True

@@ -32,11 +32,13 @@ class Border:
         self.hold: int = edge["start"]
         self.stamp = FIRST_STAMP
         self.split: int = self.hold
+        self.streak = 0  # how many moves in a row the split has grown; negative if it has shrunk
         self.pinned = False
         # What the neighbour last said. Its split is turned round to count from this end.
         self.heard = False
         self.their_stamp = FIRST_STAMP
         self.their_split: int = self.split
+        self.their_streak = 0
         self.their_rest = 0
         self.their_pace = 0
         self.their_degree = 1

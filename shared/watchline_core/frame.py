@@ -16,7 +16,7 @@ PINNED = 8  # my split is not up for negotiation
 
 _HEADER, _HEADER_BYTES = ">BI", 5  # version, sender
 _FIXED, _FIXED_BYTES = ">IIIHIBBB", 21  # Frame's numbers, then the sizes of the two lists
-_RECORD, _RECORD_BYTES = ">IBIIIIII", 29
+_RECORD, _RECORD_BYTES = ">IBIIIIIIb", 30
 _ROUND, _ROUND_BYTES = ">IIIB", 13  # then two bytes for each dead camera
 
 MAX_RECORDS = (
@@ -25,8 +25,8 @@ MAX_RECORDS = (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    # receiver, flags, challenge, echo, stamp, hold, split, rest
-    Record = tuple[int, int, int, int, int, int, int, int]
+    # receiver, flags, challenge, echo, stamp, hold, split, rest, streak
+    Record = tuple[int, int, int, int, int, int, int, int, int]
     # start_s, offset_ms, period_ms, lost, then the dead cameras' places
     RoundFields = tuple[int, ...]
 

@@ -121,7 +121,7 @@ class Talk:
                 link.due_ms = min(link.due_ms, 5 * _URGENT_MS)
 
     def _hear_border(self, link: Link, border: Border, heard: Frame, record: "Record") -> None:
-        _, flags, _, _, stamp, hold, split, rest = record
+        _, flags, _, _, stamp, hold, split, rest, streak = record
         said = (flags & PINNED, stamp, hold, split, rest, heard.pace)
         nothing_new = said == link.said and border.their_split == border.length - split
         if nothing_new and not flags & (ASK | SET):
@@ -132,6 +132,7 @@ class Talk:
         border.hear_hold(stamp, hold)
         border.their_split = border.clip(border.length - split)
         border.their_rest = rest
+        border.their_streak = -streak
         border.their_pace = heard.pace
         border.their_degree = heard.degree
         border.their_pinned = bool(flags & PINNED)
@@ -159,7 +160,8 @@ class Talk:
         flags, link.flags, link.wanted = link.flags, 0, False
         border = link.border
         if border is None:
-            return link.camera, flags, link.challenge, link.echo, 0, 0, 0, 0
+            return link.camera, flags, link.challenge, link.echo, 0, 0, 0, 0, 0
         pinned, stamp, hold, split, rest, _ = link.told = self._news(border)
         border.told_split, border.told_rest = split, rest
-        return link.camera, flags | pinned, link.challenge, link.echo, stamp, hold, split, rest
+        numbers = (stamp, hold, split, rest, border.streak)
+        return (link.camera, flags | pinned, link.challenge, link.echo) + numbers

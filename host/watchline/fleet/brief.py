@@ -13,7 +13,6 @@ from watchline.fleet.sync_brief import add_sync
 from watchline.fleet.units import DMM_PER_M, dmm_at_least
 from watchline.planning import Plan
 from watchline.site import Mount, Site, mount_of
-from watchline_core.balance import UNIT_GAIN
 from watchline_core.clock import WRAP
 
 Brief = dict[str, Any]
@@ -21,7 +20,6 @@ Brief = dict[str, Any]
 RADIO_RANGE_M = 150.0  # boards this close are taken to share the air
 _FRAME_MS = 1.5  # of air, at ESP-NOW's 1 Mbit/s
 _LEAST_SLOT_MS = 60  # a question and its answer each wait for a 20 ms step
-_WIDEST_GROUP = 64  # reach and edge lengths break longer chains into groups of about this size
 _LONGEST_SWEEP_S = 86_400
 
 
@@ -42,12 +40,10 @@ def briefs_for(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[str, 
     slot_ms = _slot_ms(site)
     briefs: dict[str, Brief] = {}
     for group in nx.connected_components(graph):
-        span = min(_WIDEST_GROUP, _diameter(graph, min(group, key=order.__getitem__)))
         tuning = {
             "algorithm": algorithm,
             "slot_ms": slot_ms,
             "colours": 1 + max((colours[edge] for edge in graph.edges(group)), default=0),
-            "omega": round(UNIT_GAIN * 2 / (1 + math.sin(math.pi / (max(1, span) + 1)))),
         }
         for name in group:
             mount = mounts[name]
@@ -102,12 +98,6 @@ def _edge_colours(graph: nx.Graph) -> dict[tuple[str, str], int]:
         used[b].add(colour)
         colours[a, b] = colours[b, a] = colour
     return colours
-
-
-def _diameter(graph: nx.Graph, start: str) -> int:
-    """The hops across a group, by two sweeps: exact on trees and rings, and near it elsewhere."""
-    hops = nx.single_source_shortest_path_length(graph, start)
-    return int(max(nx.single_source_shortest_path_length(graph, max(hops, key=hops.get)).values()))
 
 
 def _slot_ms(site: Site) -> int:
