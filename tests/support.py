@@ -1,6 +1,7 @@
 """What tests in several folders share."""
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from watchline.errors import WatchlineError
 from watchline.site import site_from_dict
 
 ROOT = Path(__file__).parent.parent
@@ -43,6 +45,34 @@ def make_site(points, paths, cameras=None, **defaults):
             "cameras": cameras if isinstance(cameras, dict) else {name: {} for name in cameras},
         }
     )
+
+
+def ring(lengths_m, **defaults):
+    """Cameras c0, c1, ... on a circle, with edges of these lengths."""
+    low, high = max(lengths_m) / 2, sum(lengths_m)
+    for _ in range(60):
+        radius = (low + high) / 2
+        angles = [2 * math.asin(length_m / 2 / radius) for length_m in lengths_m]
+        low, high = (radius, high) if sum(angles) > math.tau else (low, radius)
+    turns = [sum(angles[:at]) for at in range(len(angles))]
+    points = {f"c{at}": (radius * math.cos(a), radius * math.sin(a)) for at, a in enumerate(turns)}
+    return make_site(points, [[*points, "c0"]], **defaults)
+
+
+def write_site(site, folder):
+    path = folder / "site.json"
+    path.write_text(json.dumps(site.to_dict()))
+    return path
+
+
+def micropython():
+    """The command that starts MicroPython."""
+    from watchline.rig.workshop import micropython_command
+
+    try:
+        return micropython_command()
+    except WatchlineError:
+        return missing("MicroPython")
 
 
 def watchline(*arguments, **options):

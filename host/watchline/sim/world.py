@@ -41,7 +41,10 @@ class World:
                 self._listeners[camera].append(board)
             self._start(board, dice.uniform(0, _POWER_SPREAD_MS))
         for switch in scenario.switches:
-            heapq.heappush(self._queue, (1000 * switch.t_s, next(self._order), switch))
+            self.schedule(switch)
+
+    def schedule(self, switch: Switch) -> None:
+        heapq.heappush(self._queue, (1000 * switch.t_s, next(self._order), switch))
 
     def run_until(self, end_s: float) -> None:
         queue, end_ms = self._queue, 1000 * end_s

@@ -1,0 +1,76 @@
+"""Agents on a chain, joined in memory. It runs on both interpreters."""
+
+from watchline_core.agent import SEND, STORE, Agent
+from watchline_core.clock import WRAP
+
+KEY = bytes(range(32))
+
+
+def brief(place, lengths, algorithm="relaxed", speed=10_000, key=KEY):
+    """Camera `place` + 1 of a chain with a camera on every point."""
+    edges = []
+    for edge, neighbour in ((place - 1, place), (place, place + 2)):
+        if 0 <= edge < len(lengths):
+            leads = edge == place
+            edges.append(
+                {
+                    "length": lengths[edge],
+                    "low": 0,
+                    "high": lengths[edge],
+                    "start": 0 if leads else lengths[edge],
+                    "leads": leads,
+                    "colour": edge % 2,
+                    "neighbour": neighbour,
+                    "pan_ms": 0,
+                }
+            )
+    return {
+        "id": place + 1,
+        "key": key,
+        "algorithm": algorithm,
+        "slot_ms": 60,
+        "colours": 2,
+        "speed": speed,
+        "edges": edges,
+        "links": [edge["neighbour"] for edge in edges],
+        "sync": None,
+    }
+
+
+class Chain:
+    def __init__(self, lengths, algorithm="relaxed", speeds=None):
+        speeds = speeds or [10_000] * (len(lengths) + 1)
+        self.briefs = [brief(at, lengths, algorithm, speed) for at, speed in enumerate(speeds)]
+        self.now_ms = WRAP - 1000
+        self.saved = [None] * len(speeds)
+        self.agents = [Agent(b, 7 + b["id"], self.now_ms) for b in self.briefs]
+        self.frames = []  # (sender's place, bytes)
+        self.aims = [[] for _ in speeds]
+        self.stores = 0
+
+    def reboot(self, place, seed):
+        self.agents[place] = Agent(self.briefs[place], seed, self.now_ms, self.saved[place])
+
+    def run(self, ms):
+        for _ in range(ms // 20):
+            self.now_ms = (self.now_ms + 20) % WRAP
+            for place, agent in enumerate(self.agents):
+                if agent:
+                    self._step(place, agent)
+
+    def loads(self):
+        return [sum(agent.swept()) for agent in self.agents if agent]
+
+    def _step(self, place, agent):
+        actions = agent.step(self.now_ms)
+        self.aims[place].append(actions[0][1:])
+        for action in actions:
+            if action[0] == SEND:
+                self.frames.append((place, action[2]))
+                for other in self.agents[max(0, place - 1) : place + 2]:
+                    if other and other is not agent:
+                        other.receive(action[2], self.now_ms)
+            elif action[0] == STORE:
+                self.saved[place] = action[1]
+                self.stores += 1
+                agent.stored(True)

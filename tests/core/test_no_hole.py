@@ -1,0 +1,18 @@
+import pytest
+from core.chaos import checks_in_run
+
+from watchline_core.border import Border
+
+
+@pytest.mark.parametrize("first", range(0, 200, 50))
+def test_no_fault_ever_opens_a_hole(first):
+    assert sum(checks_in_run(seed) for seed in range(first, first + 50)) > 10_000
+
+
+def test_the_check_catches_a_camera_that_yields_on_a_promise(monkeypatch):
+    def hear_hold(border, stamp, their_hold):
+        border.hold = min(border.hold, border.split)
+
+    monkeypatch.setattr(Border, "hear_hold", hear_hold)
+    with pytest.raises(AssertionError, match="a hole"):
+        sum(checks_in_run(seed) for seed in range(20))
