@@ -1,3 +1,35 @@
-from watchline_board.app import run
+"""Starts the firmware in one of two slots, the folders /a and /b.
 
-run()
+The file /slot names the slot to run. A second letter after it names a slot to try once: the letter
+is removed before that slot starts, so any reset returns to the first until the new firmware has
+confirmed itself. Updates over the air never replace this file.
+"""
+
+import sys
+
+import machine
+
+
+def start() -> None:
+    try:
+        with open("/slot") as file:
+            slots = file.read()
+    except OSError:
+        slots = "a"
+    on_trial = len(slots) > 1
+    if on_trial:
+        with open("/slot", "w") as file:
+            file.write(slots[0])
+        machine.WDT(timeout=20_000)
+    sys.path.insert(0, "/" + slots[-1:])
+    try:
+        from watchline_board.app import run
+
+        run()
+    except Exception as error:
+        sys.print_exception(error)
+        if on_trial:
+            machine.reset()
+
+
+start()

@@ -7,8 +7,10 @@ import machine
 
 from watchline_board import storage
 from watchline_board.console import Console
-from watchline_board.patrol import Patrol
+from watchline_board.field import FieldPatrol
 from watchline_board.port import Port
+from watchline_board.ticks import ticks_ms
+from watchline_core.clock import WRAP, ticks_between
 
 STEP_MS = 20
 _WATCHDOG_MS = 5000
@@ -29,30 +31,33 @@ def run() -> None:
 
 
 def _loop(watchdog: machine.WDT) -> None:
-    """Returns when the board must restart to take up new settings."""
+    """Returns when the board must restart."""
     port, console = Port(), Console()
     _start_patrol(console)
-    last_ms = due_ms = time.ticks_ms()
+    last_ms = due_ms = ticks_ms()
     while True:
-        patrol = console.patrol
+        patrol = console.harness or console.patrol
         if patrol:
             patrol.listen()
-        now_ms = time.ticks_ms()
-        late_ms = time.ticks_diff(now_ms, due_ms)
+        now_ms = ticks_ms()
+        late_ms = ticks_between(due_ms, now_ms)
         if patrol:
-            patrol.step(now_ms, time.ticks_diff(now_ms, last_ms), late_ms)
+            patrol.step(now_ms, ticks_between(last_ms, now_ms), late_ms)
         last_ms = now_ms
         watchdog.feed()
+        if patrol and patrol.wants_restart and port.is_idle():
+            return
         if console.has_new_settings and port.is_idle():
             if patrol:
                 return
             _start_patrol(console)
-            last_ms = due_ms = time.ticks_ms()
+            last_ms = due_ms = ticks_ms()
+        patrol = None  # a request may replace it, and needs its memory
         request = port.poll()
         if request is not None:
             port.reply(console.answer(request))
-        due_ms = time.ticks_add(due_ms if late_ms < STEP_MS else last_ms, STEP_MS)
-        time.sleep_ms(max(0, time.ticks_diff(due_ms, time.ticks_ms())))
+        due_ms = ((due_ms if late_ms < STEP_MS else last_ms) + STEP_MS) & (WRAP - 1)
+        time.sleep_ms(max(0, ticks_between(ticks_ms(), due_ms)))
 
 
 def _start_patrol(console: Console) -> None:
@@ -65,4 +70,4 @@ def _start_patrol(console: Console) -> None:
         console.fault = f"damaged settings: {error}"
         return
     if settings:
-        console.patrol = Patrol(settings)
+        console.patrol = FieldPatrol(settings)

@@ -13,26 +13,40 @@ if TYPE_CHECKING:
 _TILT_STARTS_MS = 100
 _PAN_STARTS_MS = 500
 _MAX_STRIDE_MS = 250
+_LONG_MS = 60_000
 
 
 class Gimbal:
-    def __init__(self, mount: "dict[str, Any]") -> None:
+    def __init__(
+        self, mount: "dict[str, Any]", servos: "dict[str, Any]", dry: bool = False
+    ) -> None:
+        """A `dry` one works out its pulses and sends none."""
+        self.still_ms = 0  # since the view last moved
+        self._dry = dry
         deg_per_s = mount["turn_rate_mdeg"] / 1000
         self._height: int = mount["height"]
         self._pans = [pan_mdeg / 1000 for pan_mdeg in mount["pans_mdeg"]]
         self._tilt_factors = [side * 180 / math.pi for side in mount["sides"]]
-        self._pan = Servo(mount["pan"], deg_per_s)
-        self._tilt = Servo(mount["tilt"], deg_per_s)
-        self._started_ms = 0
+        self._pan = Servo(servos["pan"], deg_per_s)
+        self._tilt = Servo(servos["tilt"], deg_per_s)
+        self._started_ms = self._distance = self._pan_ns = 0
 
     def aim(self, edge: int, distance: int, elapsed_ms: int) -> None:
         elapsed_ms = min(elapsed_ms, _MAX_STRIDE_MS)
         if self._started_ms < _PAN_STARTS_MS:
             self._started_ms += elapsed_ms
             if self._started_ms >= _TILT_STARTS_MS:
-                self._tilt.start()
+                self._tilt.start(self._dry)
             if self._started_ms >= _PAN_STARTS_MS:
-                self._pan.start()
+                self._pan.start(self._dry)
             return
+        tilt_deg = math.atan2(distance, self._height) * self._tilt_factors[edge]
         self._pan.turn(self._pans[edge], elapsed_ms)
-        self._tilt.turn(math.atan2(distance, self._height) * self._tilt_factors[edge], elapsed_ms)
+        self._tilt.turn(tilt_deg, elapsed_ms)
+        # Far out a moving view needs no new pulse for many steps, so it is the goal that counts.
+        is_still = distance == self._distance and self._pan.pulse_ns == self._pan_ns
+        self._distance, self._pan_ns = distance, self._pan.pulse_ns
+        self.still_ms = min(self.still_ms + elapsed_ms, _LONG_MS) if is_still else 0
+
+    def pulses_ns(self) -> tuple[int, int]:
+        return self._pan.pulse_ns, self._tilt.pulse_ns

@@ -1,22 +1,26 @@
-"""An MQTT 3.1.1 publisher that never waits. `poll` does what can be done now, and returns.
+"""An MQTT 3.1.1 client that never waits. `poll` does what can be done now, and returns.
 
 The broker's address must be numeric, because a name lookup would block. Memory is bounded: what
-does not fit the outbox is dropped, and a packet from the broker that we did not ask for ends the
-connection.
+does not fit the outbox is dropped, and a packet that is too long is read past. All is at QoS 0.
 """
 
 import errno
 import socket
 import struct
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+MAX_PACKET_BYTES = 6144
 _KEEPALIVE_S = 10
 _PING_MS = 3000
 _SILENCE_MS = 7000  # a broker that answers nothing for this long is given up
 _RETRY_MS = 2000
-_OUTBOX_BYTES = 2048
-_CONNACK_OK = b"\x20\x02\x00\x00"
+_OUTBOX_BYTES = 4096
+_READ_BYTES = 512
+_CONNACK, _PUBLISH = 2, 3
 _PINGREQ = b"\xc0\x00"
-_PINGRESP = b"\xd0\x00"
 _NOT_YET = (errno.EAGAIN, errno.EINPROGRESS)
 
 
@@ -33,83 +37,153 @@ def _packet(first: int, body: bytes) -> bytes:
     return bytes(head) + body
 
 
+class Parser:
+    """Cuts a stream into packets."""
+
+    def __init__(self) -> None:
+        self._data = b""
+        self._skip = 0
+
+    def feed(self, data: bytes) -> None:
+        self._data += data[self._skip :]
+        self._skip = max(0, self._skip - len(data))
+
+    def next(self) -> tuple[int, bytes] | None:
+        """The first byte and the body of the next whole packet. Raises ValueError on nonsense."""
+        data, size = self._data, 0
+        for at in range(1, min(len(data), 5)):
+            size |= (data[at] & 127) << 7 * (at - 1)
+            if data[at] < 128:
+                end = at + 1 + size
+                if size <= MAX_PACKET_BYTES and end > len(data):
+                    return None
+                self._data, self._skip = data[end:], max(0, end - len(data))
+                return (data[0], data[at + 1 : end]) if size <= MAX_PACKET_BYTES else (0, b"")
+        if len(data) >= 5:
+            raise ValueError("MQTT: bad length")
+        return None
+
+
 class Mqtt:
-    def __init__(self, host: str, port: int, client: str, presence_topic: str) -> None:
-        """The retained `presence_topic` reads "online", and by the broker's hand "offline"."""
-        if len([part for part in host.split(".") if part.isdigit()]) != 4:
+    def __init__(self, broker: "dict[str, Any]", presence: bytes, wanted: list[bytes]) -> None:
+        """The retained topic `presence` reads "online", and by the broker's hand "offline"."""
+        if len([part for part in broker["address"].split(".") if part.isdigit()]) != 4:
             raise ValueError("broker address")
         self.connected = False
         self.dropped = 0
-        self._host, self._port = host, port
-        self._presence = presence_topic.encode()
-        # The flags ask for a clean session and a retained will.
-        self._hello = _packet(
-            0x10,
-            _text(b"MQTT")
-            + struct.pack(">BBH", 4, 0x26, _KEEPALIVE_S)
-            + _text(client.encode())
-            + _text(self._presence)
-            + _text(b"offline"),
-        )
-        self._socket: socket.socket | None = None
-        self._outbox = b""
-        self._inbox = b""
-        self._expected = b""
+        self.fault = ""  # why the last connection ended
+        self._broker, self._presence, self._wanted = broker, presence, wanted
+        self._socket: Any = None
+        self._parser = Parser()
+        self._sending = self._outbox = b""
+        self._pinged = False
         self._silent_ms = _RETRY_MS
+        self._unsent_ms = 0
+
+    def has_room(self, size: int) -> bool:
+        return self.connected and len(self._sending) + len(self._outbox) + size <= _OUTBOX_BYTES
 
     def publish(self, topic: bytes, payload: bytes, retain: bool = False) -> None:
-        """Queue a message at QoS 0, or count it as dropped."""
-        packet = _packet(0x30 | retain, _text(topic) + payload)
-        if self.connected and len(self._outbox) + len(packet) <= _OUTBOX_BYTES:
-            self._outbox += packet
+        """Queue a message, or count it as dropped."""
+        if self.has_room(len(payload)):
+            self._outbox += _packet(0x30 | retain, _text(topic) + payload)
         else:
             self.dropped += 1
 
-    def poll(self, elapsed_ms: int, has_network: bool) -> None:
+    def is_idle(self) -> bool:
+        return not self._sending and not self._outbox
+
+    def poll(self, elapsed_ms: int, has_network: bool) -> tuple[bytes, bytes, bool] | None:
+        """Returns a message's topic and payload, and whether it was retained, if one has come."""
         self._silent_ms = min(self._silent_ms + elapsed_ms, _SILENCE_MS)
+        self._unsent_ms = min(self._unsent_ms + elapsed_ms, _PING_MS)
         try:
             if self._socket is None:
                 if has_network and self._silent_ms >= _RETRY_MS:
                     self._connect()
             elif not has_network or self._silent_ms == _SILENCE_MS:
-                self._close()
+                self.close("no answer" if has_network else "no Wi-Fi")
             else:
-                self._exchange(self._socket)
+                self._write()
+                return self._read()
         except OSError as error:
             if error.errno not in _NOT_YET:
-                self._close()
+                self.close(str(error))
+        except (MemoryError, ValueError) as error:  # TLS gives both
+            self.close(repr(error))
+        return None
 
-    def _connect(self) -> None:
-        self._silent_ms = 0
-        self._outbox, self._inbox, self._expected = self._hello, b"", _CONNACK_OK
-        self._socket = socket.socket()
-        self._socket.setblocking(False)
-        self._socket.connect(socket.getaddrinfo(self._host, self._port)[0][-1])
-
-    def _close(self) -> None:
+    def close(self, fault: str) -> None:
         if self._socket:
             self._socket.close()
-        self._socket = None
-        self.connected = False
+        self._socket, self.connected, self.fault = None, False, fault
+        self._sending = self._outbox = b""
+        self._parser = Parser()
         self._silent_ms = 0
 
-    def _exchange(self, connection: socket.socket) -> None:
-        if not self._expected and self._silent_ms >= _PING_MS:
+    def _connect(self) -> None:
+        broker = self._broker
+        self._silent_ms = 0
+        # The flags: a name and a password, a retained will, and a clean session.
+        hello = _text(b"MQTT") + struct.pack(">BBH", 4, 0xE6, _KEEPALIVE_S)
+        for part in (
+            broker["client"],
+            self._presence,
+            b"offline",
+            broker["user"],
+            broker["password"],
+        ):
+            hello += _text(part)
+        self._outbox = _packet(0x10, hello)
+        self._socket = socket.socket()
+        self._socket.setblocking(False)
+        try:
+            self._socket.connect(socket.getaddrinfo(broker["address"], broker["port"])[0][-1])
+        except OSError as error:
+            if error.errno != errno.EINPROGRESS:
+                raise
+        if broker["ca"]:
+            from watchline_board.tls import wrap
+
+            self._socket = wrap(self._socket, broker)
+
+    def _write(self) -> None:
+        if (
+            self.connected
+            and not self._pinged
+            and max(self._silent_ms, self._unsent_ms) >= _PING_MS
+        ):
             self._outbox += _PINGREQ
-            self._expected = _PINGRESP
-        if self._outbox:
-            self._outbox = self._outbox[connection.write(self._outbox) or 0 :]
-        if not self._expected or (self._outbox and not self.connected):
-            return
-        data = connection.read(len(self._expected) - len(self._inbox))
-        if data is None:
-            return
-        self._inbox += data
-        if not data or not self._expected.startswith(self._inbox):
-            self._close()
-        elif self._inbox == self._expected:
-            self._inbox = self._expected = b""
-            self._silent_ms = 0
-            if not self.connected:
-                self.connected = True
-                self.publish(self._presence, b"online", True)
+            self._pinged = True
+        if not self._sending:  # TLS must be offered the same bytes until it has taken them
+            self._sending, self._outbox = self._outbox, b""
+        if self._sending:
+            self._sending = self._sending[self._socket.write(self._sending) or 0 :]
+            self._unsent_ms = 0
+
+    def _read(self) -> tuple[bytes, bytes, bool] | None:
+        packet = self._parser.next()
+        if packet is None and (self.connected or not self._sending):
+            data = self._socket.read(_READ_BYTES)
+            if data == b"":
+                raise ValueError("closed by the broker")
+            if data:
+                self._silent_ms, self._pinged = 0, False
+                self._parser.feed(data)
+                packet = self._parser.next()
+        if packet is None:
+            return None
+        first, body = packet
+        if not self.connected:
+            self._greeted(first, body)
+        elif first >> 4 == _PUBLISH and not first & 6:
+            end = 2 + int.from_bytes(body[:2], "big")
+            return body[2:end], body[end:], bool(first & 1)
+        return None
+
+    def _greeted(self, first: int, body: bytes) -> None:
+        if first >> 4 != _CONNACK or body[1:] != b"\0":
+            raise ValueError("refused by the broker")
+        self.connected, self.fault = True, ""
+        self._outbox += _packet(0x82, b"\0\1" + b"".join(_text(t) + b"\0" for t in self._wanted))
+        self.publish(self._presence, b"online", True)

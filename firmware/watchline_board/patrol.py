@@ -2,18 +2,15 @@
 
 import gc
 import os
-import time
 
 import esp32
 import machine
 
 from watchline_board import storage
 from watchline_board.gimbal import Gimbal
-from watchline_board.radio import Radio
-from watchline_board.uplink import Uplink
-from watchline_board.wifi import Wifi
+from watchline_board.ticks import ticks_ms
 from watchline_core.agent import REPORT, SEND, STORE, Agent
-from watchline_core.clock import WRAP
+from watchline_core.clock import WRAP, ticks_between
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,36 +23,48 @@ _RADIO_BUDGET_MS = 6  # a flood of frames may take this much of a step; the rest
 _REPORTS_PER_HEALTH = 10
 
 
-def check(settings: "dict[str, Any]") -> None:
-    """Build all that touches no hardware, so that bad settings raise before they are stored."""
-    Agent(settings["brief"], 0, 0).step(0)
-    Gimbal(settings["mount"])
-    if settings["broker"]:
-        Uplink(settings["broker"], settings["brief"]["key"])
-
-
 class Patrol:
-    def __init__(self, settings: "dict[str, Any]") -> None:
-        self.camera: str = settings["camera"]
+    """One camera at work. `radio` carries its frames, and a subclass passes on its reports."""
+
+    def __init__(self, settings: "dict[str, Any]", radio: "Any", state_file: str) -> None:
+        brief, mount = settings["brief"], settings["mount"]
         self.checksum: bytes = settings["checksum"]
-        self._revision: bytes = settings["revision"]
-        self._wifi = Wifi(settings["channel"], settings["wifi"])
-        self._radio = Radio()
+        self.about = {key: settings[key] for key in ("camera", "issued_s", "site", "trajectory")}
+        self.about.update(terms=brief["terms"], algorithm=brief["algorithm"])
+        self.about.update(heading_mdeg=mount["heading_mdeg"], trace=settings["trace"])
+        self.wants_restart = False
+        self.reports = 0
+        self.last_report: dict[str, Any] = {}
+        self._radio = radio
         # Only now, with the radio on, does the chip give true random numbers.
-        self._boot = int.from_bytes(os.urandom(4), "big") & (WRAP - 1)
-        saved = storage.load_holds(self._revision)
-        self.agent = Agent(settings["brief"], self._boot, time.ticks_ms(), saved)
-        self._gimbal = Gimbal(settings["mount"])
-        broker = settings["broker"]
-        self._uplink = Uplink(broker, settings["brief"]["key"]) if broker else None
-        self._reports = 0
+        self.boot = int.from_bytes(os.urandom(4), "big") & (WRAP - 1)
+        self._state = storage.State(state_file, brief)
+        start = (brief, self.boot, ticks_ms(), self._state.load())
+        if settings["trace"]:
+            from watchline_core.trace import TracedAgent
+
+            self.agent: Agent = TracedAgent(start[0], start[1], start[2], start[3], mount)
+        else:
+            self.agent = Agent(*start)
+        self.gimbal = Gimbal(mount, settings["servos"])
         self._stores = 0
-        self._late_ms = 0
+        self._late_ms = self._earlier_late_ms = 0
+
+    @staticmethod
+    def check(settings: "dict[str, Any]") -> None:
+        """Build all that touches no hardware, so that bad settings raise before they are stored."""
+        Agent(settings["brief"], 0, 0).step(0)
+        Gimbal(settings["mount"], settings["servos"])
+
+    def hand_over(self, settings: "dict[str, Any]") -> None:
+        """Call before these settings replace the present ones, so that no stretch is dropped."""
+        if settings["brief"]["terms"] != self.about["terms"]:
+            self._state.close(self.agent.swept())
 
     def move(self, now_ms: int, elapsed_ms: int) -> "list[Action]":
         """The motion step. Returns the agent's actions, of which the first is done."""
         actions = self.agent.step(now_ms)
-        self._gimbal.aim(actions[0][1], actions[0][2], elapsed_ms)
+        self.gimbal.aim(actions[0][1], actions[0][2], elapsed_ms)
         return actions
 
     def step(self, now_ms: int, elapsed_ms: int, late_ms: int) -> None:
@@ -66,44 +75,49 @@ class Patrol:
                 self._radio.send(action[1], action[2])
             elif action[0] == STORE:
                 self._stores += 1
-                self.agent.stored(storage.save_holds(self._revision, action[1]))
+                keeps = [border.keep for border in self.agent.borders]
+                self.agent.stored(self._state.save(action[1], keeps))
             elif action[0] == REPORT:
                 self._report(action[1])
-        self._wifi.poll(elapsed_ms)
-        if self._uplink:
-            self._uplink.mqtt.poll(elapsed_ms, self._wifi.connected)
 
     def listen(self) -> None:
         """Hand waiting frames to the agent, for a bounded time."""
-        began_ms = time.ticks_ms()
+        began_ms = ticks_ms()
         for _ in range(_FRAMES_PER_STEP):
             frame = self._radio.receive()
             if frame is None:
                 return
             for _, camera in self.agent.receive(frame[1], frame[2]):
                 self._radio.learn(camera, frame[0])
-            if time.ticks_diff(time.ticks_ms(), began_ms) >= _RADIO_BUDGET_MS:
+            if ticks_between(began_ms, ticks_ms()) >= _RADIO_BUDGET_MS:
                 return
 
-    def health(self) -> dict[str, int]:
+    def health(self) -> "dict[str, Any]":
+        """`late_ms` is the latest that a step has been in the last 5 to 10 s."""
         gc.collect()
         health = self.agent.counters()
         health["heap_bytes"] = gc.mem_alloc()
         health["idf_free_bytes"] = sum(region[1] for region in esp32.idf_heap_info(esp32.HEAP_DATA))
-        health["late_ms"] = self._late_ms
+        health["late_ms"] = max(self._late_ms, self._earlier_late_ms)
         health["stores"] = self._stores
         health["unsent"] = self._radio.unsent
         health["overflows"] = self._radio.overflows()
         health["reset_cause"] = machine.reset_cause()
         return health
 
+    def stop(self) -> None:
+        """Let go of whatever would outlast this object."""
+
+    def pass_on(self, report: "dict[str, Any]") -> None:
+        raise NotImplementedError
+
     def _report(self, report: "dict[str, Any]") -> None:
-        if self._uplink is None:
-            return
-        self._reports = (self._reports + 1) & (WRAP - 1)
-        report["boot"] = self._boot
-        report["count"] = self._reports
-        if self._reports % _REPORTS_PER_HEALTH == 0:
+        self.reports = (self.reports + 1) & (WRAP - 1)
+        report.update(boot=self.boot, count=self.reports, fars=self._state.fars)
+        if self.reports % _REPORTS_PER_HEALTH == 0:
             report["health"] = self.health()
-            self._late_ms = 0
-        self._uplink.report(report)
+            self._earlier_late_ms, self._late_ms = self._late_ms, 0
+        self.pass_on(report)
+        del report["samples"]
+        report.pop("health", None)
+        self.last_report = report

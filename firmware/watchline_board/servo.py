@@ -25,19 +25,17 @@ class Servo:
         self._goal_ns = self._zero_ns  # where the shaft should be
         self._turning_ns = self._zero_ns  # the furthest it has gone in its present direction
         self._direction = 0
-        self._pulse_ns = self._zero_ns
+        self.pulse_ns = self._zero_ns
 
-    def start(self) -> None:
+    def start(self, dry: bool) -> None:
         """Begin pulsing at the centre, unless it has begun already."""
-        if self._pwm is None:
+        if self._pwm is None and not dry:
             # With no duty the first pulses would be 10 ms wide, and duty_ns= fails in here.
             self._pwm = PWM(Pin(self._pin), freq=HZ, duty_u16=0)
-            self._pwm.duty_ns(self._pulse_ns)
+            self._pwm.duty_ns(self.pulse_ns)
 
     def turn(self, degrees: float, elapsed_ms: int) -> None:
         """Move toward an angle, as far as the rate limit allows in this time."""
-        if self._pwm is None:
-            return
         limit_ns = self._ns_per_ms * elapsed_ms
         wanted_ns = self._zero_ns + int(degrees * self._ns_per_deg)
         wanted_ns = max(self._min_ns, min(self._max_ns, wanted_ns))
@@ -52,6 +50,7 @@ class Servo:
         self._turning_ns = self._goal_ns
         pulse_ns = self._goal_ns + self._direction * self._lead_ns
         pulse_ns = max(self._min_ns, min(self._max_ns, pulse_ns))
-        if pulse_ns != self._pulse_ns:
-            self._pulse_ns = pulse_ns
-            self._pwm.duty_ns(pulse_ns)
+        if pulse_ns != self.pulse_ns:
+            self.pulse_ns = pulse_ns
+            if self._pwm:
+                self._pwm.duty_ns(pulse_ns)

@@ -43,22 +43,59 @@ def read(name: str) -> "dict[str, Any] | None":
 def write(name: str, data: bytes) -> None:
     with open(name + ".new", "wb") as file:
         file.write(data)
-    os.rename(name + ".new", name)
+    rename(name + ".new", name)
 
 
-def load_holds(revision: bytes) -> list[int] | None:
-    """The agent's saved state: None if it has none for these settings, empty if it is damaged."""
-    try:
-        state = read(STATE)
-    except ValueError:
-        return []
-    return state["holds"] if state and state["revision"] == revision else None
+def rename(old: str, new: str) -> None:
+    os.rename(old, new)
 
 
-def save_holds(revision: bytes, holds: list[int]) -> bool:
-    body = cbor.dumps({"format": FORMAT, "revision": revision, "holds": holds})
-    try:
-        write(STATE, body + checksum(body))
-    except OSError:
-        return False
-    return True
+def remove(name: str) -> None:
+    if name in os.listdir():
+        os.remove(name)
+
+
+class State:
+    """What a camera has promised its neighbours.
+
+    `holds` is the agent's state under one revision's `terms`. `kept` pairs a far point with the
+    length swept toward it under an earlier revision, until that neighbour is on this one too.
+    """
+
+    def __init__(self, name: str, brief: "dict[str, Any]") -> None:
+        self.fars: list[int] = [edge["far"] for edge in brief["edges"]]
+        self._name, self._terms, self._edges = name, brief["terms"], brief["edges"]
+        self._is_closed = False
+
+    def load(self) -> list[int] | None:
+        """The agent's saved state: None if it never had one, and empty if that is of no use."""
+        edges, self._edges = self._edges, None
+        try:
+            state = read(self._name)
+        except ValueError:
+            return []
+        if state is None:
+            return None
+        for far, length in state["kept"]:
+            if far in self.fars and (edge := edges[self.fars.index(far)])["neighbour"]:
+                edge["keep"] = min(length, edge["length"])
+        return state["holds"] if state["terms"] == self._terms else []
+
+    def save(self, holds: list[int], keeps: list[int]) -> bool:
+        if self._is_closed:
+            return False
+        try:
+            self._write(holds, keeps)
+        except OSError:
+            return False
+        return True
+
+    def close(self, swept: list[int]) -> None:
+        """Note what is swept now for the next revision to keep, and promise no more."""
+        self._write([], swept)
+        self._is_closed = True
+
+    def _write(self, holds: list[int], keeps: list[int]) -> None:
+        kept = [pair for pair in zip(self.fars, keeps) if pair[1]]
+        body = cbor.dumps({"format": FORMAT, "terms": self._terms, "holds": holds, "kept": kept})
+        write(self._name, body + checksum(body))

@@ -3,6 +3,7 @@
 Events:   step(now_ms)                   time has passed; ticks wrap at 2³⁰
           receive(data, arrived_ms)      a radio frame
           stored(ok)                     the outcome of the last STORE
+          steer(mode, edge, distance, for_ms)   an operator's command
 Actions:  (AIM, edge, distance)          point the view; distance in tenths of a millimetre
           (SEND, camera, data)           a frame for one camera, or for EVERYONE
           (HEARD, camera)                the frame just received is fresh: its address is good
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     Action = tuple[Any, ...]
 
 AIM, SEND, HEARD, STORE, REPORT = range(5)
+PATROLLING, PAUSED, PARKED, LOOKING = range(4)
 
 SAMPLE_MS = 160
 REPORT_MS = 480
@@ -57,17 +59,10 @@ class Agent:
         self._restore(saved)
         self._duty = Duty(brief, self.borders, links, self.clock)
         self._player = Player(self._duty.pans_ms)
-        self._talk = Talk(
-            brief["id"],
-            brief["key"],
-            seed,
-            links,
-            self._balance,
-            self._duty.rounds,
-            self.clock,
-            dice,
-        )
-        self._now_ms = now_ms
+        self._talk = Talk(brief, seed, links, self._balance, self._duty.rounds, self.clock, dice)
+        self._mode = PATROLLING
+        self._steered_ms = 0  # until it patrols again; 0 for no limit
+        self.now_ms = now_ms
         self._idle_ms = 0  # nothing but the view's motion is due for this long
         self._unattended_ms = 0
         self._storing: list[int] | None = None
@@ -80,9 +75,13 @@ class Agent:
         self._duty.review(self._balance, self._player, False)
 
     def step(self, now_ms: int) -> "list[Action]":
-        elapsed_ms = max(0, ticks_between(self._now_ms, now_ms))
-        self._now_ms = now_ms
+        elapsed_ms = max(0, ticks_between(self.now_ms, now_ms))
+        self.now_ms = now_ms
         self.clock.advance(elapsed_ms)
+        if self._steered_ms:
+            self._steered_ms = max(0, self._steered_ms - elapsed_ms)
+            if not self._steered_ms:
+                self._mode, self._player.post = PATROLLING, None
         actions = [self._move(elapsed_ms)]
         self._unattended_ms += elapsed_ms
         self._idle_ms -= elapsed_ms
@@ -93,7 +92,7 @@ class Agent:
         return actions
 
     def receive(self, data: bytes, arrived_ms: int) -> "list[Action]":
-        camera = self._talk.hear(data, ticks_between(arrived_ms, self._now_ms))
+        camera = self._talk.hear(data, ticks_between(arrived_ms, self.now_ms))
         return [] if camera == EVERYONE else [(HEARD, camera)]
 
     def stored(self, ok: bool) -> None:
@@ -110,6 +109,15 @@ class Agent:
                     self._player.visit_first(index)
         self._talk.changed = True
 
+    def steer(self, mode: int, edge: int, distance: int, for_ms: int) -> None:
+        """Leave the patrol or rejoin it. Borders and rounds go on as before, so it keeps phase."""
+        player = self._player
+        self._mode, self._steered_ms = mode, for_ms
+        if mode == LOOKING:
+            player.post = (edge, self._duty.travel_ms(self.borders[edge].reachable(distance)))
+        else:
+            player.post = (player.edge, player.out_ms if mode == PAUSED else 0) if mode else None
+
     def spare_ms(self) -> int:
         """How long the next step could wait, if no frame came and no servo needed it."""
         return 0 if self._talk.changed else min(self._idle_ms, SAMPLE_MS - self._sample_age_ms)
@@ -119,8 +127,22 @@ class Agent:
         return self._duty.swept()
 
     def counters(self) -> dict[str, int]:
-        """Frames dropped, by reason, and the distance to the last clock reading heard."""
-        return dict(self._talk.dropped, clock_error_ms=self._talk.clock_error_ms)
+        """Frames dropped, by reason, and how well it hears the cameras that it is linked to."""
+        counters = dict(self._talk.dropped, clock_error_ms=self._talk.clock_error_ms)
+        counters["links_absent"] = sum(link.is_absent() or link.session < 0 for link in self._links)
+        counters["beacons_heard"] = sum(link.beacons_heard for link in self._links)
+        counters["beacons_missed"] = sum(link.beacons_missed for link in self._links)
+        return counters
+
+    def timetable(self) -> "dict[str, Any]":
+        """The Sync track being played, if any, and its place on the common clock."""
+        duty = self._duty
+        playing = duty.rounds and duty.rounds.playing
+        return {
+            "track": [(t, edge, duty.distance(edge, ms)) for t, edge, ms in self._player.track],
+            "start_ms": duty.start_ms,
+            "round": playing.fields() if playing else (),
+        }
 
     def _restore(self, saved: list[int] | None) -> None:
         if saved is None:
@@ -201,13 +223,14 @@ class Agent:
     def _report(self) -> "dict[str, Any]":
         dead = [link.border for link in self._links if link.dead]
         report = {
-            "at": self._now_ms,
+            "at": self.now_ms,
             "span_ms": self._report_age_ms,
             "samples": self._samples,
             "holds": self._duty.swept(),
             "blind": [b.length - b.high if b in dead else 0 for b in self.borders],
             "steady_ms": self._steady_ms if self._player.steady else -1,
             "period_ms": self._duty.period_ms,
+            "mode": self._mode,
             "sync": self._duty.in_sync,
             "lost": self._duty.is_lost(),
         }

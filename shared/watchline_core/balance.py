@@ -132,7 +132,7 @@ class Relaxed(Gossip):
     """Ordered over-relaxation: edges take turns by colour, and overshoot by a factor ω.
 
     The best ω depends on how many cameras pass load along, which no board knows. So each edge finds
-    its own: ω rises from 1 while the split keeps moving one way, and falls back when it turns round.
+    its own: ω rises from 1 while the split keeps moving one way, and drops to 1 when it turns.
     """
 
     _turn = -1

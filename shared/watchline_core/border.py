@@ -30,6 +30,8 @@ class Border:
         self.leads: bool = edge["leads"]
         self.colour: int = edge["colour"]
         self.hold: int = edge["start"]
+        # What it swept under an earlier revision of the site, which the neighbour may count on.
+        self.keep: int = edge.get("keep", 0)
         self.stamp = FIRST_STAMP
         self.split: int = self.hold
         self.streak = 0  # how many moves in a row the split has grown; negative if it has shrunk
@@ -49,6 +51,12 @@ class Border:
 
     def clip(self, length: int) -> int:
         return max(self.low, min(self.high, length))
+
+    def reachable(self, distance: int) -> int:
+        return max(0, min(self.high, distance))
+
+    def swept(self) -> int:
+        return max(self.hold, self.keep)
 
     def restore(self, stamp: int, hold: int) -> None:
         self.stamp = stamp

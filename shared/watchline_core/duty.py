@@ -28,8 +28,10 @@ class Duty:
         self.pans_ms: list[int] = [edge["pan_ms"] for edge in brief["edges"]]
         self.in_sync = False
         self.period_ms = 0
+        self.start_ms = 0  # where in the round's period its Sync track begins
         self.rounds: Rounds | None = None
         self._borders = borders
+        self._limits = [max(border.high, border.keep) for border in borders]
         self._links = links
         self._pins: list[int | None] = [None] * len(borders)
         self._planned: Shuttle | None = None
@@ -54,26 +56,27 @@ class Duty:
 
     def distance(self, edge: int, out_ms: int) -> int:
         length = out_ms // 1000 * self.speed + out_ms % 1000 * self.speed // 1000
-        return min(length, self._borders[edge].high)
+        return min(length, self._limits[edge])
 
     def swept(self) -> list[int]:
         """How much of each edge the camera sweeps."""
         if self.in_sync and self._track:
             return self._extents
-        return [border.hold for border in self._borders]
+        return [border.swept() for border in self._borders]
 
     def is_lost(self) -> bool:
         return bool(self.rounds and self.rounds.playing and self.rounds.playing.lost)
 
     def review(self, balance: Balance, player: Player, settled: bool) -> None:
         """Bring the rounds, the terms of the balance and the player up to date."""
-        holds_ms = [self.travel_ms(border.hold) for border in self._borders]
+        holds_ms = [self.travel_ms(border.swept()) for border in self._borders]
         if self.rounds:
             self._review_rounds(self.rounds, holds_ms, settled)
         shuttle = self._shuttle()
         self._set_terms(balance, shuttle)
         track, phase_ms = self._sync_track(shuttle, holds_ms)
         self.in_sync = bool(track)
+        self.start_ms = shuttle.start_ms(track[-1][0]) if shuttle and track else 0
         self.period_ms = track[-1][0] if track else 2 * (sum(holds_ms) + self._span_ms())
         player.play(holds_ms, track, phase_ms)
 
@@ -93,6 +96,7 @@ class Duty:
             lost, dead = self._line.trouble(rounds.latest.dead if rounds.latest else ())
         else:
             lost, dead = any(link.dead for link in self._links.values()), ()
+        lost = lost or any(link.estranged and not link.dead for link in self._links.values())
         rounds.report(lost, dead)
         shuttle = self._shuttle()
         if shuttle:
@@ -106,10 +110,10 @@ class Duty:
 
     def _set_terms(self, balance: Balance, shuttle: Shuttle | None) -> None:
         as_planned = not self.is_lost() and not self._dead()
-        dead = [link.border for link in self._links.values() if link.dead]
+        absent = [link.border for link in self._links.values() if link.is_absent()]
         for index, border in enumerate(self._borders):
             pin = self._pins[index] if as_planned else None
-            border.pin(border.high if border in dead else pin)
+            border.pin(border.high if border in absent else pin)
         share = shuttle.share if shuttle else FULL_TURN // 2
         turn_ms = shuttle.turn_ms(self.pans_ms) if shuttle else self._span_ms()
         balance.pace = self.speed * 200 * share // FULL_TURN
@@ -122,7 +126,7 @@ class Duty:
         if not rounds or not rounds.playing or rounds.playing.lost:
             return [], 0
         if not shuttle:
-            if all(b.hold <= self._extents[index] for index, b in enumerate(self._borders)):
+            if all(b.swept() <= self._extents[index] for index, b in enumerate(self._borders)):
                 return self._track, rounds.phase_ms(self._track[-1][0])
             return [], 0
         period_ms = rounds.playing.period_ms

@@ -15,7 +15,7 @@ REPLY = 4  # send me a record soon
 PINNED = 8  # my split is not up for negotiation
 
 _HEADER, _HEADER_BYTES = ">BI", 5  # version, sender
-_FIXED, _FIXED_BYTES = ">IIIHIBBB", 21  # Frame's numbers, then the sizes of the two lists
+_FIXED, _FIXED_BYTES = ">IIIHIBIBBB", 26  # Frame's numbers, then the sizes of the two lists
 _RECORD, _RECORD_BYTES = ">IBIIIIIIb", 30
 _ROUND, _ROUND_BYTES = ">IIIB", 13  # then two bytes for each dead camera
 
@@ -38,7 +38,8 @@ class Frame:
         self, numbers: "tuple[int, ...]", round_fields: "RoundFields", records: "list[Record]"
     ) -> None:
         self.numbers = numbers
-        self.session, self.counter, self.clock_s, self.clock_ms, self.pace, self.degree = numbers
+        self.session, self.counter, self.clock_s, self.clock_ms = numbers[:4]
+        self.pace, self.degree, self.terms, self.beacon = numbers[4:]
         self.round_fields = round_fields
         self.records = records
 
@@ -61,13 +62,20 @@ def sender_of(data: bytes) -> int:
     return int.from_bytes(data[1:_HEADER_BYTES], "big")
 
 
+def reseal(data: bytes, old: Seal, new: Seal) -> bytes:
+    """A frame under another key. One that the old key does not open is left as it is."""
+    header = data[:_HEADER_BYTES]
+    text = old.open(header, data[_HEADER_BYTES:])
+    return data if text is None else header + new.close(header, text)
+
+
 def unpack(seal: Seal, data: bytes) -> Frame | None:
     """The frame, or None if its tag is wrong. Bytes after the records are left for later use."""
     text = seal.open(data[:_HEADER_BYTES], data[_HEADER_BYTES:])
     if text is None:
         return None
     numbers = struct.unpack_from(_FIXED, text)
-    field_count, record_count = numbers[6], numbers[7]
+    field_count, record_count = numbers[8], numbers[9]
     start = _FIXED_BYTES + (_ROUND_BYTES + 2 * (field_count - 4) if field_count else 0)
     end = start + record_count * _RECORD_BYTES
     if 0 < field_count < 4 or field_count > 4 + MAX_DEAD or end > len(text):
@@ -76,4 +84,4 @@ def unpack(seal: Seal, data: bytes) -> Frame | None:
     if field_count:
         fields = struct.unpack_from(_ROUND + "H" * (field_count - 4), text, _FIXED_BYTES)
     records = [struct.unpack_from(_RECORD, text, at) for at in range(start, end, _RECORD_BYTES)]
-    return Frame(numbers[:6], fields, records)
+    return Frame(numbers[:8], fields, records)

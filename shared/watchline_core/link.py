@@ -26,6 +26,10 @@ class Link:
         self.counter = 0
         self.silent_ms = 0
         self.dead = False
+        self.estranged = False  # it runs another revision of the site
+        self.beacon = -1  # its count of broadcasts
+        self.beacons_heard = 0
+        self.beacons_missed = 0
         self.due_ms = 0  # until this camera must hear from us
         self.flags = REPLY  # for its next record
         self.wanted = True  # the next broadcast must hold its record
@@ -44,6 +48,7 @@ class Link:
                 return False
         elif echo == self.challenge:
             self.session = session
+            self.beacon = -1
             self.challenge = (self.challenge + 1) & (WRAP - 1)
             self.flags &= ~REPLY
         else:
@@ -53,6 +58,20 @@ class Link:
         self.silent_ms = 0
         self.dead = False
         return True
+
+    def count_beacon(self, beacon: int) -> None:
+        """Tally the camera's last hundred or so broadcasts, which it numbers from 1 to 255."""
+        if self.beacon > 0:
+            self.beacons_missed += (beacon - self.beacon - 1) % 255
+        self.beacon = beacon
+        self.beacons_heard += 1
+        if self.beacons_heard + self.beacons_missed > 128:
+            self.beacons_heard -= self.beacons_heard >> 1
+            self.beacons_missed >>= 1
+
+    def is_absent(self) -> bool:
+        """Whether nothing may be expected of the camera."""
+        return self.dead or self.estranged
 
     def wait(self, elapsed_ms: int) -> None:
         """Let time pass: probe a quiet camera, and in the end give it up."""

@@ -19,13 +19,14 @@ class Player:
         self.out_ms = 0
         self.steady = False  # it is on its present track
         self.corners: list[Waypoint] = []  # passed in the last step; times are before its end
+        self.post: tuple[int, int] | None = None  # a place to go to and stay, instead of patrolling
         self._pans_ms = pans_ms
         self._pan_ms = 0
         self._wait_ms = SOFT_START_MS
         self._holds_ms: list[int] = []
         self._arm = 0  # the DF tour's goal: the tip of this edge, or home if there is no such edge
         self._errands: list[int] = []
-        self._track: list[Waypoint] = []
+        self.track: list[Waypoint] = []
         self._phase_ms = 0
         self._leg = 1
 
@@ -34,11 +35,9 @@ class Player:
         slip_ms = abs(phase_ms - self._phase_ms)
         if track:
             slip_ms = min(slip_ms, abs(track[-1][0] - slip_ms))
-        if track != self._track or (
-            slip_ms > _IN_PHASE_MS if track else holds_ms != self._holds_ms
-        ):
+        if track != self.track or (slip_ms > _IN_PHASE_MS if track else holds_ms != self._holds_ms):
             self.steady = False
-        self._holds_ms, self._track, self._phase_ms, self._leg = holds_ms, track, phase_ms, 1
+        self._holds_ms, self.track, self._phase_ms, self._leg = holds_ms, track, phase_ms, 1
 
     def visit_first(self, edge: int) -> None:
         """Go to the tip of an edge before anything else: nobody has watched it for a while."""
@@ -51,13 +50,16 @@ class Player:
             self.corners = []
         budget_ms = max(0, min(elapsed_ms - self._wait_ms, MAX_STRIDE_MS))
         self._wait_ms = max(0, self._wait_ms - elapsed_ms)
+        if self.post:
+            self._chase(self.post[0], self.post[1], budget_ms, 0)
+            self.steady, budget_ms = False, 0
         while budget_ms and self._errands:
             edge = self._errands[0]
             budget_ms = self._chase(edge, self._holds_ms[edge], budget_ms, 0)
             if self._is_at(edge, self._holds_ms[edge]):
                 self._arm = self._errands.pop(0)
                 self._corner(budget_ms)
-        if self._track:
+        if self.track:
             self._follow(elapsed_ms - budget_ms, budget_ms)
         elif budget_ms:
             self._tour(budget_ms)
@@ -80,7 +82,7 @@ class Player:
             self._arm = (arm + 1) % max(2, len(holds_ms))
 
     def _follow(self, skipped_ms: int, budget_ms: int) -> None:
-        track = self._track
+        track = self.track
         period_ms = track[-1][0]
         phase_ms, leg = self._phase_ms + skipped_ms, self._leg
         while True:

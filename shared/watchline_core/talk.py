@@ -12,6 +12,8 @@ from watchline_core.seal import Seal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from watchline_core.frame import Record
 
 EVERYONE = 0  # no camera has this id
@@ -22,8 +24,7 @@ _CLOCK_NEWS_MS = 10  # a smaller correction can wait for the next beacon
 class Talk:
     def __init__(
         self,
-        camera: int,
-        key: bytes,
+        brief: "dict[str, Any]",
         session: int,
         links: dict[int, Link],
         balance: Balance,
@@ -34,8 +35,10 @@ class Talk:
         self.dropped = {"malformed": 0, "stranger": 0, "forged": 0, "replayed": 0}
         self.clock_error_ms = 0  # from the last frame heard
         self.changed = False  # something was heard that may change what the camera does
-        self._camera = camera
-        self._seal = Seal(key, b"radio")
+        self._camera: int = brief["id"]
+        self._terms: int = brief["terms"]
+        self._seal = Seal(brief["key"], b"radio")
+        self._beacon = 0
         self._session = session
         self._counter = 0
         self._links = links
@@ -65,13 +68,17 @@ class Talk:
         if not link.accept(heard.session, heard.counter, record[3] if record else None):
             self.changed = True
             return self._drop("replayed")
-        self.changed = self.changed or was_dead
+        estranged = heard.terms != self._terms
+        self.changed = self.changed or was_dead or estranged != link.estranged
+        link.estranged = estranged
+        if heard.beacon:
+            link.count_beacon(heard.beacon)
         self._hear_time(link, heard, age_ms)
         if record:
             if record[1] & REPLY:
                 link.tell(0, _URGENT_MS)
                 self.changed = True
-            if link.border:
+            if link.border and not estranged:
                 self._hear_border(link, link.border, heard, record)
         return link.camera
 
@@ -93,8 +100,10 @@ class Talk:
         if not self._counter:
             self._session = (self._session + 1) & (WRAP - 1)
         clock, balance = self._clock, self._balance
-        numbers = (self._session, self._counter, clock.s, clock.ms)
-        said = Frame(numbers + (balance.pace, len(balance.shared)), fields, records)
+        self._beacon = self._beacon if alone else self._beacon % 255 + 1
+        numbers = (self._session, self._counter, clock.s, clock.ms, balance.pace)
+        more = (len(balance.shared), self._terms, 0 if alone else self._beacon)
+        said = Frame(numbers + more, fields, records)
         return due[0].camera if alone else EVERYONE, frame.pack(self._seal, self._camera, said)
 
     def _drop(self, reason: str) -> int:
@@ -113,7 +122,7 @@ class Talk:
             if ahead_ms > _CLOCK_NEWS_MS:
                 self._hurry()
         rounds = self._rounds
-        if rounds and heard.round_fields != rounds.fields():
+        if rounds and not link.estranged and heard.round_fields != rounds.fields():
             self.changed = True
             if heard.round_fields:
                 rounds.hear(heard.round_fields)
@@ -129,6 +138,7 @@ class Talk:
         link.said = said
         self.changed = True
         border.heard = True
+        border.keep = 0
         border.hear_hold(stamp, hold)
         border.their_split = border.clip(border.length - split)
         border.their_rest = rest

@@ -4,7 +4,6 @@ import math
 import random
 
 from support import make_site
-
 from watchline.fleet.brief import briefs_for
 from watchline.planning import plan
 from watchline.sim.world import World
@@ -64,7 +63,9 @@ class Chaos(World):
         self.dice = dice = random.Random(seed)
         site = random_site(dice)
         scenario = random_scenario(dice, list(site.cameras), seed)
-        briefs = briefs_for(site, plan(site, dice.choice(["df", None])), scenario.algorithm, bytes(32))
+        briefs = briefs_for(
+            site, plan(site, dice.choice(["df", None])), scenario.algorithm, bytes(32)
+        )
         super().__init__(briefs, scenario)
         self.checks = 0
         self.heard = []

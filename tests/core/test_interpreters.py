@@ -6,8 +6,8 @@ import sys
 
 import cbor2
 import pytest
-from support import ROOT, micropython, ring
 
+from support import ROOT, micropython, ring
 from watchline.fleet.brief import briefs_for
 from watchline.planning import plan
 from watchline.sim import board as sim_board

@@ -1,6 +1,6 @@
 import pytest
-from core.chaos import checks_in_run
 
+from core.chaos import checks_in_run
 from watchline_core.border import Border
 
 

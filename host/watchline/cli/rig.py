@@ -42,7 +42,8 @@ def rig(
         Path | None,
         typer.Option(
             metavar="FILE",
-            help="Write each board's serial port here, as JSON. With no --duration, run until Ctrl-C.",
+            help="Write each board's serial port here, as JSON, and with no --duration run "
+            "until Ctrl-C.",
         ),
     ] = None,
     out: trial.OutOption = None,
@@ -52,6 +53,7 @@ def rig(
     given = dict(locals())
     _require_posix()
     from watchline.fleet.broker import Broker
+    from watchline.fleet.revisions import remember
     from watchline.fleet.secrets import site_key, throwaway_key
     from watchline.planning import plan
     from watchline.recording import measure, read_recording
@@ -61,12 +63,14 @@ def rig(
 
     site = load_site(site_file)
     scenario = trial.scenario_from(given, site)
-    options = Options(time_scale, Broker.parse(broker) if broker else None, blank, ports)
+    options = Options(time_scale, Broker.of(broker, site_file) if broker else None, blank, ports)
     if ports:
         check_output(ports, site_file, *([out] if out else []))
     with trial.recording_path(out, site_file) as path:
         planned = plan(site, trajectory)
         key = site_key(site_file) if broker else throwaway_key()
+        if broker and not blank:
+            remember(site_file, site, planned.trajectory, scenario.algorithm)
         with (
             trial.progress_display() as progress,
             recorded_run("rig", site, planned, scenario, key, path) as run,

@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import cbor2
 import networkx as nx
 from scipy.spatial import KDTree
 
@@ -29,7 +30,10 @@ def camera_id(name: str) -> int:
 
 
 def briefs_for(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[str, Brief]:
-    """A brief for every camera. With a DF plan they hold nothing of the plan's partition."""
+    """A brief for every camera. With a DF plan they hold nothing of the plan's partition.
+
+    `key` is the radio's.
+    """
     ids = {name: camera_id(name) for name in site.cameras}
     mounts = {name: mount_of(site, name, ideal=plan.ideal) for name in site.cameras}
     graph = nx.Graph()
@@ -49,7 +53,6 @@ def briefs_for(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[str, 
             mount = mounts[name]
             briefs[name] = {
                 "id": ids[name],
-                "key": key,
                 **tuning,
                 "speed": round(mount.speed * DMM_PER_M),
                 "edges": [_edge(site, name, to, mount, order, colours) for to in mount.arms],
@@ -60,7 +63,9 @@ def briefs_for(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[str, 
     if plan.trajectory != "df":
         add_sync(briefs, site, plan, mounts)
     _check(briefs)
-    return briefs
+    # Boards negotiate only with neighbours that were told the same.
+    terms = int.from_bytes(hashlib.sha256(cbor2.dumps(briefs)).digest()[:4]) % WRAP
+    return {name: {**brief, "key": key, "terms": terms} for name, brief in briefs.items()}
 
 
 def _edge(
@@ -82,6 +87,7 @@ def _edge(
         "start": low if leads else high,  # the paper's start: the earlier camera holds its least
         "leads": leads,
         "colour": colours.get((name, toward), 0),
+        "far": camera_id(toward),
         "neighbour": camera_id(toward) if toward in order else 0,
         "pan_ms": round(1000 * mount.arms[toward].pan_deg / mount.turn_rate),
     }

@@ -1,6 +1,8 @@
 """The files that go on a board: the core and the firmware, compiled to `.mpy`."""
 
+import hashlib
 import subprocess
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -8,8 +10,9 @@ import mpy_cross
 
 import watchline
 import watchline_core
-from watchline.errors import WatchlineError
+from watchline.errors import InputError, WatchlineError
 
+BUILD = "build"  # the file in a slot that names what the slot holds
 _SCRIPTS = ("boot.py", "main.py")  # MicroPython runs these only as source
 
 
@@ -20,13 +23,32 @@ def firmware_source() -> Path:
     return installed if installed.is_dir() else package.parent.parent / "firmware"
 
 
-def build_firmware(folder: Path, source: Path | None = None) -> None:
-    """Fill a folder with what a board's file system holds."""
+def slot_files(source: Path | None = None) -> dict[str, bytes]:
+    """What a firmware slot holds, by path. A `source` folder may bring its own `watchline_core`."""
     source = source or firmware_source()
-    for package in (Path(watchline_core.__file__).parent, source / "watchline_board"):
-        compile_modules(package.glob("*.py"), folder / package.name)
-    for script in _SCRIPTS:
-        (folder / script).write_bytes((source / script).read_bytes())
+    if not (source / "watchline_board" / "app.py").is_file():
+        raise InputError(f"{source}: no watchline_board/app.py here. Give a firmware folder.")
+    core = source / "watchline_core"
+    core = core if core.is_dir() else Path(watchline_core.__file__).parent
+    with tempfile.TemporaryDirectory(prefix="watchline-") as name:
+        for package in (core, source / "watchline_board"):
+            compile_modules(package.glob("*.py"), Path(name) / package.name)
+        compiled = sorted(Path(name).glob("*/*"))
+        files = {path.relative_to(name).as_posix(): path.read_bytes() for path in compiled}
+    return files | {BUILD: hashlib.sha256(repr(files).encode()).hexdigest()[:8].encode()}
+
+
+def script_files() -> dict[str, bytes]:
+    """What sits outside the slots."""
+    return {script: (firmware_source() / script).read_bytes() for script in _SCRIPTS}
+
+
+def build_firmware(folder: Path, source: Path | None = None) -> None:
+    """Fill a folder with what the file system of a newly flashed board holds."""
+    in_slot = {f"a/{path}": data for path, data in slot_files(source).items()}
+    for path, data in (script_files() | in_slot).items():
+        (folder / path).parent.mkdir(parents=True, exist_ok=True)
+        (folder / path).write_bytes(data)
 
 
 def compile_modules(modules: Iterable[Path], folder: Path) -> None:

@@ -1,4 +1,4 @@
-"""The part of a brief that a Sync trajectory adds: phases or a track, and whom to keep time with."""
+"""The part of a brief that a Sync trajectory adds: phases or a track, and whose time to keep."""
 
 import math
 from collections.abc import Iterator, Mapping

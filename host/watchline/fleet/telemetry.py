@@ -1,68 +1,104 @@
 """Boards' reports, turned into a recording's metres and seconds."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from watchline.fleet.brief import Brief
+from watchline.fleet.brief import camera_id
+from watchline.fleet.units import DMM_PER_M
 from watchline.planning import Plan
 from watchline.recording import RecordingWriter
 from watchline.site import Site, mount_of
+from watchline_core import frame, trace
+from watchline_core.seal import Seal
+
+
+class Arms:
+    """One camera's edges by the numbers that its board knows them by."""
+
+    def __init__(self, site: Site, name: str) -> None:
+        self._towards = {camera_id(toward): toward for toward in site.edges_at[name]}
+        self._reaches_m = {toward: site.reach_m(name, toward) for toward in site.edges_at[name]}
+
+    def towards(self, fars: Sequence[int]) -> list[str | None]:
+        """None stands for an edge of another revision of the site."""
+        return [self._towards.get(far) for far in fars]
+
+    def metres(self, toward: str, length: int) -> float:
+        """A board's length, within reach. The reach, but for rounding, is exactly the reach."""
+        reach_m = self._reaches_m[toward]
+        return reach_m if length + 0.51 >= reach_m * DMM_PER_M else length / DMM_PER_M
+
+    def holds_m(self, report: Mapping[str, Any]) -> dict[str, float]:
+        pairs = zip(self.towards(report["fars"]), report["holds"], strict=True)
+        known = {to: self.metres(to, length) for to, length in pairs if to is not None}
+        return dict.fromkeys(self._reaches_m, 0.0) | known
 
 
 class Telemetry:
-    def __init__(
-        self, site: Site, plan: Plan, briefs: Mapping[str, Brief], writer: RecordingWriter
-    ) -> None:
+    def __init__(self, site: Site, plan: Plan, writer: RecordingWriter, radio_key: bytes) -> None:
         self.steady_from_s: dict[str, float | None] = dict.fromkeys(site.cameras)
         self.periods_s: dict[str, float] = {}
+        self.reports: dict[str, Mapping[str, Any]] = {}  # the latest from each camera
+        self.health: dict[str, Mapping[str, Any]] = {}
+        self.writer = writer
         self._trajectory = plan.trajectory
-        self._writer = writer
         self._mounts = {name: mount_of(site, name, ideal=plan.ideal) for name in site.cameras}
-        # Each edge's far point, and its metres to a board's unit: a whole edge stays exactly whole.
-        self._edges = {
-            name: [
-                (toward, site.edges_at[name][toward].length_m, edge["length"])
-                for toward, edge in zip(mount.arms, briefs[name]["edges"], strict=True)
-            ]
-            for name, mount in self._mounts.items()
-        }
+        self._arms = {name: Arms(site, name) for name in site.cameras}
+        keys = () if radio_key == trace.PUBLIC_KEY else (radio_key, trace.PUBLIC_KEY)
+        self._seals = [Seal(key, b"radio") for key in keys]
 
     def take(self, camera: str, report: Mapping[str, Any], t_s: float, *, joined: bool) -> None:
         """Record a report made at `t_s`. `joined` says that it follows the camera's last one."""
-        edges, mount = self._edges[camera], self._mounts[camera]
+        arms, mount = self._arms[camera], self._mounts[camera]
+        towards = arms.towards(report["fars"])
         began_s = t_s - report["span_ms"] / 1000
         samples = report["samples"]
-        rows = []
+        rows: list[tuple[float, str | None, float, float, float]] = []
         for at in range(0, len(samples), 3):
-            toward, length_m, length = edges[samples[at + 1]]
-            distance_m = samples[at + 2] / length * length_m
-            at_s = round(began_s + samples[at] / 1000, 4)
-            rows.append((at_s, toward, distance_m, *mount.angles_deg(toward, distance_m)))
-        self._writer.positions(camera, "commanded", rows, joined=joined)
-
-        def metres(lengths: list[int]) -> dict[str, float]:
-            return {to: n / whole * m for (to, m, whole), n in zip(edges, lengths, strict=True)}
+            at_s, toward = round(began_s + samples[at] / 1000, 4), towards[samples[at + 1]]
+            if toward is None:
+                rows.append((at_s, None, 0.0, 0.0, 0.0))
+            else:
+                distance_m = arms.metres(toward, samples[at + 2])
+                rows.append((at_s, toward, distance_m, *mount.angles_deg(toward, distance_m)))
+        self.writer.positions(camera, "commanded", rows, joined=joined)
 
         steady_s = None if report["steady_ms"] < 0 else t_s - report["steady_ms"] / 1000
         self.steady_from_s[camera] = steady_s
         self.periods_s[camera] = report["period_ms"] / 1000
-        self._writer.borders(
+        self.reports[camera] = report
+        blind = zip(towards, report["blind"], strict=True)
+        self.writer.borders(
             camera,
             t_s,
-            metres(report["holds"]),
+            arms.holds_m(report),
             steady_s,
             trajectory=self._trajectory if report["sync"] else "df",
             period_s=self.periods_s[camera],
-            blind_m={to: m for to, m in metres(report["blind"]).items() if m},
+            blind_m={to: length / DMM_PER_M for to, length in blind if length and to is not None},
         )
         if "health" in report:
-            self._writer.health(camera, t_s, report["health"])
+            self.health[camera] = report["health"]
+            self.writer.health(camera, t_s, report["health"])
+
+    def take_trace(self, camera: str, chunk: bytes, t_s: float) -> None:
+        """Record a chunk of trace, with its frames sealed again so that it needs no secret."""
+        if self._seals:
+            copy, at = bytearray(chunk), trace.CHUNK_HEADER_BYTES
+            while at < len(chunk):
+                end = trace.record_end(chunk, at)
+                if chunk[at] == trace.RECEIVE:
+                    copy[at + 7 : end] = frame.reseal(chunk[at + 7 : end], *self._seals)
+                at = end
+            chunk = bytes(copy)
+        self.writer.trace(camera, t_s, chunk)
 
     def lose(self, camera: str) -> None:
         """The camera is off, so nothing is waiting for it to settle."""
         self.steady_from_s[camera] = 0.0
         self.periods_s.pop(camera, None)
+        self.reports.pop(camera, None)
 
     def settled_from_s(self) -> float:
         """When the last camera took up its present track; infinite if one has not."""

@@ -3,13 +3,13 @@
 from urllib.parse import quote
 
 
+def site_topic(site: str) -> str:
+    return f"watchline/{quote(site, safe='')}"
+
+
 def camera_topic(site: str, camera: str) -> str:
-    return f"watchline/{quote(site, safe='')}/{quote(camera, safe='')}"
+    return f"{site_topic(site)}/{quote(camera, safe='')}"
 
 
-def telemetry_topic(site: str, camera: str) -> str:
-    return f"{camera_topic(site, camera)}/telemetry"
-
-
-def all_telemetry(site: str) -> str:
-    return f"watchline/{quote(site, safe='')}/+/telemetry"
+def every_camera(site: str, leaf: str) -> str:
+    return f"{site_topic(site)}/+/{leaf}"

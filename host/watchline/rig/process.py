@@ -41,7 +41,7 @@ class Process:
         self.serial.setblocking(False)
 
     def messages(self) -> Iterator[tuple[int, int, bytes]]:
-        """What has come on the wire, which must be ready. Raises EOFError if the process is gone."""
+        """What has come on the wire, which must be ready. Raises EOFError once the process ends."""
         try:
             data = self.wire.recv(1 << 16)
         except ConnectionError:

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from watchline.errors import WatchlineError
 from watchline.files import replacing
-from watchline.fleet.broker import Broker, Subscription
+from watchline.fleet.broker import Broker
 from watchline.fleet.firmware import build_firmware
+from watchline.fleet.link import Link, LinkThread
 from watchline.fleet.listener import Listener
 from watchline.fleet.port import BoardPort
 from watchline.fleet.settings import Network, settings_for
@@ -26,7 +27,7 @@ _PATIENCE_S = 120.0  # real seconds, of which a busy host may need many for one 
 
 @dataclass(frozen=True)
 class Options:
-    """`broker` is None for an embedded one. `firmware` is a source folder to use for the shipped."""
+    """`broker` is None for an embedded one. `firmware` is a source folder, if not the shipped."""
 
     time_scale: float = 1.0
     broker: Broker | None = None
@@ -40,22 +41,22 @@ class Running:
     rig: Rig
     broker: Broker
     embedded_broker: EmbeddedBroker | None
-    subscription: Subscription
+    link: LinkThread
 
 
 def run_on_rig(run: Run, options: Options, progress: Progress) -> None:
     """Run to the end, or until Ctrl-C, and close the recording."""
     progress("starting boards", 0, run.end_s(0))
     with running_rig(run, options) as running:
-        rig, subscription = running.rig, running.subscription
+        rig, link = running.rig, running.link
         is_open_ended = run.scenario.duration_s is None and (options.blank or options.ports_file)
         try:
             while is_open_ended or rig.now_s < run.end_s(rig.now_s) + TAIL_S:
                 end_s = float("inf") if is_open_ended else run.end_s(rig.now_s)
                 progress(run.stage(rig.now_s), rig.now_s, end_s)
-                if rig.wait_for(lambda: subscription.failure, 0.25):
-                    assert subscription.failure
-                    raise subscription.failure
+                if rig.wait_for(lambda: link.failure, 0.25):
+                    assert link.failure
+                    raise link.failure
             end_s = run.end_s(rig.now_s)
         except KeyboardInterrupt:
             end_s = max(0.0, rig.now_s - TAIL_S)
@@ -71,7 +72,7 @@ def running_rig(run: Run, options: Options) -> Iterator[Running]:
         if broker is None:
             embedded = stack.enter_context(EmbeddedBroker(workshop))
             broker = Broker(HOST, embedded.port)
-        network = Network("rig", "any password", broker.numeric_address(), broker.port)
+        network = Network("rig", "any password", broker)
         files = workshop.folder / "files"
         files.mkdir()
         if not options.blank:
@@ -83,8 +84,9 @@ def running_rig(run: Run, options: Options) -> Iterator[Running]:
             camera, "modelled", rows, joined=joined
         )
         stack.enter_context(rig)
-        listener = Listener(run.site, run.key, run.telemetry, lambda: rig.now_s)
-        subscription = stack.enter_context(Subscription(broker, listener))
+        link, listener = Link(run.site, run.key, broker), Listener(run.telemetry, lambda: rig.now_s)
+        link.on_report, link.on_trace = listener.take, listener.take_trace
+        link_thread = stack.enter_context(LinkThread(link))
         rig.wait_for(lambda: all(m.state is not State.BOOTING for m in rig.modules.values()))
         if not options.blank:
             _provision(run, rig, network)
@@ -93,15 +95,16 @@ def running_rig(run: Run, options: Options) -> Iterator[Running]:
         if options.ports_file:
             with replacing(options.ports_file) as scratch:
                 scratch.write_text(json.dumps(rig.ports, indent=2) + "\n", encoding="utf-8")
-        yield Running(rig, broker, embedded, subscription)
+        yield Running(rig, broker, embedded, link_thread)
 
 
 def _provision(run: Run, rig: Rig, network: Network) -> None:
     def provision(name: str) -> None:
         module = rig.modules[name]
+        settings = settings_for(run.site, name, run.revision(name), run.key, network, trace=True)
         try:
             with BoardPort(module.cable.port, _PATIENCE_S) as port:
-                port.provision(settings_for(run.site, name, run.briefs[name], network))
+                port.provision(settings)
         except WatchlineError as error:
             output = module.log[-600:].decode(errors="replace")
             raise WatchlineError(f"camera {name!r}: {error}\nIts last output:\n{output}") from None

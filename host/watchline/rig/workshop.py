@@ -17,7 +17,7 @@ from watchline.fleet.firmware import compile_modules
 HEAP = "192k"
 _IMAGE_BYTES = 2 * 2**20  # the file system of a 4 MB module
 
-# It leads the group. Its input closes when we end, however we end, and it then takes the group down.
+# It leads the group. Its input closes when we end, however we end, and it takes the group down.
 _KEEPER = 'trap "" TERM; read _; kill -TERM 0; rm -rf "$0"; kill -KILL 0'
 
 

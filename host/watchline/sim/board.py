@@ -2,16 +2,29 @@
 
 import math
 import random
+from typing import Any
 
 from watchline.fleet.brief import Brief
 from watchline_core.agent import Agent
 from watchline_core.clock import WRAP
+from watchline_core.trace import TracedAgent
 
 STEP_MS = 20  # the firmware's loop; a board here skips the steps in which nothing is due
 
 
 class Board:
-    def __init__(self, name: str, brief: Brief, dice: random.Random, drift_ppm: float) -> None:
+    """Given its `mount`, it keeps a trace."""
+
+    def __init__(
+        self,
+        name: str,
+        brief: Brief,
+        dice: random.Random,
+        drift_ppm: float,
+        mount: dict[str, Any] | None = None,
+    ) -> None:
+        self.fars = [edge["far"] for edge in brief["edges"]]
+        self._mount = mount
         self.name = name
         self.brief = brief
         self.agent: Agent | None = None
@@ -27,7 +40,8 @@ class Board:
     def power_on(self, now_ms: float) -> None:
         self._boot_ms = now_ms
         self._first_tick = WRAP - self._dice.randrange(1, 20_000)  # every run crosses a wrap
-        self.agent = Agent(self.brief, self._dice.randrange(WRAP), self._first_tick, self.saved)
+        start = (self.brief, self._dice.randrange(WRAP), self._first_tick, self.saved)
+        self.agent = TracedAgent(*start, self._mount) if self._mount else Agent(*start)
         self.has_reported = False
 
     def power_off(self) -> None:

@@ -7,17 +7,22 @@ from watchline.sim.board import Board
 from watchline.sim.convergence import Convergence
 from watchline.sim.world import World
 from watchline.trial.run import TAIL_S, Progress, Run
+from watchline_core.trace import TracedAgent
 
 _STRIDE_S = 1.0
 
 
-def simulate(run: Run, progress: Progress) -> dict[str, float | None]:
+def simulate(run: Run, progress: Progress) -> dict[str, Any]:
     """Run to the end, or until Ctrl-C, and close the recording. Returns how the loads converged."""
-    world = World(run.briefs, run.scenario)
+    mounts = {name: run.revision(name)["mount"] for name in run.briefs}
+    world = World(run.briefs, run.scenario, mounts)
     convergence = Convergence(world, optimum_m(run))
 
     def take(board: Board, report: dict[str, Any]) -> None:
-        run.telemetry.take(board.name, report, world.now_ms / 1000, joined=board.has_reported)
+        assert isinstance(board.agent, TracedAgent)
+        report["fars"], t_s = board.fars, world.now_ms / 1000
+        run.telemetry.take(board.name, report, t_s, joined=board.has_reported)
+        run.telemetry.take_trace(board.name, board.agent.take_chunk(), t_s)
         board.has_reported = True
 
     world.on_report = take
@@ -38,7 +43,7 @@ def simulate(run: Run, progress: Progress) -> dict[str, float | None]:
 
 
 def optimum_m(run: Run) -> float:
-    """The largest load of the plan or, where cameras stay dead, of the survivors' best partition."""
+    """The largest load of the plan or, if cameras stay dead, of the survivors' best partition."""
     loads_m = run.plan.loads_m
     if dead := run.scenario.left_dead():
         loads_m = optimal_partition(run.site, ideal=run.plan.ideal, dead=dead).loads_m

@@ -19,9 +19,17 @@ _POWER_SPREAD_MS = 300.0  # boards that are switched on together start within th
 
 
 class World:
-    """Runs a fleet. The hooks see each report, each power switch, and a board after any event."""
+    """Runs a fleet. The hooks see each report, each power switch, and a board after any event.
 
-    def __init__(self, briefs: Mapping[str, Brief], scenario: Scenario) -> None:
+    Boards keep traces if their `mounts` are given.
+    """
+
+    def __init__(
+        self,
+        briefs: Mapping[str, Brief],
+        scenario: Scenario,
+        mounts: Mapping[str, Any] | None = None,
+    ) -> None:
         self.now_ms = 0.0
         self.frames = 0
         self.on_report: Callable[[Board, dict[str, Any]], None] | None = None
@@ -29,7 +37,8 @@ class World:
         self.on_event: Callable[[Board], None] | None = None
         dice = random.Random(f"boards {scenario.seed}")
         self.boards = {
-            name: Board(name, brief, dice, scenario.drift_ppm) for name, brief in briefs.items()
+            name: Board(name, brief, dice, scenario.drift_ppm, mounts[name] if mounts else None)
+            for name, brief in briefs.items()
         }
         self._air = Air(scenario)
         self._queue: list[tuple[float, int, Board | Switch]] = []

@@ -5,13 +5,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from watchline.fleet.brief import Brief, briefs_for
+from watchline.fleet.keys import radio_key
+from watchline.fleet.settings import revision_for
 from watchline.fleet.telemetry import Telemetry
 from watchline.planning import Plan
 from watchline.recording import RecordingWriter
 from watchline.site import Camera, Site
 from watchline.trial.scenario import Scenario
+from watchline_core.trace import PUBLIC_KEY
 
 TAIL_S = 1.0  # a run goes on this long past its end, so that the last reports cover the end
 _PERIODS_MEASURED = 2.2  # a verdict needs two
@@ -31,6 +35,9 @@ class Run:
     briefs: dict[str, Brief]
     writer: RecordingWriter
     telemetry: Telemetry
+
+    def revision(self, camera: str) -> dict[str, Any]:
+        return revision_for(self.site, camera, self.briefs[camera], self.plan.trajectory)
 
     def end_s(self, now_s: float) -> float:
         """When to stop. With no duration set this moves on until the fleet has settled."""
@@ -59,7 +66,8 @@ def recorded_run(
     place: str, site: Site, plan: Plan, scenario: Scenario, key: bytes, out: Path
 ) -> Iterator[Run]:
     """Open a run's recording. The caller closes `run.writer` with the time at which it ended."""
-    briefs = briefs_for(site, plan, scenario.algorithm, key)
+    on_air = PUBLIC_KEY if place == "sim" else radio_key(key)
+    briefs = briefs_for(site, plan, scenario.algorithm, on_air)
     about = {
         "place": place,
         "algorithm": scenario.algorithm,
@@ -71,7 +79,7 @@ def recorded_run(
         "margin_m": {name: margin_m(camera, plan.ideal) for name, camera in site.cameras.items()},
     }
     with RecordingWriter(out, site, plan.to_dict(), about) as writer:
-        yield Run(site, plan, scenario, key, briefs, writer, Telemetry(site, plan, briefs, writer))
+        yield Run(site, plan, scenario, key, briefs, writer, Telemetry(site, plan, writer, on_air))
 
 
 def margin_m(camera: Camera, ideal: bool) -> float:

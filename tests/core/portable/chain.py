@@ -27,6 +27,7 @@ def brief(place, lengths, algorithm="relaxed", speed=10_000, key=KEY):
     return {
         "id": place + 1,
         "key": key,
+        "terms": 1,
         "algorithm": algorithm,
         "slot_ms": 60,
         "colours": 2,

@@ -1,5 +1,4 @@
 from core.portable.chain import Chain, brief
-
 from watchline_core.agent import SEND, STORE, Agent
 
 LENGTHS = [300_000, 200_000, 400_000]

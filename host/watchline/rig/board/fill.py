@@ -16,7 +16,7 @@ _FOLDER = 0x4000
 def fill(folder: str) -> None:
     flash: Any = Flash()
     vfs.VfsLfs2.mkfs(flash)
-    _copy(folder, vfs.VfsLfs2(flash), "")
+    _copy(folder, vfs.VfsLfs2(flash), "")  # type: ignore[abstract]
 
 
 def _copy(source: str, files: "Any", path: str) -> None:

@@ -1,4 +1,4 @@
-"""A file that acts as the flash chip under littlefs. Writes stall the chip, and may be cut short."""
+"""A file as the flash chip under littlefs. Writes stall the chip, and may be cut short."""
 
 from . import kinds
 from .wire import config, wire

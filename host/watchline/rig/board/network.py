@@ -1,4 +1,4 @@
-"""`network`: a station that scans, joins the rig's access point, and saves power unless told not to."""
+"""`network`: a station that scans, joins the rig's access point, and by default saves power."""
 
 from . import kinds
 from .machine import unique_id

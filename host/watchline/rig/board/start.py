@@ -18,7 +18,7 @@ def start(names: "dict[str, Any]") -> None:
     """Run the board's scripts in the REPL's names."""
     flash: Any = Flash()
     vfs.umount("/")
-    vfs.mount(vfs.VfsLfs2(flash), "/")
+    vfs.mount(vfs.VfsLfs2(flash), "/")  # type: ignore[abstract]
     os.chdir("/")
     sys.path[:] = ["", ".frozen", "/lib"]
     sys.modules.update(system.MODULES)  # type: ignore[arg-type]
@@ -27,7 +27,7 @@ def start(names: "dict[str, Any]") -> None:
     for script in config["scripts"]:
         if script in os.listdir():
             try:
-                execfile(script, names)  # type: ignore[name-defined]  # noqa: F821
+                execfile(script, names)  # noqa: F821
             except BaseException as error:
                 sys.print_exception(error)
     wire.enter_prompt()

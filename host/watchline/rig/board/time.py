@@ -62,7 +62,7 @@ def gmtime(s: int | None = None) -> tuple[int, ...]:
 
 
 def mktime(date: tuple[int, ...]) -> int:
-    return _time.mktime(date) - _EPOCH_S  # type: ignore[arg-type]
+    return _time.mktime(date) - _EPOCH_S
 
 
 localtime = gmtime

@@ -1,0 +1,143 @@
+"""Lends the board to a host, for a replay or a mixed fleet. Its settings stay as they are.
+
+A job starts from staged bytes. It ends with a restart, when the host says so or falls silent.
+"""
+
+from watchline_board import storage
+from watchline_board.gimbal import Gimbal
+from watchline_board.patrol import Patrol
+from watchline_board.ticks import ticks_ms
+from watchline_core import cbor, trace
+from watchline_core.clock import WRAP, ticks_between
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_SILENCE_MS = 30_000
+_STATE = "harness.cbor"
+_QUEUE_BYTES = 1500
+_REPLY_BYTES = 300
+_CATCH_UP_MS = 40  # inputs that came late are not rushed
+
+
+class Replay:
+    """Feeds recorded inputs to an agent: at once, or at their own pace with the servos moving."""
+
+    def __init__(self, job: "dict[str, Any]") -> None:
+        self._agent = trace.agent_for_replay(job["start"])
+        self._is_live: bool = job["live"]
+        self._gimbal = Gimbal(job["start"][4], job["servos"], dry=not self._is_live)
+        self._unfed = b""
+        self._fed = 0
+        self._ahead_ms = 0
+        self._results: list[Any] = []
+
+    def exchange(self, data: bytes) -> "dict[str, Any]":
+        """Each result is an input's number and the records that came of it."""
+        self._unfed += data
+        self.step(0, 0, 0)
+        results, self._results = self._results, []
+        return {"fed": self._fed, "unfed": len(self._unfed), "results": results}
+
+    def listen(self) -> None:
+        pass
+
+    def step(self, now_ms: int, elapsed_ms: int, late_ms: int) -> None:
+        agent, data, at = self._agent, self._unfed, 0
+        self._ahead_ms = max(-_CATCH_UP_MS, self._ahead_ms - elapsed_ms)
+        while at < len(data) and (end := trace.record_end(data, at)) <= len(data):
+            if self._is_live and self._ahead_ms > 0:
+                break
+            before_ms = agent.now_ms
+            actions = agent.feed(data[at:end])
+            if data[at] < trace.TAGS or data[at] == trace.STEP:
+                step_ms = ticks_between(before_ms, agent.now_ms)
+                self._ahead_ms += step_ms if self._is_live else 0
+                self._gimbal.aim(actions[0][1], actions[0][2], step_ms)
+            if agent.notes:
+                self._results.append((self._fed, bytes(agent.notes), self._gimbal.pulses_ns()))
+                agent.notes = bytearray()
+            self._fed += 1
+            at = end
+        self._unfed = data[at:]
+
+
+class Cable:
+    """Stands where the radio does. Frames wait here, with their ages, for the host's next poll."""
+
+    def __init__(self) -> None:
+        self.unsent = 0
+        self.inbox: list[tuple[bytes, bytes, int]] = []
+        self.outbox: list[tuple[int, int, bytes]] = []
+
+    def receive(self) -> tuple[bytes, bytes, int] | None:
+        return self.inbox.pop(0) if self.inbox else None
+
+    def learn(self, camera: int, address: bytes) -> None:
+        pass
+
+    def send(self, camera: int, data: bytes) -> None:
+        if sum(len(item[2]) for item in self.outbox) < _QUEUE_BYTES:
+            self.outbox.append((ticks_ms(), camera, data))
+        else:
+            self.unsent += 1
+
+    def overflows(self) -> int:
+        return 0
+
+
+class Tethered(Patrol):
+    """A patrol whose frames and reports go over the serial port."""
+
+    def __init__(self, job: "dict[str, Any]") -> None:
+        self._cable = Cable()
+        self._unfed = b""
+        if job["fresh"]:
+            storage.remove(_STATE)
+        super().__init__(job, self._cable, _STATE)
+
+    def exchange(self, data: bytes) -> "dict[str, Any]":
+        """In: frames, each after two bytes of age and one of size. Out: (tick, camera, bytes)."""
+        now_ms, data = ticks_ms(), self._unfed + data
+        while len(data) > 2 and len(data) >= 3 + data[2]:
+            arrived_ms = (now_ms - (data[0] << 8 | data[1])) & (WRAP - 1)
+            self._cable.inbox.append((b"", data[3 : 3 + data[2]], arrived_ms))
+            data = data[3 + data[2] :]
+        self._unfed = data
+        outbox, items, size = self._cable.outbox, [], 0
+        while outbox and size < _REPLY_BYTES:
+            items.append(outbox.pop(0))
+            size += len(items[-1][2])
+        return {"at": now_ms, "items": items}
+
+    def pass_on(self, report: "dict[str, Any]") -> None:
+        self._cable.send(-1, cbor.dumps(report))
+
+
+class Harness:
+    """What the main loop runs in a patrol's place."""
+
+    def __init__(self, staged: bytes) -> None:
+        job = storage.parse(staged)
+        self.wants_restart = False
+        self._job = Replay(job) if job["job"] == "replay" else Tethered(job)
+        self._silent_ms = 0
+        self._last: tuple[int, dict[str, Any]] = (-1, {})
+
+    def answer(self, request: "dict[str, Any]") -> "dict[str, Any]":
+        self._silent_ms = 0
+        if request["do"] == "harness_end":
+            self.wants_restart = True
+            return {}
+        if request["id"] != self._last[0]:  # a repeat must not be fed twice
+            self._last = (request["id"], self._job.exchange(request["data"]))
+        return self._last[1]
+
+    def listen(self) -> None:
+        self._job.listen()
+
+    def step(self, now_ms: int, elapsed_ms: int, late_ms: int) -> None:
+        self._job.step(now_ms, elapsed_ms, late_ms)
+        self._silent_ms += elapsed_ms
+        self.wants_restart = self.wants_restart or self._silent_ms > _SILENCE_MS

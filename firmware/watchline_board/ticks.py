@@ -1,0 +1,9 @@
+"""The millisecond ticks as the plain number that they are. The stubs give them an opaque type."""
+
+import time
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+ticks_ms: "Callable[[], int]" = time.ticks_ms  # type: ignore[assignment]
