@@ -1,5 +1,7 @@
 """What is legal in a site file and yet probably not what its author meant."""
 
+import shapely
+
 from watchline.site.model import Site
 from watchline.site.mount import mount_of
 
@@ -24,4 +26,20 @@ def warnings_for(site: Site) -> list[str]:
                 f"cameras.{name}: a turn_rate of {camera.turn_rate:g}°/s is more than many servos "
                 f"manage ({SERVO_DEG_PER_S:g}°/s). Plans trust it, so check it on the mount."
             )
-    return found
+    return found + _unjoined(site)
+
+
+def _unjoined(site: Site) -> list[str]:
+    """The first two edges that touch on the ground and not in the file."""
+    lines = shapely.linestrings([[site.points[e.a], site.points[e.b]] for e in site.edges])
+    tree = shapely.STRtree(lines)
+    for edge, line in zip(site.edges, lines, strict=True):
+        for index in sorted(tree.query(line, predicate="intersects")):
+            other = site.edges[index]
+            if not {edge.a, edge.b} & {other.a, other.b}:
+                return [
+                    f"the edge from {edge.a!r} to {edge.b!r} meets the one from {other.a!r} to "
+                    f"{other.b!r} with no point in common, so plans take it that nobody can step "
+                    "from one to the other. Unless that is a bridge, give both a shared point."
+                ]
+    return []

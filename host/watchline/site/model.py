@@ -37,6 +37,14 @@ class Edge:
         return self.b if point == self.a else self.a
 
 
+@dataclass(frozen=True)
+class Origin:
+    """Where the position [0, 0] is on the Earth, in WGS 84 degrees."""
+
+    longitude: float
+    latitude: float
+
+
 @dataclass(frozen=True, eq=False)
 class Site:
     """Points, the edges between them, and cameras in the order of the site file."""
@@ -46,6 +54,7 @@ class Site:
     edges: tuple[Edge, ...]
     cameras: Mapping[str, Camera]
     trajectory: str | None = None
+    origin: Origin | None = None
 
     @cached_property
     def edges_at(self) -> Mapping[str, Mapping[str, Edge]]:
@@ -86,6 +95,7 @@ class Site:
             "format": FORMAT,
             "name": self.name,
             **({"trajectory": self.trajectory} if self.trajectory else {}),
+            **({"origin": dict(vars(self.origin))} if self.origin else {}),
             "paths": [[edge.a, edge.b] for edge in self.edges],
             "points": {name: list(place) for name, place in self.points.items()},
             "cameras": cameras,

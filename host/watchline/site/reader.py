@@ -1,9 +1,7 @@
 """Turn a site file into a `Site`, or say what is wrong with it."""
 
-import json
 import math
 import os
-import tomllib
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
@@ -12,13 +10,15 @@ from typing import Any
 from pydantic import ValidationError
 
 from watchline.errors import InputError
-from watchline.files import read_text
-from watchline.site.model import FORMAT, TRAJECTORIES, Camera, Edge, Site
+from watchline.files import decode, read_bytes
+from watchline.site.model import FORMAT, TRAJECTORIES, Camera, Edge, Origin, Site
 from watchline.site.schema import MAX_NAME_CHARACTERS, SiteFile, explain, suggest
+from watchline.site.syntax import parse_json, parse_toml
 
 MIN_EDGE_M = 0.001
 MAX_EDGE_M = 5000.0  # with MAX_EDGES_PER_CAMERA, keeps a board's load below 2³⁰ tenths of a mm
 MAX_EDGES_PER_CAMERA = 16  # ESP-NOW has room for 20 peers
+MAX_POINTS = 500_000
 _FAULTS_SHOWN = 10
 
 
@@ -31,21 +31,19 @@ def load_site(path: str | os.PathLike[str]) -> Site:
 
 def read_site(path: Path) -> Site:
     """Read a site file, covered or not."""
-    text = read_text(path)
+    text = decode(read_bytes(path), str(path))
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
-    try:
-        data = json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        cause = "it is nested too deeply" if isinstance(error, RecursionError) else error
-        language = "JSON" if is_json else "TOML"
-        raise InputError(f"{path}: not valid {language}: {cause}. Correct it there.") from None
-    return site_from_dict(data, str(path))
+    if text.lstrip().startswith("<"):
+        raise _not_a_site(str(path))
+    return site_from_dict((parse_json if is_json else parse_toml)(text, str(path)), str(path))
 
 
 def site_from_dict(data: Any, source: str = "site") -> Site:
     """Build a site from the keys of a site file. `source` names it in errors."""
-    if not isinstance(data, dict):
-        raise InputError(f"{source}: not a site file. It needs format, paths, points and cameras.")
+    if not isinstance(data, dict) or data.keys() & {"features", "geometry", "coordinates"}:
+        raise _not_a_site(source)
+    if isinstance(data.get("points"), dict) and len(data["points"]) > MAX_POINTS:
+        raise InputError(f"{source}: points: more than {MAX_POINTS:,}. Divide the site.")
     if data.get("format", FORMAT) != FORMAT:
         raise InputError(
             f"{source}: format: {data['format']!r:.20} is not a format this Watchline reads. "
@@ -67,7 +65,8 @@ def site_from_dict(data: Any, source: str = "site") -> Site:
         for name, table in file.cameras.items()
     }
     name = file.name or Path(source).stem[:MAX_NAME_CHARACTERS]
-    site = Site(name, points, tuple(edges.values()), cameras, file.trajectory)
+    origin = Origin(**file.origin.model_dump()) if file.origin else None
+    site = Site(name, points, tuple(edges.values()), cameras, file.trajectory, origin)
     _refuse(source, _shape_faults(site))
     return site
 
@@ -77,13 +76,11 @@ def require_covered(site: Site, source: str) -> None:
     _refuse(source, _coverage_faults(site))
 
 
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    table: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in table:
-            raise ValueError(f"the key {key!r} is given twice")
-        table[key] = value
-    return table
+def _not_a_site(source: str) -> InputError:
+    return InputError(
+        f"{source}: not a site file. It needs format, paths, points and cameras. "
+        "`watchline import` makes one from a map."
+    )
 
 
 def _refuse(source: str, faults: Iterator[str]) -> None:

@@ -41,10 +41,16 @@ class CameraTable(Defaults):
     reach_toward: dict[str, Reach] | None = None
 
 
+class OriginTable(_Table):
+    longitude: Annotated[float, Field(ge=-180, le=180)]
+    latitude: Annotated[float, Field(ge=-90, le=90)]
+
+
 class SiteFile(_Table):
     format: int
     name: Name | None = None
     trajectory: str | None = None
+    origin: OriginTable | None = None
     paths: list[list[str]]
     points: dict[Name, Annotated[list[Coordinate], Field(min_length=2, max_length=2)]]
     defaults: Defaults = Defaults()
@@ -56,6 +62,8 @@ _EXAMPLES = {
     "paths": 'paths = [["gate", "shed"]], above the first [table]',
     "points": "[points] with lines such as gate = [0, 0]",
     "cameras": "[cameras.gate] for a camera above the point gate",
+    "longitude": "longitude = 4.5, in degrees east",
+    "latitude": "latitude = 51.9, in degrees north",
 }
 
 
@@ -68,7 +76,9 @@ def suggest(word: str, known: Iterable[str], otherwise: str) -> str:
 
 def explain(error: ValidationError) -> list[str]:
     """One line for each fault: the item, the cause and the cure."""
-    return [f"{_item(detail['loc'])}: {_cause(detail)}" for detail in error.errors()]
+    # A misspelt key comes first, since it is why the right one is missing.
+    details = sorted(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
+    return [f"{_item(detail['loc'])}: {_cause(detail)}" for detail in details]
 
 
 def _item(location: tuple[int | str, ...]) -> str:
@@ -93,6 +103,10 @@ def _cause(detail: ErrorDetails) -> str:
         return f"{value} is not a finite number. Give a plain number."
     if location[0] == "points" and len(location) == 2:
         return f"{value!r:.60} is not a position. Write [x, y] in metres."
+    if location[0] == "paths" and len(location) == 2:
+        return f"{value!r:.60} is not a path. Write a list of lists: {_EXAMPLES['paths']}."
+    if kind == "string_type":
+        return f"{value!r:.60} is not text. Put names in quotes."
     if kind in ("model_type", "dict_type"):
         return f"{value!r:.60} is not a table. Write a [table], or {{}} in JSON."
     return f"{value!r:.60} is not allowed. {detail['msg'].replace('Input should', 'It must')}."
@@ -103,5 +117,7 @@ def _unknown_key(location: tuple[int | str, ...]) -> str:
     if len(location) > 1 and key in SiteFile.model_fields:
         return "this key belongs to the site. Move it above the first [table]."
     table = SiteFile if len(location) == 1 else Defaults if len(location) == 2 else CameraTable
-    known = table.model_fields
+    known = (OriginTable if location[:-1] == ("origin",) else table).model_fields
+    if location[0] == "defaults" and key in CameraTable.model_fields:
+        return "this key has no default. Move it to a camera's table."
     return f"unknown key. {suggest(key, known, 'Remove it, or use: ' + ', '.join(known) + '.')}"
