@@ -1,3 +1,10 @@
 """The ESP32 firmware: hardware around the core's agent."""
 
+import gc
+
 VERSION = "0.1.0"
+
+# MicroPython never moves an object. Left to collect only when the heap is full, it strews the
+# lasting ones among garbage, and no gap of even 1 KB is left. So it collects often while the
+# firmware loads, and the patrol eases that off.
+gc.threshold(2048)

@@ -18,6 +18,8 @@ _SILENCE_MS = 30_000
 _STATE = "harness.cbor"
 _QUEUE_BYTES = 1500
 _REPLY_BYTES = 300
+_SHORT_BYTES = 128
+_MOST_RESULTS = 16  # a longer reply would not be out before the host asks again
 _CATCH_UP_MS = 40  # inputs that came late are not rushed
 
 
@@ -27,7 +29,10 @@ class Replay:
     def __init__(self, job: "dict[str, Any]") -> None:
         self._agent = trace.agent_for_replay(job["start"])
         self._is_live: bool = job["live"]
-        self._gimbal = Gimbal(job["start"][4], job["servos"], dry=not self._is_live)
+        self._servos = job["servos"]
+        if self._is_live and (settings := storage.read(storage.SETTINGS)):
+            self._servos = settings["servos"]  # its own pins and limits
+        self._gimbal = Gimbal(job["start"][4], self._servos, dry=not self._is_live)
         self._unfed = b""
         self._fed = 0
         self._ahead_ms = 0
@@ -38,7 +43,11 @@ class Replay:
         self._unfed += data
         self.step(0, 0, 0)
         results, self._results = self._results, []
-        return {"fed": self._fed, "unfed": len(self._unfed), "results": results}
+        unfed = self._unfed
+        # It has little room, so it takes more only when it runs short or lacks a record's end.
+        is_hungry = len(unfed) < _SHORT_BYTES or trace.record_end(unfed, 0) > len(unfed)
+        reply = {"fed": self._fed, "hungry": is_hungry, "results": results}
+        return reply if self._fed else dict(reply, servos=self._servos)
 
     def listen(self) -> None:
         pass
@@ -47,7 +56,7 @@ class Replay:
         agent, data, at = self._agent, self._unfed, 0
         self._ahead_ms = max(-_CATCH_UP_MS, self._ahead_ms - elapsed_ms)
         while at < len(data) and (end := trace.record_end(data, at)) <= len(data):
-            if self._is_live and self._ahead_ms > 0:
+            if self._ahead_ms > 0 or len(self._results) >= _MOST_RESULTS:
                 break
             before_ms = agent.now_ms
             actions = agent.feed(data[at:end])

@@ -58,7 +58,8 @@ class Parser:
                 if size <= MAX_PACKET_BYTES and end > len(data):
                     return None
                 self._data, self._skip = data[end:], max(0, end - len(data))
-                return (data[0], data[at + 1 : end]) if size <= MAX_PACKET_BYTES else (0, b"")
+                body: Any = memoryview(data)[at + 1 : end]  # no room for copies of a long one
+                return (data[0], body) if size <= MAX_PACKET_BYTES else (0, b"")
         if len(data) >= 5:
             raise ValueError("MQTT: bad length")
         return None
@@ -178,11 +179,11 @@ class Mqtt:
             self._greeted(first, body)
         elif first >> 4 == _PUBLISH and not first & 6:
             end = 2 + int.from_bytes(body[:2], "big")
-            return body[2:end], body[end:], bool(first & 1)
+            return bytes(body[2:end]), body[end:], bool(first & 1)
         return None
 
     def _greeted(self, first: int, body: bytes) -> None:
-        if first >> 4 != _CONNACK or body[1:] != b"\0":
+        if first >> 4 != _CONNACK or bytes(body[1:]) != b"\0":
             raise ValueError("refused by the broker")
         self.connected, self.fault = True, ""
         self._outbox += _packet(0x82, b"\0\1" + b"".join(_text(t) + b"\0" for t in self._wanted))

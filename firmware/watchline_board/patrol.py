@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _FRAMES_PER_STEP = 32
 _RADIO_BUDGET_MS = 6  # a flood of frames may take this much of a step; the rest wait or overflow
 _REPORTS_PER_HEALTH = 10
+_GARBAGE_BYTES = 12_000  # between collections
 
 
 class Patrol:
@@ -47,6 +48,7 @@ class Patrol:
         else:
             self.agent = Agent(*start)
         self.gimbal = Gimbal(mount, settings["servos"])
+        gc.threshold(_GARBAGE_BYTES)
         self._stores = 0
         self._late_ms = self._earlier_late_ms = 0
 
@@ -95,7 +97,7 @@ class Patrol:
     def health(self) -> "dict[str, Any]":
         """`late_ms` is the latest that a step has been in the last 5 to 10 s."""
         gc.collect()
-        health = self.agent.counters()
+        health: dict[str, Any] = self.agent.counters()
         health["heap_bytes"] = gc.mem_alloc()
         health["idf_free_bytes"] = sum(region[1] for region in esp32.idf_heap_info(esp32.HEAP_DATA))
         health["late_ms"] = max(self._late_ms, self._earlier_late_ms)
@@ -103,6 +105,7 @@ class Patrol:
         health["unsent"] = self._radio.unsent
         health["overflows"] = self._radio.overflows()
         health["reset_cause"] = machine.reset_cause()
+        health.update(site=self.about["site"], trajectory=self.about["trajectory"])
         return health
 
     def stop(self) -> None:

@@ -74,9 +74,8 @@ class Remote:
         elif command == "trace":
             self._rewrite(storage.SETTINGS, {"trace": request["on"]})
             self._restart_ms = _RESTART_MS
-        elif command == "confirm":
-            slots.mark(slots.RUNNING)
-            self._on_trial, self._restart_ms = False, -1
+        elif command == "end_trial":
+            self._end_trial(request["keep"])
         elif command == "update":
             from watchline_board import update
 
@@ -87,6 +86,13 @@ class Remote:
         else:
             raise ValueError("unknown request")
         return {}
+
+    def _end_trial(self, keep: bool) -> None:
+        if self._on_trial and keep:
+            slots.mark(slots.RUNNING)
+            self._on_trial, self._restart_ms = False, -1
+        elif self._on_trial:
+            self._restart_ms = _RESTART_MS
 
     def _stage(self, revision: "dict[str, Any]") -> None:
         if revision["issued_s"] <= self._patrol.about["issued_s"]:

@@ -51,7 +51,7 @@ class Uplink:
         topic, payload, retained = message
         is_command = topic == self._root + _COMMAND
         try:
-            if payload[:1] == _VERSION and not (is_command and retained):
+            if bytes(payload[:1]) == _VERSION and not (is_command and retained):
                 body = cbor.loads(self._seal.open(_VERSION + topic, payload[1:]) or b"")
                 if isinstance(body, dict):
                     return is_command, body

@@ -14,11 +14,13 @@ The same brief, seed, saved state and events give the same actions on every inte
 docs/protocol.md describes the brief and the report.
 """
 
+import struct
+
 from watchline_core.balance import ALGORITHMS
 from watchline_core.border import UNSTAMPED, Border
 from watchline_core.clock import WRAP, Clock, ticks_between
 from watchline_core.dice import Dice
-from watchline_core.duty import Duty
+from watchline_core.duty import WAYPOINT, Duty
 from watchline_core.link import PROBE_MS, Link
 from watchline_core.player import Player
 from watchline_core.talk import EVERYONE, Talk
@@ -138,8 +140,11 @@ class Agent:
         """The Sync track being played, if any, and its place on the common clock."""
         duty = self._duty
         playing = duty.rounds and duty.rounds.playing
+        track = b""
+        for t_ms, edge, out_ms in self._player.track:
+            track += struct.pack(WAYPOINT, t_ms, edge, duty.distance(edge, out_ms))
         return {
-            "track": [(t, edge, duty.distance(edge, ms)) for t, edge, ms in self._player.track],
+            "track": track,
             "start_ms": duty.start_ms,
             "round": playing.fields() if playing else (),
         }

@@ -4,6 +4,8 @@ DF sweeps whatever is held, so it is always safe. A Sync track is played only wh
 that the camera holds, fits the agreed period, and no camera has reported the guarantee lost.
 """
 
+import struct
+
 from watchline_core.balance import Balance
 from watchline_core.border import Border
 from watchline_core.clock import Clock
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from watchline_core.shuttle import Waypoint
+
+WAYPOINT, WAYPOINT_BYTES = ">IBI", 9  # t_ms, edge, distance: a track in a brief is these in a row
 
 
 class Duty:
@@ -34,6 +38,7 @@ class Duty:
         self._limits = [max(border.high, border.keep) for border in borders]
         self._links = links
         self._pins: list[int | None] = [None] * len(borders)
+        self._least_ms = 0  # a period that a replay asks for
         self._planned: Shuttle | None = None
         self._track: list[Waypoint] = []
         self._extents = [0] * len(borders)  # of the track
@@ -42,11 +47,13 @@ class Duty:
         if sync:
             self.rounds = Rounds(clock, sync["lead_s"])
             self._pins = sync["pins"]
+            self._least_ms = sync.get("period_ms", 0)
             if sync["line"]:
                 self._line = Line(sync["line"], links)
             if sync["shuttle"]:
                 self._planned = Shuttle(sync["shuttle"]["ends"], sync["shuttle"]["phases"])
-            for t_ms, edge, distance in sync["track"]:
+            for at in range(0, len(sync["track"]), WAYPOINT_BYTES):
+                t_ms, edge, distance = struct.unpack_from(WAYPOINT, sync["track"], at)
                 self._track.append((t_ms, edge, self.travel_ms(distance)))
                 self._extents[edge] = max(self._extents[edge], distance)
 
@@ -102,7 +109,7 @@ class Duty:
         if shuttle:
             # A thousandth to spare saves a new round for every last tenth of a millimetre.
             need_ms = shuttle.need_ms(holds_ms, self.pans_ms)
-            rounds.review(need_ms, need_ms + need_ms // 1000, settled)
+            rounds.review(need_ms, max(need_ms + need_ms // 1000, self._least_ms), settled)
         else:
             need_ms = self._track[-1][0] if self._track else 0
             rounds.review(need_ms, need_ms, settled)

@@ -11,6 +11,7 @@ from hashlib import sha256
 KEY_BYTES = 32
 TAG_BYTES = 16
 MAX_TEXT_BYTES = 255 * 32  # HKDF's limit
+_PIECE_BYTES = 256  # a board's heap has few large gaps
 
 
 class Hmac:
@@ -23,45 +24,48 @@ class Hmac:
         self._inner = bytes(byte ^ 0x36 for byte in key)
         self._outer = bytes(byte ^ 0x5C for byte in key)
 
-    def digest(self, message: bytes) -> bytes:
-        digest: bytes = sha256(self._outer + sha256(self._inner + message).digest()).digest()
+    def digest(self, message: bytes, more: bytes = b"") -> bytes:
+        inner = sha256(self._inner + message)
+        inner.update(more)
+        digest: bytes = sha256(self._outer + inner.digest()).digest()
         return digest
 
-    def expand(self, info: bytes, size: int) -> bytes:
-        """HKDF-Expand, with this key as the pseudorandom key."""
-        block = stream = b""
-        for count in range(1, (size + 31) // 32 + 1):
-            block = self.digest(block + info + bytes((count,)))
-            stream += block
-        return stream[:size]
+    def mask(self, info: bytes, data: bytes) -> bytes:
+        """The data XOR HKDF-Expand, with this key as the pseudorandom key."""
+        pieces, block = [], b""
+        for at in range(0, len(data), _PIECE_BYTES):
+            piece, stream = data[at : at + _PIECE_BYTES], b""
+            size = len(piece)
+            while len(stream) < size:
+                block = self.digest(block + info + bytes(((at + len(stream)) // 32 + 1,)))
+                stream += block
+            mixed = int.from_bytes(piece, "big") ^ int.from_bytes(stream[:size], "big")
+            pieces.append(mixed.to_bytes(size, "big"))
+        return b"".join(pieces)
 
 
 class Seal:
     """Seals for one purpose. What is sealed for another purpose or key does not open."""
 
     def __init__(self, key: bytes, purpose: bytes) -> None:
-        keys = Hmac(key).expand(b"watchline 1 " + purpose, 2 * KEY_BYTES)
+        keys = Hmac(key).mask(b"watchline 1 " + purpose, bytes(2 * KEY_BYTES))
         self._tag = Hmac(keys[:KEY_BYTES])
         self._mask = Hmac(keys[KEY_BYTES:])
 
     def close(self, header: bytes, text: bytes) -> bytes:
         """The tag and the masked text. The header is authenticated but not included."""
         tag = self._tag_of(header, text)
-        return tag + _xor(text, self._mask.expand(tag, len(text)))
+        return tag + self._mask.mask(tag, text)
 
     def open(self, header: bytes, sealed: bytes) -> bytes | None:
         """The text, or None unless `sealed` came from `close` with this header."""
         if not TAG_BYTES < len(sealed) <= TAG_BYTES + MAX_TEXT_BYTES:
             return None
-        tag, masked = sealed[:TAG_BYTES], sealed[TAG_BYTES:]
-        text = _xor(masked, self._mask.expand(tag, len(masked)))
+        tag = bytes(sealed[:TAG_BYTES])
+        text = self._mask.mask(tag, sealed[TAG_BYTES:])
         # The mask depends on the tag, so a guess that is nearly right gives a different text and
         # a different expected tag: the time this comparison takes tells a forger nothing.
         return text if self._tag_of(header, text) == tag else None
 
     def _tag_of(self, header: bytes, text: bytes) -> bytes:
-        return self._tag.digest(struct.pack(">H", len(header)) + header + text)[:TAG_BYTES]
-
-
-def _xor(a: bytes, b: bytes) -> bytes:
-    return (int.from_bytes(a, "big") ^ int.from_bytes(b, "big")).to_bytes(len(a), "big")
+        return self._tag.digest(struct.pack(">H", len(header)) + header, text)[:TAG_BYTES]

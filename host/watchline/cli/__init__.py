@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from watchline.cli import check, plan, report, rig, sim
+from watchline.cli import check, field, plan, replay, report, rig, sim, status, steer, watch
 from watchline.cli.output import fail
 from watchline.errors import WatchlineError
 
@@ -26,8 +26,19 @@ app.command()(check.check)
 app.command()(plan.plan)
 app.command()(sim.sim)
 app.command()(rig.rig)
+app.command()(field.broker)
+app.command()(field.deploy)
+app.command()(status.status)
+app.command()(steer.pause)
+app.command()(steer.park)
+app.command()(steer.resume)
+app.command()(steer.look)
+app.command()(field.update)
+app.command()(watch.record)
+app.command()(watch.home_assistant)
 app.command()(report.report)
 app.command()(report.export)
+app.command()(replay.replay)
 
 
 def main() -> None:

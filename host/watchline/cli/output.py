@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 SiteArgument = Annotated[Path, typer.Argument(metavar="SITE", help="A TOML or JSON site file.")]
+BrokerOption = Annotated[str, typer.Option(metavar="URL", help="mqtt[s]://HOST:PORT")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 

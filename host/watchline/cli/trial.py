@@ -28,14 +28,14 @@ class Algorithm(StrEnum):
     gradient = "gradient"
 
 
-def _number(value: float | None) -> float | None:
+def finite(value: float | None) -> float | None:
     if value is not None and not math.isfinite(value):
         raise typer.BadParameter("it must be a finite number.")
     return value
 
 
 def number(metavar: str, least: float, most: float | None, text: str) -> Any:
-    return typer.Option(metavar=metavar, min=least, max=most, callback=_number, help=text)
+    return typer.Option(metavar=metavar, min=least, max=most, callback=finite, help=text)
 
 
 AlgorithmOption = Annotated[Algorithm, typer.Option(help="How the boards settle their borders.")]

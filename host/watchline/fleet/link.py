@@ -4,7 +4,7 @@ import asyncio
 import io
 import secrets
 import threading
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Collection, Iterable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -16,7 +16,6 @@ from watchline.errors import WatchlineError
 from watchline.fleet.broker import Broker
 from watchline.fleet.keys import board_key
 from watchline.fleet.topics import camera_topic, every_camera
-from watchline.site import Site
 from watchline_core.seal import Seal
 
 Message = dict[str, Any]
@@ -46,20 +45,29 @@ class _Board:
 class Link:
     """The hooks see each fresh report, each chunk of trace, and the broker coming and going."""
 
-    def __init__(self, site: Site, site_key: bytes, broker: Broker) -> None:
-        self.site, self.broker = site, broker
+    def __init__(self, site: str, cameras: Iterable[str], site_key: bytes, broker: Broker) -> None:
+        self.broker = broker
+        self._site, self._key = site, site_key
         self.refused = 0  # messages that were forged, repeated or from another site
         self.client: aiomqtt.Client | None = None
         self.on_report: Callable[[str, Message], None] = lambda *_: None
         self.on_trace: Callable[[str, bytes], None] = lambda *_: None
         self.on_connection: Callable[[bool], None] = lambda _: None
-        self._login = broker.login_for(site.name, site_key, None)
-        self._boards = {
-            name: _Board(camera_topic(site.name, name), Seal(board_key(site_key, name), b"mqtt"))
-            for name in site.cameras
-        }
-        self._cameras = {board.topic: name for name, board in self._boards.items()}
+        self._login = broker.login_for(site, site_key, None)
+        self._boards: dict[str, _Board] = {}
+        self._cameras: dict[str, str] = {}  # by topic
         self._asked: dict[tuple[str, int], asyncio.Future[Message]] = {}
+        self.add_cameras(cameras)
+
+    @property
+    def cameras(self) -> Collection[str]:
+        return self._boards.keys()
+
+    def add_cameras(self, cameras: Iterable[str]) -> None:
+        for name in cameras:
+            topic, seal = camera_topic(self._site, name), Seal(board_key(self._key, name), b"mqtt")
+            self._boards.setdefault(name, _Board(topic, seal))
+            self._cameras[topic] = name
 
     @asynccontextmanager
     async def connected(self) -> AsyncIterator[Self]:
@@ -71,11 +79,17 @@ class Link:
                 await begun.wait()
                 yield self
                 task.cancel()
-        except ExceptionGroup as failure:
+        except BaseExceptionGroup as failure:
             raise failure.exceptions[0] from None
 
-    async def ask(self, camera: str, request: Message, patience_s: float) -> Message:
-        """Send a command until it is answered."""
+    async def ask(
+        self, camera: str, request: Message, patience_s: float, *, boot: int | None = None
+    ) -> Message:
+        """Send a command until it is answered.
+
+        One that restarts the board names the `boot` it is for, and is not repeated to a later one:
+        the reply is then empty.
+        """
         board, key = self._boards[camera], (camera, secrets.randbelow(1 << 30))
         async with board.lock:
             self._asked[key] = answer = asyncio.get_running_loop().create_future()
@@ -83,6 +97,8 @@ class Link:
                 async with asyncio.timeout(patience_s):
                     while not answer.done():
                         if token := board.token:
+                            if boot not in (None, token["boot"]):
+                                return {}
                             await self.send(camera, "command", request | token | {"id": key[1]})
                         await asyncio.wait([answer], timeout=_REPEAT_S if token else 0.05)
             except TimeoutError:
@@ -156,7 +172,7 @@ class Link:
             try:
                 async with self.new_client() as client:
                     client.pending_calls_threshold = _MOST_QUEUED
-                    await client.subscribe([(every_camera(self.site.name, n), 0) for n in _LEAVES])
+                    await client.subscribe([(every_camera(self._site, n), 0) for n in _LEAVES])
                     self.client = client
                     self.on_connection(True)
                     begun.set()

@@ -1,6 +1,7 @@
 """The part of a brief that a Sync trajectory adds: phases or a track, and whose time to keep."""
 
 import math
+import struct
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ from watchline.errors import WatchlineError
 from watchline.fleet.units import dmm_at_least
 from watchline.planning import Plan
 from watchline.site import Mount, Site
+from watchline_core.duty import WAYPOINT
 from watchline_core.shuttle import FULL_TURN, HOME
 
 MAX_WAYPOINTS = 256
@@ -36,7 +38,7 @@ def add_sync(briefs: Briefs, site: Site, plan: Plan, mounts: Mapping[str, Mount]
                 "lead_s": _LEAST_LEAD_S + math.ceil(hops * _HOP_S),
                 "pins": [_pin(briefs, plan, mounts, name, to, shuttling) for to in arms],
                 "shuttle": _shuttle(plan, name, arms) if shuttling else None,
-                "track": [] if shuttling else _track(plan, name, arms),
+                "track": b"" if shuttling else _track(plan, name, arms),
                 "line": lines.get(name),
             }
     for name, brief in briefs.items():
@@ -62,14 +64,17 @@ def _shuttle(plan: Plan, name: str, arms: list[str]) -> dict[str, Any]:
     return {"ends": ends, "phases": _phases(plan, name)}
 
 
-def _track(plan: Plan, name: str, arms: list[str]) -> list[list[int]]:
+def _track(plan: Plan, name: str, arms: list[str]) -> bytes:
     waypoints = plan.tracks[name].waypoints
     if len(waypoints) > MAX_WAYPOINTS:
         raise WatchlineError(
             f"cameras.{name}: its track has {len(waypoints)} waypoints and a board has room for "
             f"{MAX_WAYPOINTS}. Use --trajectory df."
         )
-    return [[round(t_s * 1000), arms.index(to), dmm_at_least(m)] for t_s, to, m in waypoints]
+    return b"".join(
+        struct.pack(WAYPOINT, round(t_s * 1000), arms.index(to), dmm_at_least(m))
+        for t_s, to, m in waypoints
+    )
 
 
 def _pin(

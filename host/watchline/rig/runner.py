@@ -84,7 +84,8 @@ def running_rig(run: Run, options: Options) -> Iterator[Running]:
             camera, "modelled", rows, joined=joined
         )
         stack.enter_context(rig)
-        link, listener = Link(run.site, run.key, broker), Listener(run.telemetry, lambda: rig.now_s)
+        link = Link(run.site.name, run.site.cameras, run.key, broker)
+        listener = Listener(run.telemetry, lambda: rig.now_s)
         link.on_report, link.on_trace = listener.take, listener.take_trace
         link_thread = stack.enter_context(LinkThread(link))
         rig.wait_for(lambda: all(m.state is not State.BOOTING for m in rig.modules.values()))

@@ -27,7 +27,7 @@ def test_hmac_gives_the_vectors_of_rfc_4231():
 
 def test_expand_gives_the_first_vector_of_rfc_5869():
     key = unhexlify("077709362c2e32df0ddc3f0dc47bba6390b6c73bb50f9c3122ec844ad7c2b3e5")
-    assert Hmac(key).expand(bytes(range(0xF0, 0xFA)), 42) == unhexlify(
+    assert Hmac(key).mask(bytes(range(0xF0, 0xFA)), bytes(42)) == unhexlify(
         "3cb25f25faacd57a90434f64d0362f2a2d2d0a90cf1a5a4c5db02d56ecc4c5bf34007208d5b887185865"
     )
 

@@ -1,0 +1,163 @@
+"""`watchline deploy`, `update` and `broker`: change what a fleet runs, and where it reports."""
+
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from watchline.cli.output import BrokerOption, JsonOption, SiteArgument, console, print_json
+from watchline.cli.status import seconds
+from watchline.cli.trial import Algorithm
+from watchline.errors import InputError
+
+if TYPE_CHECKING:
+    from watchline.field.deploy import Proposal
+
+_CHANGES_SHOWN = 40
+
+
+def deploy(
+    site_file: SiteArgument,
+    broker: BrokerOption,
+    trajectory: Annotated[
+        str | None, typer.Option(metavar="T", help="Left out, the site's, or else the boards'.")
+    ] = None,
+    algorithm: Annotated[Algorithm | None, typer.Option(help="Left out, the boards'.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show the changes.")] = False,
+    rollback: Annotated[
+        bool, typer.Option("--rollback", help="Return to the revision before this one.")
+    ] = False,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask on a terminal.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Show what a changed site file changes, then switch the boards over together."""
+    import asyncio
+
+    from watchline.field.deploy import carry_out, propose
+    from watchline.field.fleet import connected
+
+    if rollback and (trajectory or algorithm):
+        raise InputError(
+            "--rollback restores the trajectory and the algorithm too. Leave them out."
+        )
+
+    async def work() -> tuple["Proposal", dict[str, str]]:
+        async with connected(site_file, broker) as fleet:
+            chosen = algorithm.value if algorithm else None
+            proposal = await propose(fleet, trajectory, chosen, rollback=rollback)
+            _show_proposal(proposal, as_json)
+            if dry_run:
+                return proposal, {}
+            if sys.stdin.isatty() and not yes and not as_json:
+                typer.confirm("Deploy this?", abort=True)
+            return proposal, await carry_out(fleet, proposal)
+
+    proposal, outcomes = asyncio.run(work())
+    if "offline" in outcomes.values():
+        console(stderr=as_json).print("Boards that are offline catch up when they return.")
+    if rollback and not dry_run:
+        console(stderr=as_json).print(
+            f"{site_file} is unchanged: deploying it undoes the rollback."
+        )
+    _finish(outcomes, proposal.to_dict(), as_json, ("failed",))
+
+
+def update(
+    site_file: SiteArgument,
+    broker: BrokerOption,
+    camera: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Only these, in this order. Repeatable."),
+    ] = None,
+    firmware: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Its source, if not the installed one.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Send firmware to the boards, one first. A board that fails its self-test goes back."""
+    import asyncio
+
+    from rich.progress import Progress
+
+    from watchline.field.fleet import connected
+    from watchline.field.update import Update
+    from watchline.fleet.firmware import slot_files
+
+    files, errors = slot_files(firmware), console(stderr=True)
+
+    async def work(bar: Progress) -> tuple[str, dict[str, str]]:
+        from rich.markup import escape
+
+        tasks: dict[str, Any] = {}
+
+        def show(name: str, stage: str, share: float) -> None:
+            if name not in tasks:
+                tasks[name] = bar.add_task("", total=1.0)
+            bar.update(tasks[name], description=escape(f"{name}: {stage}"), completed=share)
+
+        async with connected(site_file, broker) as fleet:
+            job = Update(fleet, files, show)
+            return job.build, await job.run(camera or ())
+
+    with Progress(console=errors, transient=True, disable=not errors.is_terminal) as bar:
+        build, outcomes = asyncio.run(work(bar))
+    _finish(outcomes, {"build": build}, as_json, ("failed", "offline", "not tried"))
+
+
+def broker(
+    site_file: SiteArgument,
+    out: Annotated[Path, typer.Option("--out", "-o", metavar="FOLDER", help="Where to write it.")],
+    listen: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="The address that boards can reach.")
+    ] = "127.0.0.1",
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="Left out, 1883, or 8883 with TLS.")
+    ] = None,
+    tls: Annotated[
+        str | None,
+        typer.Option(metavar="HOST", help="Make a certificate for this name or address."),
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Write a Mosquitto configuration, with a password and an access list for each board."""
+    import shlex
+
+    from watchline.field.mosquitto import write_configuration
+    from watchline.site import load_site
+
+    port = port or (8883 if tls else 1883)
+    path = write_configuration(site_file, load_site(site_file), out, listen, port, tls)
+    url = f"mqtts://{tls}:{port}" if tls else f"mqtt://{listen}:{port}"
+    if as_json:
+        print_json({"configuration": str(path), "url": url})
+    else:
+        console().print(f"Start it with: mosquitto -c {shlex.quote(str(path))}")
+        console().print(f"Then use: --broker {url}")
+
+
+def _show_proposal(proposal: "Proposal", as_json: bool) -> None:
+    out, before, after = console(stderr=as_json), proposal.before, proposal.plan
+    for change in proposal.changes[:_CHANGES_SHOWN]:
+        out.print(f"  {change}")
+    if len(proposal.changes) > _CHANGES_SHOWN:
+        out.print(f"  and {len(proposal.changes) - _CHANGES_SHOWN} more; --json lists them all")
+    if before is None:
+        out.print("The boards' present revision is not kept beside the site file.")
+    elif not proposal.changes:
+        out.print("The boards' site does not change.")
+    for kind in ("static", "dynamic"):
+        was = f"{seconds(getattr(before, kind + '_s'))} → " if before else ""
+        out.print(f"{kind.capitalize()} intruder: {was}{seconds(getattr(after, kind + '_s'))}")
+
+
+def _finish(
+    outcomes: Mapping[str, str], more: dict[str, Any], as_json: bool, failures: tuple[str, ...]
+) -> None:
+    if as_json:
+        print_json(more | {"cameras": dict(outcomes)})
+    for name, outcome in [] if as_json else outcomes.items():
+        console().print(f"{name}: {outcome}", style="red" if outcome.startswith(failures) else None)
+    if any(outcome.startswith(failures) for outcome in outcomes.values()):
+        raise typer.Exit(1)

@@ -1,0 +1,100 @@
+"""`watchline status`."""
+
+import math
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from watchline.cli.output import JsonOption, SiteArgument, console, print_json
+from watchline.errors import InputError
+
+if TYPE_CHECKING:
+    from watchline.field.status import Status
+
+_HEADLINES = {
+    "holds": ("The guarantee holds.", "green"),
+    "settling": ("The guarantee does not hold yet.", "yellow"),
+    "suspended": ("The guarantee is suspended.", "yellow"),
+    "broken": ("The guarantee does not hold.", "red"),
+}
+_COLUMNS = ("state", "revision", "firmware", "load", "clock", "loss", "heap", "last reset")
+
+
+def status(
+    site_file: SiteArgument,
+    broker: Annotated[str | None, typer.Option(metavar="URL", help="Ask the whole fleet.")] = None,
+    port: Annotated[
+        str | None, typer.Option("--port", metavar="PORT", help="Ask one board, by its cable.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show each camera, and whether the guarantee holds now. Exits with 1 if it does not."""
+    if (broker is None) == (port is None):
+        raise InputError("give either --broker URL or --port PORT.")
+    if port is not None:
+        from watchline.cli.bench import status_of_port
+
+        status_of_port(site_file, port, as_json)
+        return
+    import asyncio
+
+    from watchline.field.fleet import connected
+    from watchline.field.status import assess
+
+    async def ask(url: str) -> "Status":
+        async with connected(site_file, url) as fleet:
+            answers = await fleet.survey()
+        return assess(fleet, answers)
+
+    result = asyncio.run(ask(broker or ""))
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        _show(result)
+    if not result.holds:
+        raise typer.Exit(1)
+
+
+def seconds(time_s: float) -> str:
+    return "no bound" if math.isinf(time_s) else f"{time_s:.2f} s"
+
+
+def _show(result: "Status") -> None:
+    from rich.table import Table
+
+    table = Table("camera", *_COLUMNS, box=None, pad_edge=False, padding=(0, 1, 0, 0))
+    for name, facts in result.cameras.items():
+        if not facts["online"]:
+            table.add_row(name, "offline", style="red")
+            continue
+        table.add_row(
+            name,
+            facts["mode"],
+            facts["revision"],
+            facts["firmware"],
+            "" if facts["load_m"] is None else f"{facts['load_m']:.2f} m",
+            f"{facts['clock_error_ms']} ms",
+            "" if facts["radio_loss"] is None else f"{facts['radio_loss']:.0%}",
+            f"{facts['heap_bytes'] >> 10} KB",
+            facts["last_reset"],
+        )
+    out = console()
+    out.width = max(out.width, 120)
+    out.print(table)
+    for stretch in result.blind:
+        out.print(
+            f"Blind: from {stretch.a} toward {stretch.b}, "
+            f"{stretch.from_m:.1f} to {stretch.to_m:.1f} m",
+            style="red",
+        )
+    out.print(
+        f"Verified on the tracks being played: static {seconds(result.static_s)} (planned "
+        f"{seconds(result.plan.static_s)}), dynamic {seconds(result.dynamic_s)} (planned "
+        f"{seconds(result.plan.dynamic_s)})."
+    )
+    if not result.file_is_deployed:
+        out.print("This is the revision on the boards. The site file differs from it.")
+    headline, colour = _HEADLINES[result.state]
+    out.print(headline, style=f"bold {colour}")
+    for reason in result.reasons:
+        out.print(f"  {reason}")

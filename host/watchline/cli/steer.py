@@ -1,0 +1,114 @@
+"""`watchline pause`, `park`, `resume` and `look`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from watchline.cli.output import BrokerOption, JsonOption, SiteArgument, console, print_json
+from watchline.cli.trial import finite
+
+if TYPE_CHECKING:
+    from watchline.field.steer import Aim
+
+_LONGEST_S = 86_400
+CamerasArgument = Annotated[
+    list[str] | None, typer.Argument(metavar="[CAMERA]...", help="Left out, all of them.")
+]
+ForOption = Annotated[
+    float | None,
+    typer.Option(
+        "--for", metavar="S", min=1, max=_LONGEST_S, callback=finite, help="Then patrol again."
+    ),
+]
+
+
+def pause(
+    site_file: SiteArgument,
+    broker: BrokerOption,
+    cameras: CamerasArgument = None,
+    for_s: ForOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Hold cameras still where they are. The guarantee is suspended meanwhile."""
+    _steer(site_file, broker, cameras, "paused", for_s, as_json)
+
+
+def park(
+    site_file: SiteArgument,
+    broker: BrokerOption,
+    cameras: CamerasArgument = None,
+    for_s: ForOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Point cameras straight down. The guarantee is suspended meanwhile."""
+    _steer(site_file, broker, cameras, "parked", for_s, as_json)
+
+
+def resume(
+    site_file: SiteArgument,
+    broker: BrokerOption,
+    cameras: CamerasArgument = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Send cameras back to their patrol, in phase."""
+    _steer(site_file, broker, cameras, "patrolling", None, as_json)
+
+
+def look(
+    site_file: SiteArgument,
+    point: Annotated[str, typer.Argument(metavar="POINT", help="A point's name, or x,y.")],
+    broker: BrokerOption,
+    camera: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Left out, the nearest that can.")
+    ] = None,
+    for_s: ForOption = 60.0,
+    as_json: JsonOption = False,
+) -> None:
+    """Point a camera at a place for a while. Then it rejoins its patrol, in phase."""
+    import asyncio
+
+    from watchline.field import steer
+    from watchline.field.fleet import connected
+
+    async def work() -> "Aim":
+        async with connected(site_file, broker) as fleet:
+            return await steer.look(fleet, point, camera, for_s or 60.0)
+
+    aim = asyncio.run(work())
+    if as_json:
+        print_json(asdict(aim) | {"for_s": for_s})
+    else:
+        console().print(
+            f"{aim.camera} looks {aim.distance_m:.1f} m toward {aim.toward} for {for_s:g} s. "
+            "The guarantee is suspended meanwhile."
+        )
+
+
+def _steer(
+    site_file: Path,
+    broker: str,
+    cameras: list[str] | None,
+    mode: str,
+    for_s: float | None,
+    as_json: bool,
+) -> None:
+    import asyncio
+
+    from watchline.field.fleet import connected
+    from watchline.field.status import MODES
+    from watchline.field.steer import steer
+
+    async def work() -> dict[str, str | None]:
+        async with connected(site_file, broker) as fleet:
+            return await steer(fleet, cameras or (), MODES.index(mode), for_s or 0.0)
+
+    faults = asyncio.run(work())
+    outcomes = {name: f"failed: {fault}" if fault else mode for name, fault in faults.items()}
+    if as_json:
+        print_json({"cameras": outcomes})
+    for name, outcome in [] if as_json else outcomes.items():
+        console().print(f"{name}: {outcome}", style="red" if faults[name] else None)
+    if any(faults.values()):
+        raise typer.Exit(1)

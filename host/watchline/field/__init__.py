@@ -1,0 +1,1 @@
+"""Run a fleet through its broker: watch it, steer it, and change what it runs."""

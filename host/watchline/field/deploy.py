@@ -1,0 +1,153 @@
+"""Give a fleet a new revision of its site: stage it everywhere, then switch together."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import cbor2
+
+from watchline.errors import InputError, WatchlineError
+from watchline.field.changes import plan_changes, site_changes
+from watchline.field.fleet import PATIENCE_S, Fleet
+from watchline.fleet.brief import briefs_for
+from watchline.fleet.keys import radio_key
+from watchline.fleet.link import Message, NoAnswer
+from watchline.fleet.revisions import Revision, history, remember
+from watchline.fleet.settings import revision_for, site_id
+from watchline.planning import Plan, plan
+from watchline.site import Site, mount_of
+
+_RESTART_S = 30.0
+_MOST_BYTES = 5600  # a board reads past a longer message
+_SAME_HEADING_DEG = 0.01
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """`before` is None where the boards' present revision is not known here."""
+
+    site: Site
+    plan: Plan
+    algorithm: str
+    before: Plan | None
+    changes: list[str]
+    revisions: dict[str, Message]
+    answers: Mapping[str, Message]
+
+    def is_running(self, camera: str) -> bool:
+        return camera in self.answers and _runs(self.answers[camera], self.revisions[camera])
+
+    def to_dict(self) -> dict[str, Any]:
+        def times(each: Plan) -> dict[str, Any]:
+            return {key: getattr(each, key) for key in ("trajectory", "static_s", "dynamic_s")}
+
+        return {
+            "revision": site_id(self.site),
+            "changes": self.changes,
+            "before": self.before and times(self.before),
+            "after": times(self.plan),
+        }
+
+
+async def propose(
+    fleet: Fleet, trajectory: str | None, algorithm: str | None, *, rollback: bool
+) -> Proposal:
+    """What a deployment would do. Options left out stay as the boards have them."""
+    answers = await fleet.survey()
+    running = _running(fleet, answers)
+    old = fleet.site_named(running.site_id) if running else None
+    site = fleet.site
+    if rollback:
+        earlier = next((r for r in reversed(history(fleet.site_file)) if r != running), None)
+        recalled = earlier and fleet.site_named(earlier.site_id)
+        if not earlier or not recalled:
+            raise WatchlineError(f"{fleet.site_file}: no earlier revision is kept beside it.")
+        site, trajectory, algorithm = recalled, earlier.trajectory, earlier.algorithm
+    elif running:
+        trajectory = trajectory or site.trajectory or running.trajectory
+        algorithm = algorithm or running.algorithm
+    algorithm = algorithm or "relaxed"
+    _check_headings(site, old, answers)
+    after = await asyncio.to_thread(plan, site, trajectory)
+    before, changes = None, []
+    if old and running:
+        before = await asyncio.to_thread(plan, old, running.trajectory)
+        changes = [*site_changes(old, site), *plan_changes(before, after)]
+        if algorithm != running.algorithm:
+            changes.append(f"algorithm {running.algorithm} → {algorithm}")
+    briefs = briefs_for(site, after, algorithm, radio_key(fleet.key))
+    revisions = {name: revision_for(site, name, briefs[name], after.trajectory) for name in briefs}
+    latest_s = max((answer["issued_s"] for answer in answers.values()), default=0)
+    for name, revision in revisions.items():
+        revision["issued_s"] = max(revision["issued_s"], latest_s) + 1
+        if name in answers and _runs(answers[name], revision):
+            revision["issued_s"] = answers[name]["issued_s"]  # so that it is not taken up again
+        if len(cbor2.dumps(revision)) > _MOST_BYTES:
+            raise WatchlineError(f"cameras.{name}: its track is too long to send. Provision it.")
+    return Proposal(site, after, algorithm, before, changes, revisions, answers)
+
+
+async def carry_out(fleet: Fleet, proposal: Proposal) -> dict[str, str]:
+    """Each camera's outcome: unchanged, switched, offline, or failed and why."""
+    link, revisions = fleet.link, proposal.revisions
+    due = [name for name in revisions if name in proposal.answers and not proposal.is_running(name)]
+    requests = (link.ask(n, {"do": "stage", "revision": revisions[n]}, 4 * PATIENCE_S) for n in due)
+    results = await asyncio.gather(*requests, return_exceptions=True)
+    if refusals := [result for result in results if isinstance(result, BaseException)]:
+        raise WatchlineError(f"no board was switched, because {'; '.join(map(str, refusals))}.")
+    remember(fleet.site_file, proposal.site, proposal.plan.trajectory, proposal.algorithm)
+
+    async def commit(name: str) -> None:
+        with suppress(NoAnswer):  # the retained copy reaches it anyway
+            request = {"do": "commit", "issued_s": revisions[name]["issued_s"]}
+            await link.ask(name, request, PATIENCE_S)
+
+    async def outcome(name: str) -> str:
+        if not await link.send(name, "revision", revisions[name], retain=True):
+            return "failed: the broker did not keep its revision. Deploy again"
+        if name not in due:
+            return "unchanged" if name in proposal.answers else "offline"
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_RESTART_S):
+                while not _runs(await fleet.status_of(name), revisions[name]):
+                    await asyncio.sleep(0.2)
+                return "switched"
+        return f"failed: it was not running the revision after {_RESTART_S:g} s"
+
+    await asyncio.gather(*map(commit, due))
+    return dict(zip(revisions, await asyncio.gather(*map(outcome, revisions)), strict=True))
+
+
+def _runs(answer: Message | None, revision: Message) -> bool:
+    wanted = (revision["site"], revision["trajectory"], revision["brief"]["terms"])
+    return answer is not None and (answer["site"], answer["trajectory"], answer["terms"]) == wanted
+
+
+def _running(fleet: Fleet, answers: Mapping[str, Message]) -> Revision | None:
+    """What most boards run or, if none answers, what they were last given."""
+    counts = Counter(Revision(a["site"], a["trajectory"], a["algorithm"]) for a in answers.values())
+    known = [revision for revision, _ in counts.most_common(1)] or history(fleet.site_file)[-1:]
+    return known[0] if known else None
+
+
+def _check_headings(site: Site, old: Site | None, answers: Mapping[str, Message]) -> None:
+    """A heading that Watchline chose may change with the site. The mount on its pole does not."""
+    lines = []
+    for name, camera in site.cameras.items():
+        if name in answers:
+            facing_deg = answers[name]["heading_mdeg"] / 1000
+        elif old and name in old.cameras:
+            facing_deg = mount_of(old, name).heading_deg
+        else:
+            continue
+        turn_deg = (mount_of(site, name).heading_deg - facing_deg + 180) % 360 - 180
+        if camera.heading is None and abs(turn_deg) > _SAME_HEADING_DEG:
+            lines.append(f"\n  cameras.{name}: heading = {facing_deg:.3f}")
+    if lines:
+        raise InputError(
+            "the changed edges would give these cameras new headings, but their mounts have not "
+            f"turned. Write the present headings into the site file:{''.join(lines)}"
+        )

@@ -1,0 +1,72 @@
+"""A site file and the boards that answer for it."""
+
+import asyncio
+from collections import Counter
+from collections.abc import AsyncIterator, Iterable, Mapping
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from watchline.errors import InputError
+from watchline.fleet.broker import Broker
+from watchline.fleet.link import Link, Message, NoAnswer
+from watchline.fleet.revisions import history, recall
+from watchline.fleet.secrets import site_key
+from watchline.fleet.settings import site_id
+from watchline.site import Site, load_site
+from watchline.site.schema import suggest
+
+PATIENCE_S = 5.0  # for a board's answer: ten reports and three tries
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """`site` is what the file says now. The link also reaches cameras of the last revisions."""
+
+    site_file: Path
+    site: Site
+    key: bytes
+    link: Link
+
+    async def survey(self, cameras: Iterable[str] | None = None) -> dict[str, Message]:
+        """The status of each camera that answers."""
+        names = list(self.link.cameras if cameras is None else cameras)
+        answers = await asyncio.gather(*map(self.status_of, names))
+        return {name: answer for name, answer in zip(names, answers, strict=True) if answer}
+
+    async def status_of(self, camera: str) -> Message | None:
+        try:
+            return await self.link.ask(camera, {"do": "status"}, PATIENCE_S)
+        except NoAnswer:
+            return None
+
+    def site_named(self, identity: str) -> Site | None:
+        return self.site if identity == site_id(self.site) else recall(self.site_file, identity)
+
+    def site_in_force(self, answers: Mapping[str, Message]) -> Site:
+        """The revision that most boards run, where it is known here; otherwise the file's."""
+        common = Counter(answer["site"] for answer in answers.values()).most_common(1)
+        return (self.site_named(common[0][0]) if common else None) or self.site
+
+    def named(self, cameras: Iterable[str]) -> list[str]:
+        """The cameras that a user named, or all of the site's."""
+        for name in (names := list(dict.fromkeys(cameras))):
+            if name not in self.link.cameras:
+                cure = suggest(name, self.link.cameras, "Name one of the site's cameras.")
+                raise InputError(f"{self.site_file}: there is no camera {name!r}. {cure}")
+        return names or list(self.site.cameras)
+
+
+def fleet_of(site_file: Path, url: str) -> Fleet:
+    site = load_site(site_file)
+    broker, key = Broker.of(url, site_file), site_key(site_file, create=False)
+    earlier = (recall(site_file, revision.site_id) for revision in history(site_file)[-2:])
+    cameras = [name for each in (site, *earlier) if each for name in each.cameras]
+    return Fleet(site_file, site, key, Link(site.name, cameras, key, broker))
+
+
+@asynccontextmanager
+async def connected(site_file: Path, url: str) -> AsyncIterator[Fleet]:
+    fleet = fleet_of(site_file, url)
+    async with fleet.link.connected():
+        yield fleet

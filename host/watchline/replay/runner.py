@@ -1,0 +1,38 @@
+"""From recordings on disk to a finding."""
+
+from collections.abc import Callable, Sequence
+from itertools import chain
+from pathlib import Path
+
+from watchline.errors import InputError
+from watchline.recording import read_header, read_recording, read_traces
+from watchline.replay.finding import Finding
+from watchline.replay.subjects import Subject
+from watchline.replay.traced import replay_traces
+from watchline.replay.untraced import replay_positions
+from watchline.site.schema import suggest
+
+
+def replay(
+    paths: Sequence[Path],
+    camera: str | None,
+    new_subject: Callable[[], Subject],
+    tolerance_m: float,
+) -> Finding:
+    """Replay one camera or all, from files that follow one another."""
+    site = read_header(paths[0]).site
+    if camera is not None and camera not in site.cameras:
+        cure = suggest(camera, site.cameras, "Name one of the recording's cameras.")
+        raise InputError(f"{paths[0]}: it has no camera {camera!r}. {cure}")
+    chunks = (
+        (name, t_s, data)
+        for name, t_s, data in chain.from_iterable(map(read_traces, paths))
+        if camera in (None, name)
+    )
+    finding = replay_traces(site, chunks, new_subject, tolerance_m)
+    if finding.cameras:
+        return finding
+    cameras = site.cameras if camera is None else [camera]
+    untraced = replay_positions(read_recording(paths[-1]), cameras, new_subject, tolerance_m)
+    untraced.gaps[:0] = finding.gaps
+    return untraced

@@ -1,0 +1,104 @@
+"""What a trace is played into: an agent in this process, or a board on a serial port."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from watchline.errors import WatchlineError
+from watchline.fleet.firmware import build_firmware
+from watchline.fleet.port import BoardPort
+from watchline.fleet.settings import FORMAT, SERVOS, settings_file
+from watchline.replay.records import Start
+from watchline.site import site_from_dict
+from watchline_core import lines, trace
+
+
+class Result(NamedTuple):
+    """What came of one input. Only a board has servos, and so pan and tilt."""
+
+    notes: bytes
+    angles_deg: tuple[float, float] | None = None
+
+
+class Subject(Protocol):
+    def start(self, start: Start) -> None: ...
+
+    def feed(self, inputs: Sequence[bytes]) -> dict[int, Result]:
+        """The results, by the place of their input."""
+
+
+class InProcess:
+    def start(self, start: Start) -> None:
+        self._agent = trace.agent_for_replay(start)
+
+    def feed(self, inputs: Sequence[bytes]) -> dict[int, Result]:
+        agent, results = self._agent, {}
+        for place, record in enumerate(inputs):
+            agent.feed(record)
+            if agent.notes:
+                results[place] = Result(bytes(agent.notes))
+                agent.notes = bytearray()
+        return results
+
+
+class OnBoard:
+    """In lockstep, or `live`: at the recorded pace, with the servos moving."""
+
+    def __init__(self, port: BoardPort, live: bool) -> None:
+        self._port, self._live = port, live
+        self._fed = 0
+
+    def start(self, start: Start) -> None:
+        job = {"format": FORMAT, "job": "replay", "start": start, "live": self._live}
+        self._port.stage(settings_file(job | {"servos": SERVOS}))
+        self._port.ask({"do": "harness_start"})
+        self._servos = self._port.ask({"do": "harness_feed", "data": b""})["servos"]
+        self._fed = 0
+
+    def feed(self, inputs: Sequence[bytes]) -> dict[int, Result]:
+        first, data = self._fed, b"".join(inputs)
+        results, is_hungry = {}, True
+        while self._fed < first + len(inputs):
+            size = lines.CHUNK_BYTES if is_hungry else 0
+            reply = self._port.ask({"do": "harness_feed", "data": data[:size]})
+            data, self._fed, is_hungry = data[size:], reply["fed"], reply["hungry"]
+            for number, notes, pulses_ns in reply["results"]:
+                pan, tilt = (
+                    (ns - self._servos[axis]["zero_ns"]) / self._servos[axis]["ns_per_deg"]
+                    for axis, ns in zip(("pan", "tilt"), pulses_ns, strict=True)
+                )
+                results[number - first] = Result(notes, (pan, tilt))
+        return results
+
+
+@contextmanager
+def on_port(port: str, live: bool) -> Iterator[OnBoard]:
+    """Borrow a board. It restarts into its own settings afterwards."""
+    with BoardPort(port) as board:
+        try:
+            yield OnBoard(board, live)
+        finally:
+            with suppress(WatchlineError):  # left alone, it restarts by itself
+                board.ask({"do": "harness_end"})
+
+
+@contextmanager
+def on_rig(firmware: Path, live: bool) -> Iterator[OnBoard]:
+    """A rig board that runs the firmware in a source folder."""
+    from watchline.rig.rig import Rig
+    from watchline.rig.workshop import Workshop
+    from watchline.trial.scenario import Scenario
+
+    points = {"desk": [0, 0], "wall": [5, 0]}
+    desk = site_from_dict(
+        {"format": 1, "points": points, "paths": [list(points)], "cameras": {"desk": {}}}
+    )
+    with Workshop() as workshop:
+        files = Path(tempfile.mkdtemp(dir=workshop.folder))
+        build_firmware(files, firmware)
+        with Rig(desk, files, Scenario(), workshop) as rig:
+            rig.time_scale = 1 if live else 30
+            with on_port(rig.ports["desk"], live) as board:
+                yield board

@@ -1,0 +1,82 @@
+import json
+
+import pytest
+
+from rigging import answer, fielded, until
+from support import watchline
+from watchline.planning import plan
+from watchline.site import load_site
+
+
+def edit(site_file, change):
+    table = json.loads(site_file.read_text())
+    change(table)
+    site_file.write_text(json.dumps(table))
+
+
+def limit_reach(table):
+    table["cameras"]["gate"]["reach"] = 4.0
+
+
+def holding(site_file, url):
+    def status():
+        result = answer("status", site_file, "--broker", url, status=None)
+        return result if result["holds"] else None
+
+    return until(status, 120)
+
+
+def loads_m(status):
+    return {name: camera["load_m"] for name, camera in status["cameras"].items()}
+
+
+@pytest.mark.parametrize("secured", [False, True], ids=["open", "tls"])
+def test_a_board_that_was_off_catches_up_with_a_new_reach(secured, site_file, mosquitto):
+    if secured:
+        mosquitto.configure(site_file, "--tls", "127.0.0.1")
+    mosquitto.start()
+    where, before = ("--broker", mosquitto.url), plan(load_site(site_file), "df")
+    with fielded(site_file, mosquitto.url, "df") as (rig, _):
+        edit(site_file, limit_reach)
+        after = plan(load_site(site_file), "df")
+        preview = answer("deploy", site_file, *where, "--dry-run")
+        assert "camera gate: reach unset → 4" in preview["changes"]
+        assert (preview["before"]["static_s"], preview["after"]["static_s"]) == (
+            before.static_s,
+            after.static_s,
+        )
+        assert after.static_s > 1.1 * before.static_s
+        assert not holding(site_file, mosquitto.url)["file_is_deployed"]
+
+        rig.power("shed", False)
+        outcomes = answer("deploy", site_file, *where)["cameras"]
+        assert outcomes == {"gate": "switched", "a/b+#": "switched", "shed": "offline"}
+        rig.power("shed", True)
+        status = holding(site_file, mosquitto.url)
+        assert status["file_is_deployed"]
+        assert loads_m(status) == pytest.approx(after.loads_m, rel=0.002)
+        assert status["static_s"] == pytest.approx(after.static_s, rel=0.002)
+
+        assert set(answer("deploy", site_file, *where)["cameras"].values()) == {"unchanged"}
+        if not secured:
+            answer("deploy", site_file, *where, "--rollback")
+            status = holding(site_file, mosquitto.url)
+            assert loads_m(status) == pytest.approx(before.loads_m, rel=0.002)
+
+
+def test_a_site_that_would_turn_a_mount_is_refused_with_the_cure(site_file, mosquitto):
+    mosquitto.start()
+    with fielded(site_file, mosquitto.url, "df"):
+        edit(site_file, lambda table: table["points"].update(shed=[5, 11]))
+        done = watchline("deploy", site_file, "--broker", mosquitto.url)
+    assert done.returncode == 2
+    assert "cameras.gate: heading = " in done.stderr
+
+
+def test_commands_need_the_sites_key_and_a_broker(site_file, mosquitto):
+    done = watchline("status", site_file, "--broker", mosquitto.url)
+    assert (done.returncode, "site.secrets.toml: not found" in done.stderr) == (2, True)
+    mosquitto.configure(site_file)
+    done = watchline("deploy", site_file, "--broker", mosquitto.url)
+    assert (done.returncode, "cannot connect" in done.stderr) == (1, True)
+    assert "Traceback" not in done.stderr

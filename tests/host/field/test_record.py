@@ -1,0 +1,63 @@
+import subprocess
+import sys
+import time
+
+from rigging import answer, fielded, until
+from watchline.recording import read_recording
+
+
+def recorder(site_file, url, *options):
+    out = site_file.with_name("run.mcap")
+    command = [
+        sys.executable,
+        "-m",
+        "watchline",
+        "record",
+        site_file,
+        "--broker",
+        url,
+        "--out",
+        out,
+    ]
+    return subprocess.Popen([*command, *options], stderr=subprocess.PIPE, text=True)
+
+
+def test_files_rotate_and_none_is_overwritten(site_file, mosquitto):
+    mosquitto.start()
+    out = site_file.with_name("run.mcap")
+    out.write_text("mine")
+    with fielded(site_file, mosquitto.url, "df", time_scale=1):
+        options = ("--out", out, "--duration", 5, "--rotate", 2)
+        result = answer("record", site_file, "--broker", mosquitto.url, *options)
+    assert out.read_text() == "mine"
+    assert result["files"][:2] == [str(out.with_name(f"run.000{n}.mcap")) for n in (2, 3)]
+    recordings = [read_recording(out.with_name(f"run.000{n}.mcap")) for n in (2, 3)]
+    first, second = (recording.positions["commanded"]["gate"].t_s for recording in recordings)
+    assert 0 < second[0] - first[-1] < 0.25
+
+
+def test_a_gap_is_marked_and_a_killed_recorder_loses_under_a_second(site_file, mosquitto):
+    mosquitto.start()
+    out = site_file.with_name("run.mcap")
+    with (
+        fielded(site_file, mosquitto.url, "df", time_scale=1),
+        recorder(site_file, mosquitto.url) as process,
+    ):
+        try:
+            assert "recording to" in process.stderr.readline()
+            assert "connected" in process.stderr.readline()
+            until(out.exists)
+            mosquitto.stop()
+            assert "gap" in process.stderr.readline()
+            mosquitto.start()
+            assert "connected" in process.stderr.readline()
+            back_s = time.monotonic()
+            until(lambda: read_recording(out).end_s > 8)
+            killed_s = time.monotonic()
+        finally:
+            process.kill()
+    recording = read_recording(out)
+    assert recording.cut_off
+    assert [event.kind for event in recording.events] == ["connected", "gap", "connected"]
+    assert recording.end_s > recording.events[-1].t_s + killed_s - back_s - 1
+    assert not recording.positions["commanded"]["gate"].joined[1:].all()

@@ -1,0 +1,96 @@
+import asyncio
+
+import pytest
+
+from rigging import altered_firmware, answer, fielded
+from watchline.field.fleet import connected
+from watchline.field.update import Update
+from watchline.fleet.firmware import BUILD, slot_files
+from watchline.rig.module import State
+
+SHIPPED = slot_files()[BUILD].decode()
+STEP = "        self._wifi.poll(elapsed_ms)\n"
+
+
+def builds(site_file, url):
+    status = answer("status", site_file, "--broker", url, status=None)
+    return {name: camera["firmware"].split("+")[1] for name, camera in status["cameras"].items()}
+
+
+def newer(folder):
+    return altered_firmware(folder, "watchline_board/__init__.py", 'VERSION = "', 'VERSION = "9')
+
+
+def test_new_firmware_reaches_every_board_and_outlasts_a_power_cut(site_file, mosquitto, tmp_path):
+    mosquitto.configure(site_file, "--tls", "127.0.0.1")
+    mosquitto.start()
+    command = ("update", site_file, "--broker", mosquitto.url, "--firmware", newer(tmp_path))
+    with fielded(site_file, mosquitto.url, "sync", time_scale=10) as (rig, _):
+        result = answer(*command)
+        assert set(result["cameras"].values()) == {"updated"}
+        rig.power("gate", False)
+        rig.power("gate", True)
+        assert set(builds(site_file, mosquitto.url).values()) == {result["build"]} != {SHIPPED}
+        assert set(answer(*command)["cameras"].values()) == {"unchanged"}
+
+
+@pytest.mark.parametrize(
+    ("module", "old", "new"),
+    [
+        ("field.py", "_STILL_MS = 300", "_STILL_MS = 1 // 0"),
+        ("field.py", STEP, STEP + "        assert self.reports < 12\n"),
+        ("field.py", STEP, ""),
+        ("radio.py", "if not self._now.any():", "if True:"),
+    ],
+    ids=["does not import", "crashes later", "never connects", "deaf"],
+)
+def test_broken_firmware_is_rolled_back_and_goes_no_further(module, old, new, site_file, mosquitto):
+    firmware = altered_firmware(site_file.parent, f"watchline_board/{module}", old, new)
+    mosquitto.start()
+    with fielded(site_file, mosquitto.url, "df", time_scale=20):
+        where = ("--broker", mosquitto.url, "--firmware", firmware)
+        outcomes = list(answer("update", site_file, *where, status=1)["cameras"].values())
+        assert outcomes[0].startswith("failed")
+        assert outcomes[0].endswith(f"back on {SHIPPED}")
+        assert outcomes[1:] == ["not tried"] * 2
+        assert set(builds(site_file, mosquitto.url).values()) == {SHIPPED}
+
+
+def test_a_power_cut_at_each_step_leaves_working_firmware(site_file, mosquitto, tmp_path):
+    files = slot_files(newer(tmp_path))
+    mosquitto.start()
+
+    async def work(rig):
+        async with connected(site_file, mosquitto.url) as fleet:
+            link, ask, sent = fleet.link, fleet.link.ask, []
+
+            class CutError(Exception):
+                pass
+
+            for step in ("probe", "write", "write", "activate", "end_trial"):
+
+                async def ask_and_cut(camera, request, *more, step=step, **options):
+                    name = request.get("step", request["do"])
+                    if name == step == "end_trial":
+                        raise CutError
+                    reply = await ask(camera, request, *more, **options)
+                    sent.append(len(request.get("data", b"")))
+                    if name == step:
+                        raise CutError
+                    return reply
+
+                link.ask = ask_and_cut
+                with pytest.raises(CutError):
+                    pytest.fail(str(await Update(fleet, files, lambda *_: None).run(["gate"])))
+                link.ask = ask
+                for _ in range(2 if step == "activate" else 1):  # the first cut starts the trial
+                    rig.power("gate", False)
+                    rig.power("gate", True)
+                    await asyncio.to_thread(rig.wait_for, lambda: False, 2)
+                assert (await ask("gate", {"do": "status"}, 30))["build"] == SHIPPED
+            assert sum(sent) == sum(map(len, files.values()))  # nothing was sent twice
+            return await Update(fleet, files, lambda *_: None).run(["gate"])
+
+    with fielded(site_file, mosquitto.url, "df", time_scale=20) as (rig, _):
+        assert asyncio.run(work(rig)) == {"gate": "updated"}
+        assert rig.modules["gate"].state is not State.OFF

@@ -1,0 +1,125 @@
+"""Rigs and brokers for tests."""
+
+import json
+import shutil
+import socket
+import subprocess
+import time
+from contextlib import contextmanager
+
+from support import make_site, micropython, missing, watchline
+from watchline.fleet.broker import Broker
+from watchline.fleet.firmware import firmware_source
+from watchline.fleet.revisions import remember
+from watchline.fleet.secrets import site_key
+from watchline.planning import plan
+from watchline.rig.rig import Rig
+from watchline.rig.runner import Options, running_rig
+from watchline.rig.workshop import Workshop
+from watchline.site import load_site
+from watchline.trial.run import recorded_run
+from watchline.trial.scenario import Scenario
+
+
+def until(condition, timeout_s=60):
+    """Poll until a condition gives something true, and return that."""
+    deadline = time.monotonic() + timeout_s
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.05)
+    return found
+
+
+def answer(*arguments, status=0):
+    """A command's JSON. `status` None takes any but that of bad input."""
+    done = watchline(*arguments, "--json")
+    assert done.returncode in ((0, 1) if status is None else (status,)), done.stdout + done.stderr
+    assert "Traceback" not in done.stderr, done.stderr
+    return json.loads(done.stdout)
+
+
+def altered_firmware(folder, module, old, new):
+    """A copy of the firmware's source, core included, with one piece of a module replaced."""
+    import watchline_core
+
+    source = shutil.copytree(firmware_source(), folder / "firmware")
+    shutil.copytree(watchline_core.__path__[0], source / "watchline_core")
+    text = (source / module).read_text()
+    assert text.count(old) == 1
+    (source / module).write_text(text.replace(old, new))
+    return source
+
+
+@contextmanager
+def scripted_rig(script, boards=1):
+    """Boards whose main.py is this script."""
+    micropython()
+    points = {f"c{number}": (5 * number, 0) for number in range(boards + 1)}
+    site = make_site(points, [points], list(points)[:-1])
+    with Workshop() as workshop:
+        (files := workshop.folder / "files").mkdir()
+        (files / "main.py").write_text(script)
+        with Rig(site, files, Scenario(), workshop) as rig:
+            rig.time_scale = 50
+            yield rig
+
+
+class Mosquitto:
+    """A real broker on loopback, open to all unless `configure` is called."""
+
+    def __init__(self, folder):
+        self._program = shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sbin")
+        if not self._program:
+            missing("Mosquitto")
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.port = probe.getsockname()[1]
+        self.url = f"mqtt://127.0.0.1:{self.port}"
+        self.process = None
+        self._folder = folder
+        self._configuration = folder / "open.conf"
+        self._configuration.write_text(
+            f"listener {self.port} 127.0.0.1\nallow_anonymous true\nmax_queued_messages 20000\n"
+        )
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+    def configure(self, site_file, *options):
+        made = answer(
+            "broker", site_file, "-o", self._folder / "broker", "--port", self.port, *options
+        )
+        self._configuration, self.url = made["configuration"], made["url"]
+
+    def start(self):
+        with (self._folder / "mosquitto.log").open("a") as log:
+            self.process = subprocess.Popen([self._program, "-c", self._configuration], stderr=log)
+        until(self._is_listening, 10)
+
+    def stop(self):
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+
+    def _is_listening(self):
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+
+@contextmanager
+def fielded(site_file, url, trajectory=None, time_scale=4):
+    """What `rig --broker` runs, once it is steady. Gives the rig and its run."""
+    micropython()
+    site = load_site(site_file)
+    planned, key = plan(site, trajectory), site_key(site_file)
+    remember(site_file, site, planned.trajectory, "relaxed")
+    options = Options(time_scale, Broker.of(url, site_file))
+    with (
+        recorded_run("rig", site, planned, Scenario(), key, site_file.with_name("rig.mcap")) as run,
+        running_rig(run, options) as running,
+    ):
+        rig = running.rig
+        assert rig.wait_for(lambda: run.telemetry.settled_from_s() < rig.now_s - 4, 90)
+        yield rig, run
