@@ -13,7 +13,7 @@ import machine
 def start() -> None:
     try:
         with open("/slot") as file:
-            slots = file.read()
+            slots = file.read() or "a"  # a power cut may leave a new file empty
     except OSError:
         slots = "a"
     on_trial = len(slots) > 1
@@ -26,6 +26,9 @@ def start() -> None:
         from watchline_board.app import run
 
         run()
+    except KeyboardInterrupt:
+        if on_trial:
+            machine.WDT(timeout=3_600_000)  # or it would fire in the middle of a copy
     except Exception as error:
         sys.print_exception(error)
         if on_trial:

@@ -5,9 +5,8 @@ import time
 
 import machine
 
-from watchline_board import storage
+from watchline_board import servo, storage, strikes
 from watchline_board.console import Console
-from watchline_board.field import FieldPatrol
 from watchline_board.port import Port
 from watchline_board.ticks import ticks_ms
 from watchline_core.clock import WRAP, ticks_between
@@ -16,6 +15,8 @@ STEP_MS = 20
 _WATCHDOG_MS = 5000
 _WATCHDOG_AT_REPL_MS = 3_600_000  # it cannot be stopped, only made longer
 _CRASH_PAUSE_MS = 1000  # time for the traceback to get out, and for a Ctrl-C to get in
+_PROVEN_MS = 60_000  # a patrol that has lasted this long is not in a crash loop
+_SAFE_MS = 300_000  # then it tries again, since the cause may have passed
 
 
 def run() -> None:
@@ -23,35 +24,52 @@ def run() -> None:
         try:
             _loop(machine.WDT(timeout=_WATCHDOG_MS))
         except Exception as error:
+            servo.release_all()
             sys.print_exception(error)
+            _note_crash(error)
             time.sleep_ms(_CRASH_PAUSE_MS)
+        else:
+            servo.release_all()
+            strikes.keep(0)
         machine.reset()
     except KeyboardInterrupt:
         machine.WDT(timeout=_WATCHDOG_AT_REPL_MS)
+        servo.release_all()
+        strikes.keep(0)
 
 
 def _loop(watchdog: machine.WDT) -> None:
     """Returns when the board must restart."""
     port, console = Port(), Console()
-    _start_patrol(console)
+    if machine.reset_cause() == machine.WDT_RESET and strikes.count():
+        _note_crash(None)
+    review_ms = _start_patrol(console)
     last_ms = due_ms = ticks_ms()
     while True:
         patrol = console.harness or console.patrol
         if patrol:
             patrol.listen()
         now_ms = ticks_ms()
-        late_ms = ticks_between(due_ms, now_ms)
+        late_ms, elapsed_ms = ticks_between(due_ms, now_ms), ticks_between(last_ms, now_ms)
         if patrol:
-            patrol.step(now_ms, ticks_between(last_ms, now_ms), late_ms)
+            patrol.step(now_ms, elapsed_ms, late_ms)
         last_ms = now_ms
         watchdog.feed()
-        if patrol and patrol.wants_restart and port.is_idle():
+        if (console.wants_restart or (patrol and patrol.wants_restart)) and port.is_idle():
             return
         if console.has_new_settings and port.is_idle():
             if patrol:
                 return
-            _start_patrol(console)
+            strikes.keep(0)
+            review_ms = _start_patrol(console)
             last_ms = due_ms = ticks_ms()
+        elif review_ms > 0 and (review_ms := review_ms - elapsed_ms) <= 0:
+            if patrol:
+                strikes.keep(0)
+            else:
+                strikes.keep(strikes.LIMIT - 1)
+                review_ms = _start_patrol(console)
+                last_ms = due_ms = ticks_ms()
         patrol = None  # a request may replace it, and needs its memory
         request = port.poll()
         if request is not None:
@@ -60,14 +78,36 @@ def _loop(watchdog: machine.WDT) -> None:
         time.sleep_ms(max(0, ticks_between(ticks_ms(), due_ms)))
 
 
-def _start_patrol(console: Console) -> None:
-    """Patrol if there are settings. With damaged ones the board stays still and reachable."""
+def _start_patrol(console: Console) -> int:
+    """Patrol, or stay in safe mode: still, and reachable. Returns when to review that, if ever."""
     console.has_new_settings = False
     console.fault = ""
+    if (count := strikes.count()) >= strikes.LIMIT:
+        from watchline_board.crashes import last_cause
+
+        console.fault = f"crash loop: {count} starts in a row failed; {last_cause()}"
+        return _SAFE_MS
     try:
         settings = storage.read(storage.SETTINGS)
     except ValueError as error:
         console.fault = f"damaged settings: {error}"
-        return
-    if settings:
-        console.patrol = FieldPatrol(settings)
+        return 0
+    if not settings:
+        return 0
+    strikes.keep(count + 1)
+    from watchline_board.field import FieldPatrol  # safe mode must work even if this cannot
+
+    console.patrol = FieldPatrol(settings)
+    return _PROVEN_MS
+
+
+def _note_crash(error: Exception | None) -> None:
+    try:
+        from watchline_board import crashes
+
+        if error:
+            crashes.note_error(error)
+        else:
+            crashes.note(crashes.WATCHDOG)
+    except Exception:
+        pass  # with no memory left, say: the restart matters more

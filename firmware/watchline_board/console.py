@@ -4,14 +4,15 @@ import sys
 
 import machine
 
-from watchline_board import VERSION, slots, storage
-from watchline_board.field import FieldPatrol
+from watchline_board import VERSION, slots, storage, strikes
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from watchline_board.field import FieldPatrol
     from watchline_board.harness import Harness
+    from watchline_board.jog import Jog
 
 MAX_SETTINGS_BYTES = 8192
 
@@ -19,18 +20,23 @@ MAX_SETTINGS_BYTES = 8192
 class Console:
     def __init__(self) -> None:
         self.patrol: FieldPatrol | None = None
-        self.harness: Harness | None = None  # while there is one, it runs in the patrol's place
-        self.fault = ""  # why the board is not patrolling, if it should be
-        self.has_new_settings = False
-        self._staged = b""
+        self.harness: Harness | Jog | None = None  # it runs in the patrol's place
+        self.fault = ""  # why the board is in safe mode, if it is
+        self.has_new_settings = self.wants_restart = False
+        self.staged = b""
 
     def answer(self, request: "dict[str, Any]") -> "dict[str, Any]":
         try:
             reply = self._do(request)
-        except (ArithmeticError, LookupError, MemoryError, OSError, TypeError, ValueError) as error:
+        except Exception as error:  # no request, however odd, may end the patrol
             reply = {"error": f"{type(error).__name__}: {error}"}
         reply["id"] = request.get("id")
         return reply
+
+    def stop_patrol(self) -> None:
+        if self.patrol:
+            self.patrol.stop()
+        self.patrol = self.harness = None
 
     def _do(self, request: "dict[str, Any]") -> "dict[str, Any]":
         command = request["do"]
@@ -38,54 +44,47 @@ class Console:
             return self._status()
         if command == "stage":
             at, data = request["at"], request["data"]
-            if not 0 <= at <= len(self._staged) or at + len(data) > MAX_SETTINGS_BYTES:
+            if not 0 <= at <= len(self.staged) or at + len(data) > MAX_SETTINGS_BYTES:
                 raise ValueError("chunk out of place")
-            self._staged = self._staged[:at] + data
-        elif command == "commit":
-            self._commit(request["checksum"])
+            self.staged = self.staged[:at] + data
         elif command == "harness_start":
             self._start_harness()
-        elif command in ("harness_feed", "harness_end") and self.harness:
+        elif command in ("harness_feed", "harness_end", "jog"):
+            if not self.harness:
+                raise ValueError("the job has ended")
             return self.harness.answer(request)
         else:
-            raise ValueError("unknown request")
+            from watchline_board import service
+
+            try:
+                return service.do(self, request)
+            finally:
+                _unload("service", "crashes")
         return {}
 
     def _start_harness(self) -> None:
-        if self._staged or not self.harness:
-            storage.parse(self._staged)
-            if self.patrol:
-                self.patrol.stop()
-            self.patrol = self.harness = None  # there is no room for two
+        if self.staged or not self.harness:
+            storage.parse(self.staged)
+            self.stop_patrol()  # there is no room for two
             from watchline_board.harness import Harness
 
             try:
-                self.harness = Harness(self._staged)
+                self.harness = Harness(self.staged)
             finally:
-                self._staged = b""
+                self.staged = b""
                 self.has_new_settings = not self.harness  # take up the patrol again
-
-    def _commit(self, checksum: bytes) -> None:
-        if self._staged:
-            settings = storage.parse(self._staged)
-            FieldPatrol.check(settings)
-            if self.patrol:
-                self.patrol.hand_over(settings)
-            storage.write(storage.SETTINGS, self._staged)
-            self._staged = b""
-            self.has_new_settings = True
-        # With nothing staged this is a repeat, or the board has rebooted since the first chunk.
-        stored = storage.read(storage.SETTINGS)
-        if stored is None or stored["checksum"] != checksum:
-            raise ValueError("the settings did not arrive whole")
 
     def _status(self) -> "dict[str, Any]":
         status: dict[str, Any] = {
             "firmware": VERSION,
             "build": slots.build(),
             "micropython": list(sys.implementation.version[:3]),
+            "machine": sys.implementation._machine,
             "board": machine.unique_id(),
             "fault": self.fault,
+            "lent": bool(self.harness),
+            "failed_starts": max(0, strikes.count() - bool(self.patrol)),
+            "reset_cause": machine.reset_cause(),
         }
         if self.patrol:
             status.update(self.patrol.about)
@@ -94,3 +93,10 @@ class Console:
             status["report"] = self.patrol.last_report
             status["health"] = self.patrol.health()
         return status
+
+
+def _unload(*names: str) -> None:
+    """Give these modules' memory back."""
+    for name in names:
+        if sys.modules.pop("watchline_board." + name, None):
+            delattr(sys.modules["watchline_board"], name)

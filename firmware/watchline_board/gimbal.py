@@ -25,7 +25,10 @@ class Gimbal:
         self._dry = dry
         deg_per_s = mount["turn_rate_mdeg"] / 1000
         self._height: int = mount["height"]
-        self._pans = [pan_mdeg / 1000 for pan_mdeg in mount["pans_mdeg"]]
+        # A calibration says which way the pan's zero really faces, whatever the site says.
+        off_mdeg = mount["heading_mdeg"] - servos["pan"].get("heading_mdeg", mount["heading_mdeg"])
+        off_mdeg = (off_mdeg + 180_000) % 360_000 - 180_000
+        self._pans = [(pan_mdeg + off_mdeg) / 1000 for pan_mdeg in mount["pans_mdeg"]]
         self._tilt_factors = [side * 180 / math.pi for side in mount["sides"]]
         self._pan = Servo(servos["pan"], deg_per_s)
         self._tilt = Servo(servos["tilt"], deg_per_s)

@@ -1,10 +1,14 @@
 """Where a camera's view is over time: a planned `Track`, or a recorded `Motion`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+Waypoint = tuple[float, str, float]
 
 
 @dataclass(frozen=True)
@@ -16,7 +20,7 @@ class Track:
     """
 
     period_s: float
-    waypoints: tuple[tuple[float, str, float], ...]
+    waypoints: tuple[Waypoint, ...]
 
     def to_dict(self) -> dict[str, Any]:
         return {"period_s": self.period_s, "waypoints": [list(point) for point in self.waypoints]}
@@ -34,3 +38,22 @@ class Motion:
     t_s: NDArray[np.float64]
     toward: tuple[str, ...]
     distance_m: NDArray[np.float64]
+
+
+def delayed(waypoints: Sequence[Waypoint], delay_s: float) -> Track:
+    """The track that plays one period of waypoints, from time 0 to the last, `delay_s` later."""
+    period_s = waypoints[-1][0]
+    cut_s = -delay_s % period_s
+    if not 0 < cut_s < period_s:
+        return Track(period_s, _without_repeats(waypoints))
+    at = next(index for index, point in enumerate(waypoints) if point[0] > cut_s)
+    (t0, _, from_m), (t1, toward, to_m) = waypoints[at - 1 : at + 1]
+    cut_m = max(0.0, from_m + (to_m - from_m) * (cut_s - t0) / (t1 - t0))
+    rest_s = period_s - cut_s
+    points = [(0.0, toward, cut_m), *((t_s - cut_s, to, m) for t_s, to, m in waypoints[at:])]
+    points += ((min(rest_s + t_s, period_s), to, m) for t_s, to, m in waypoints[:at])
+    return Track(period_s, _without_repeats([*points, (period_s, toward, cut_m)]))
+
+
+def _without_repeats(points: Sequence[Waypoint]) -> tuple[Waypoint, ...]:
+    return (points[0], *(point for before, point in pairwise(points) if point != before))

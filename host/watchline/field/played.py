@@ -2,15 +2,12 @@
 
 import struct
 from collections.abc import Mapping
-from itertools import pairwise
-
-import networkx as nx
 
 from watchline.fleet.link import Message
 from watchline.fleet.telemetry import Arms
 from watchline.planning.depth_first import tour
 from watchline.site import Site, mount_of
-from watchline.track import Track
+from watchline.track import Track, delayed
 from watchline.trial.run import margin_m
 from watchline.verifier import Verdict, verify_tracks
 from watchline_core.duty import WAYPOINT
@@ -32,10 +29,9 @@ def _in_step(site: Site, answers: Mapping[str, Message]) -> bool:
         slip_m = camera.speed * answer["health"]["clock_error_ms"] / 1000
         if not answer["track"] or slip_m > margin_m(camera, ideal=False):
             return False
-    pieces = nx.connected_components(nx.Graph((edge.a, edge.b) for edge in site.edges))
     return all(
-        len({tuple(answers[name]["round"][:3]) for name in piece if name in answers}) <= 1
-        for piece in pieces
+        len({tuple(answers[name]["round"][:3]) for name in piece.points if name in answers}) <= 1
+        for piece in site.pieces
     )
 
 
@@ -44,19 +40,8 @@ def _track(site: Site, name: str, answer: Message) -> Track:
     if not answer["track"]:
         return tour(mount_of(site, name), arms.holds_m(answer["report"]))
     towards = [toward or "" for toward in arms.towards(answer["report"]["fars"])]
-    points = [
-        (t_ms, towards[edge], arms.metres(towards[edge], distance))
+    waypoints = [
+        (t_ms / 1000, towards[edge], arms.metres(towards[edge], distance))
         for t_ms, edge, distance in struct.iter_unpack(WAYPOINT, answer["track"])
     ]
-    period_ms = points[-1][0]
-    # The board's track starts at `start_ms` of the common period. Lay out two, and cut one out.
-    starts_ms = (answer["start_ms"] - period_ms, answer["start_ms"])
-    laps = [(start_ms + t, toward, m) for start_ms in starts_ms for t, toward, m in points]
-    waypoints = []
-    for (t0, _, from_m), (t1, toward, to_m) in pairwise(laps):
-        for cut in (0, period_ms):
-            if t0 <= cut < t1 or t0 < cut == t1 == laps[-1][0]:
-                waypoints.append((cut, toward, from_m + (to_m - from_m) * (cut - t0) / (t1 - t0)))
-        if 0 < t1 < period_ms:
-            waypoints.append((t1, toward, to_m))
-    return Track(period_ms / 1000, tuple((t / 1000, to, m) for t, to, m in waypoints))
+    return delayed(waypoints, answer["start_ms"] / 1000)

@@ -5,7 +5,7 @@ from itertools import chain
 from pathlib import Path
 
 from watchline.errors import InputError
-from watchline.recording import read_header, read_recording, read_traces
+from watchline.recording import read_recording, read_site_of, read_traces
 from watchline.replay.finding import Finding
 from watchline.replay.subjects import Subject
 from watchline.replay.traced import replay_traces
@@ -20,7 +20,7 @@ def replay(
     tolerance_m: float,
 ) -> Finding:
     """Replay one camera or all, from files that follow one another."""
-    site = read_header(paths[0]).site
+    site = read_site_of(paths[0])
     if camera is not None and camera not in site.cameras:
         cure = suggest(camera, site.cameras, "Name one of the recording's cameras.")
         raise InputError(f"{paths[0]}: it has no camera {camera!r}. {cure}")

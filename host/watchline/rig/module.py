@@ -177,7 +177,11 @@ class Module:
         self.reset(Cause.SOFT)
 
     def _boot(self) -> None:
+        rtc_memory = self.image.with_suffix(".rtc")
+        if self._cause is Cause.POWER:
+            rtc_memory.write_bytes(b"")
         config = {
+            "rtc_memory": str(rtc_memory),
             "now_us": self._now_us,
             "image": str(self.image),
             "address": self.address.hex(),

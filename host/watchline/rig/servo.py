@@ -1,5 +1,6 @@
 """A hobby servo: it reads a pulse every 20 ms, slews toward it, and stops short by its deadband."""
 
+import math
 from collections import deque
 from dataclasses import dataclass, field
 
@@ -10,7 +11,10 @@ _SAFE_HZ = (40, 60)
 
 @dataclass
 class Servo:
-    """`ns_per_deg` is negative for one that turns the other way. A `jammed` one does not turn."""
+    """`ns_per_deg` is negative for one that turns the other way. A `jammed` one does not turn.
+
+    `jerks` counts the times that its pulses were switched off with one perhaps under way.
+    """
 
     pin: int
     angle_deg: float = 0.0
@@ -19,12 +23,20 @@ class Servo:
     ns_per_deg: float = 2_000_000 / 180
     slew_deg_per_s: float = 350.0
     jammed: bool = False
+    jerks: int = 0
     _pulse_ns: int = 0
+    _pulsing_until_us: float = 0
     _changes: deque[tuple[int, int]] = field(default_factory=deque)
 
     def pulse(self, t_us: int, hz: int, ns: int) -> str | None:
         """From `t_us` on the pin gives these pulses, or none. Returns what is wrong with them."""
         self._changes.append((t_us, ns))
+        if not hz:
+            self.jerks += t_us < self._pulsing_until_us
+            self._pulsing_until_us = 0
+        else:  # a new duty starts with the next period
+            ends_us = min(self._pulsing_until_us, t_us + FRAME_US)
+            self._pulsing_until_us = math.inf if ns else ends_us
         if ns and not (_SAFE_NS[0] <= ns <= _SAFE_NS[1] and _SAFE_HZ[0] <= hz <= _SAFE_HZ[1]):
             return f"pin {self.pin} drove its servo with {ns / 1000:.0f} µs pulses at {hz} Hz"
         return None

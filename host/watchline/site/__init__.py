@@ -1,6 +1,6 @@
 """A site: its points, edges and cameras, and the file that describes it."""
 
-from watchline.site.model import TRAJECTORIES, Camera, Edge, Origin, Site
+from watchline.site.model import TRAJECTORIES, Camera, Edge, Origin, Piece, Site
 from watchline.site.mount import Arm, Mount, mount_of
 from watchline.site.reader import load_site, read_site, require_covered, site_from_dict
 
@@ -11,6 +11,7 @@ __all__ = [
     "Edge",
     "Mount",
     "Origin",
+    "Piece",
     "Site",
     "load_site",
     "mount_of",

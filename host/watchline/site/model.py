@@ -38,6 +38,14 @@ class Edge:
 
 
 @dataclass(frozen=True)
+class Piece:
+    """A connected part of a site."""
+
+    points: tuple[str, ...]
+    edges: tuple[Edge, ...]
+
+
+@dataclass(frozen=True)
 class Origin:
     """Where the position [0, 0] is on the Earth, in WGS 84 degrees."""
 
@@ -64,6 +72,24 @@ class Site:
             found[edge.a][edge.b] = found[edge.b][edge.a] = edge
         return found
 
+    @cached_property
+    def pieces(self) -> tuple[Piece, ...]:
+        """The connected parts that have an edge, each with its points in breadth-first order."""
+        pieces = []
+        seen = set()
+        for first in self.points:
+            if first in seen or not self.edges_at[first]:
+                continue
+            seen.add(first)
+            points = [first]
+            for point in points:
+                fresh = [toward for toward in self.edges_at[point] if toward not in seen]
+                seen.update(fresh)
+                points += fresh
+            edges = (e for point in points for e in self.edges_at[point].values() if e.a == point)
+            pieces.append(Piece(tuple(points), tuple(edges)))
+        return tuple(pieces)
+
     @property
     def length_m(self) -> float:
         return math.fsum(edge.length_m for edge in self.edges)
@@ -75,6 +101,12 @@ class Site:
             return 0.0
         length_m = self.edges_at[point][toward].length_m
         return min(length_m, camera.reach_toward.get(toward, camera.reach))
+
+    def place(self, point: str, toward: str, distance_m: float) -> tuple[float, float]:
+        """The position that is so far along an edge."""
+        (x0, y0), (x1, y1) = self.points[point], self.points[toward]
+        share = distance_m / self.edges_at[point][toward].length_m
+        return x0 + (x1 - x0) * share, y0 + (y1 - y0) * share
 
     def uncovered_m(self, edge: Edge) -> float:
         """The part of an edge that neither of its cameras reaches."""

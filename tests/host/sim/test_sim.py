@@ -1,7 +1,7 @@
 import pytest
+
 from rigging import answer
 from support import reference_sites, ring, write_site
-
 from watchline.fleet.brief import briefs_for
 from watchline.planning import optimal_partition, plan
 from watchline.sim.convergence import Convergence
@@ -93,7 +93,9 @@ def test_survivors_reach_their_own_optimum_and_report_what_none_can_see(tmp_path
     site = ring(LENGTHS, speed=3.0, reach=15.0)
     options = ("--trajectory", "df", "--kill", "c1@20")
     result = answer("sim", write_site(site, tmp_path), *options, status=1)
-    assert result["loads_m"] == pytest.approx(optimal_partition(site, dead=["c1"]).loads_m, rel=0.001)
+    assert result["loads_m"] == pytest.approx(
+        optimal_partition(site, dead=["c1"]).loads_m, rel=0.001
+    )
     assert result["uncovered_m"] == pytest.approx(22 - 15, abs=0.001)
 
 

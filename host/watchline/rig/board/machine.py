@@ -6,9 +6,15 @@ import struct
 from . import kinds, time
 from .wire import config, wire
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 PWRON_RESET, HARD_RESET, WDT_RESET, DEEPSLEEP_RESET, SOFT_RESET = range(1, 6)
 
 _CHIP = config["chip"]
+_RTC_BYTES = 2048
+_rtc_file: "Any" = open(config["rtc_memory"], "r+b")  # noqa: SIM115
 
 
 def unique_id() -> bytes:
@@ -119,6 +125,17 @@ class WDT:
 
 
 class RTC:
+    def memory(self, data: bytes | None = None) -> bytes | None:
+        """It outlasts a reset, and not a power cut."""
+        _rtc_file.seek(0)
+        if data is None:
+            kept: bytes = _rtc_file.read(int.from_bytes(_rtc_file.read(2), "big"))
+            return kept
+        if len(data) > _RTC_BYTES:
+            raise ValueError("buffer too long")
+        _rtc_file.write(struct.pack(">H", len(data)) + data)
+        return None
+
     def datetime(self, date: tuple[int, ...] | None = None) -> tuple[int, ...] | None:
         if date is None:
             now = time.gmtime()

@@ -1,0 +1,54 @@
+"""Lets a host move the servos by pulse width, to find a board or to calibrate it.
+
+The patrol stops meanwhile, so neighbours take over and no report claims a sweep. The board
+restarts when the host says so or falls silent.
+"""
+
+from watchline_board.servo import Servo
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_SILENCE_MS = 30_000
+_DEG_PER_S = 90
+_STARTS_MS = (500, 100)  # pan, tilt: in turn, as in the gimbal
+_TRAVEL_MS = 600  # for a servo to get anywhere at its own speed
+_MAX_STRIDE_MS = 100
+
+
+class Jog:
+    def __init__(self, servos: "dict[str, Any]") -> None:
+        self.wants_restart = False
+        self._servos = [Servo(servos[axis], _DEG_PER_S) for axis in ("pan", "tilt")]
+        self._wanted_ns = [servo.goal_ns for servo in self._servos]
+        self._silent_ms = self._age_ms = 0
+
+    def answer(self, request: "dict[str, Any]") -> "dict[str, Any]":
+        self._silent_ms = 0
+        if request["do"] == "harness_end":
+            self.wants_restart = True
+            return {}
+        servos, to_ns = self._servos, request["to_ns"]
+        self._wanted_ns = [servos[axis].within_limits(int(to_ns[axis])) for axis in (0, 1)]
+        arrived = self._is_ready() and self._wanted_ns == [servo.goal_ns for servo in servos]
+        return {"to_ns": self._wanted_ns, "arrived": arrived}
+
+    def listen(self) -> None:
+        pass
+
+    def step(self, now_ms: int, elapsed_ms: int, late_ms: int) -> None:
+        self._silent_ms += elapsed_ms
+        self.wants_restart = self.wants_restart or self._silent_ms > _SILENCE_MS
+        elapsed_ms = min(elapsed_ms, _MAX_STRIDE_MS)
+        if self._is_ready():
+            for servo, wanted_ns in zip(self._servos, self._wanted_ns):
+                servo.turn_to(wanted_ns, elapsed_ms)
+            return
+        self._age_ms += elapsed_ms
+        for servo, starts_ms in zip(self._servos, _STARTS_MS):
+            if self._age_ms >= starts_ms:
+                servo.start(False)
+
+    def _is_ready(self) -> bool:
+        return self._age_ms >= max(_STARTS_MS) + _TRAVEL_MS

@@ -1,0 +1,114 @@
+"""The serial requests that change or show what a board stores. They are rare, so loaded late."""
+
+import os
+from hashlib import sha256
+
+from watchline_board import crashes, storage
+from watchline_core import cbor
+from watchline_core.lines import checksum
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from watchline_board.console import Console
+
+
+def do(console: "Console", request: "dict[str, Any]") -> "dict[str, Any]":
+    command = request["do"]
+    if command == "settings":
+        return _describe()
+    if command == "crashes":
+        return {"crashes": crashes.read()}
+    if command == "commit":
+        _commit(console, request["checksum"])
+    elif command == "set_servos":
+        _set_servos(console)
+    elif command == "jog_start":
+        _start_jog(console)
+    elif command == "factory_reset":
+        _factory_reset(console)
+    else:
+        raise ValueError("unknown request")
+    return {}
+
+
+def _stored() -> "dict[str, Any] | None":
+    try:
+        return storage.read(storage.SETTINGS)
+    except ValueError:
+        return None
+
+
+def _describe() -> "dict[str, Any]":
+    """The settings as the flash has them, with nothing secret."""
+    settings = _stored()
+    if not settings:
+        return {}
+    reply = {key: settings[key] for key in ("camera", "channel", "checksum", "servos")}
+    with open(storage.SETTINGS, "rb") as file:
+        reply["sha256"] = sha256(file.read()).digest()
+    return reply
+
+
+def _commit(console: "Console", wanted: bytes) -> None:
+    if console.staged:
+        _store(console, console.staged)
+    # With nothing staged this is a repeat, or the board has rebooted since the first chunk.
+    stored = _stored()
+    if stored is None or stored["checksum"] != wanted:
+        raise ValueError("the settings did not arrive whole")
+
+
+def _set_servos(console: "Console") -> None:
+    if console.staged:
+        settings = _stored()
+        if not settings:
+            raise ValueError("not provisioned")
+        del settings["checksum"]
+        settings["servos"] = storage.parse(console.staged)["servos"]
+        body = cbor.dumps(settings)
+        settings = None
+        _store(console, body + checksum(body))
+
+
+def _store(console: "Console", data: bytes) -> None:
+    from watchline_board.field import FieldPatrol
+
+    old = console.patrol.about if console.patrol else _stored()
+    camera, old = old and old.get("camera"), None
+    settings = storage.parse(data)
+    FieldPatrol.check(settings)
+    if camera != settings["camera"] and storage.STATE in os.listdir():
+        # Its promises were another camera's. With a state that is lost it sweeps all it can.
+        _stop(console)
+        storage.write(storage.STATE, b"")
+    elif console.patrol:
+        console.patrol.hand_over(settings)
+    storage.write(storage.SETTINGS, data)
+    console.staged = b""
+    console.has_new_settings = True
+
+
+def _start_jog(console: "Console") -> None:
+    from watchline_board.jog import Jog
+
+    if console.staged or not console.harness:
+        jog = Jog(storage.parse(console.staged)["servos"])
+        console.staged = b""
+        console.stop_patrol()
+        console.harness = jog
+
+
+def _factory_reset(console: "Console") -> None:
+    """The settings go first: after a power cut the board is whole, or has no identity."""
+    _stop(console)
+    storage.remove(storage.SETTINGS)
+    for name in (storage.SETTINGS, storage.STATE, crashes.FILE, "staged.cbor", "harness.cbor"):
+        storage.remove(name)
+        storage.remove(name + ".new")
+
+
+def _stop(console: "Console") -> None:
+    console.stop_patrol()
+    console.wants_restart = True

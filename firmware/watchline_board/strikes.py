@@ -1,0 +1,19 @@
+"""Counts starts of the patrol that did not last, so that a crash loop ends in safe mode.
+
+The count is in the RTC's memory, which outlasts a reset, costs no flash write, and is cleared by a
+power cut.
+"""
+
+import machine
+
+LIMIT = 3
+_MARK = b"wl1"
+
+
+def count() -> int:
+    memory = machine.RTC().memory()
+    return memory[3] if len(memory) == 4 and memory[:3] == _MARK else 0
+
+
+def keep(strikes: int) -> None:
+    machine.RTC().memory(_MARK + bytes((strikes,)))

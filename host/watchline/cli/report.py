@@ -1,0 +1,66 @@
+"""`watchline report` and `watchline export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from watchline.cli.outcome import show_outcome
+from watchline.cli.output import JsonOption, console, print_json
+from watchline.files import check_output
+
+RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="An MCAP recording.")]
+
+
+def report(
+    run_file: RunArgument,
+    html: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write one self-contained page, with a replay."),
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Measure a recording against its plan. Exits with 1 if the promise was broken."""
+    from watchline.recording import measure, read_recording
+    from watchline.web import write_report
+
+    if html:
+        check_output(html, run_file)
+    recording = read_recording(run_file)
+    outcome = measure(recording)
+    if html:
+        write_report(recording, outcome, html)
+    if as_json:
+        print_json(outcome.to_dict())
+    else:
+        show_outcome(outcome)
+    if html:
+        console(stderr=as_json).print(f"Wrote {html}")
+    if outcome.failed:
+        raise typer.Exit(1)
+
+
+def export(
+    run_file: RunArgument,
+    positions: Annotated[Path, typer.Option(metavar="FILE.csv", help="Where to write them.")],
+    source: Annotated[
+        str | None,
+        typer.Option(
+            "--source",
+            metavar="SOURCE",
+            help="measured, modelled or commanded. Left out, the one that `report` uses.",
+        ),
+    ] = None,
+) -> None:
+    """Write where each camera looked as CSV."""
+    from watchline.recording import read_recording
+    from watchline.recording.export import choose_source, export_positions
+
+    check_output(positions, run_file)
+    recording = read_recording(run_file)
+    source = choose_source(recording, source, str(run_file))
+    rows = export_positions(recording, source, positions)
+    if recording.cut_off:
+        warning = f"warning: {run_file}: the recording is cut off at {recording.end_s:.1f} s."
+        console(stderr=True).print(warning, style="yellow")
+    console(stderr=True).print(f"Wrote {rows} {source} positions to {positions}")

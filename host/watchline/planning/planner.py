@@ -1,0 +1,74 @@
+"""From a site to a verified plan."""
+
+import math
+
+from watchline.errors import InputError, WatchlineError
+from watchline.planning.bound import lower_bound_s
+from watchline.planning.depth_first import tour
+from watchline.planning.partition import Mounts, loads_of, mounts_of, partition_among, slowest
+from watchline.planning.rendezvous.paper import paper_schedule
+from watchline.planning.rendezvous.paths import any_paths
+from watchline.planning.rendezvous.search import best_rendezvous
+from watchline.planning.result import Plan, Schedule
+from watchline.planning.sweep.search import best_sweep
+from watchline.site import TRAJECTORIES, Piece, Site, require_covered
+from watchline.verifier import check_tracks, verify_tracks
+
+
+def plan(site: Site, trajectory: str | None = None, *, ideal: bool = False) -> Plan:
+    """Plan a patrol, or raise `WatchlineError` saying why that trajectory cannot be had.
+
+    Left out, the trajectory is the site's own, else "sync" where a rendezvous exists, else "df".
+    `ideal` is the paper's model, with instant turns and no angular limits.
+    """
+    return plan_with_effort(site, trajectory, ideal, 1.0)
+
+
+def plan_with_effort(site: Site, trajectory: str | None, ideal: bool, effort: float) -> Plan:
+    """As `plan`, with the work of the search for a guarded sweep scaled by `effort`."""
+    require_covered(site, site.name)
+    mounts = mounts_of(site, ideal=ideal)
+    trajectory = trajectory or site.trajectory or _default(site, mounts)
+    if trajectory not in TRAJECTORIES:
+        raise InputError(f"no trajectory is called {trajectory!r}. Use {', '.join(TRAJECTORIES)}.")
+    partition = partition_among(site, mounts)
+    if trajectory == "df":
+        holds_m, shuttles = partition.holds_m, {}
+        critical = slowest(partition.times_s)
+        tracks = {name: tour(mount, holds_m[name]) for name, mount in mounts.items()}
+    else:
+        parts = [_schedule(site, piece, mounts, trajectory, effort) for piece in site.pieces]
+        part_of = {name: part for part in parts for name in part.tracks}
+        holds_m = {name: part_of[name].holds_m[name] for name in mounts}
+        tracks = {name: part_of[name].tracks[name] for name in mounts}
+        shuttles = {name: shuttle for part in parts for name, shuttle in part.shuttles.items()}
+        critical = max(parts, key=lambda part: part.period_s).critical
+    faults = check_tracks(site, tracks, mounts=mounts)
+    verdict = None if faults else verify_tracks(site, tracks, in_step=trajectory != "df")
+    if not verdict or math.isinf(verdict.static_s if trajectory == "df" else verdict.dynamic_s):
+        raise WatchlineError(
+            f"the verifier rejected the {trajectory} plan, so nothing is promised: "
+            f"{faults[0] if faults else 'an intruder escapes.'} Please report this site as a bug."
+        )
+    return Plan(
+        trajectory=trajectory,
+        ideal=ideal,
+        lower_bound_s=lower_bound_s(site, mounts, partition),
+        loads_m=loads_of(holds_m),
+        holds_m=holds_m,
+        headings_deg={name: mount.heading_deg for name, mount in mounts.items()},
+        tracks=tracks,
+        shuttles=shuttles,
+        critical=critical,
+        verdict=verdict,
+    )
+
+
+def _default(site: Site, mounts: Mounts) -> str:
+    return "sync" if all(any_paths(site, piece, mounts) for piece in site.pieces) else "df"
+
+
+def _schedule(site: Site, piece: Piece, mounts: Mounts, trajectory: str, effort: float) -> Schedule:
+    if trajectory != "sync":
+        return paper_schedule(site, piece, mounts, trajectory)
+    return best_rendezvous(site, piece, mounts) or best_sweep(site, piece, mounts, effort)

@@ -1,0 +1,96 @@
+"""Read a recording, whole or cut off, or say why it cannot be read."""
+
+import base64
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from watchline.errors import InputError
+from watchline.recording import channels
+from watchline.recording.collector import Collector
+from watchline.recording.container import MAGIC, CutOffError, messages
+from watchline.recording.model import Recording
+from watchline.site import Site, site_from_dict
+
+_CURE = "Give a file that `watchline rig` or `watchline sim` wrote with --out."
+_MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError)
+
+File = str | os.PathLike[str]
+
+
+def read_recording(path: File) -> Recording:
+    """Read a recording, or raise `InputError`. One that ends early is marked `cut_off`."""
+    stream = _messages(path)
+    site, head = _head(stream, path)
+    with _checked(path, channels.RUN):
+        collector = Collector(site, head["plan"], head["run"])
+    for topic, data in stream:
+        if topic == channels.RUN:
+            raise InputError(f"{path}: holds more than one run. Give each its own file.")
+        if topic in channels.SCHEMAS and topic != channels.TRACES:
+            with _checked(path, topic):
+                collector.take(topic, json.loads(data.decode()))
+    return collector.recording()
+
+
+def read_site_of(path: File) -> Site:
+    """The site that a recording was made on."""
+    return _head(_messages(path), path)[0]
+
+
+def read_traces(path: File) -> Iterator[tuple[str, float, bytes]]:
+    """Each chunk of the boards' traces in file order, with its camera and time."""
+    stream = _messages(path)
+    site, _ = _head(stream, path)
+    for topic, data in stream:
+        if topic == channels.TRACES:
+            with _checked(path, topic):
+                chunk = json.loads(data)
+                name = site.cameras[chunk["camera"]].name
+                found = name, float(chunk["t_s"]), base64.b64decode(chunk["data"], validate=True)
+            yield found
+
+
+def _messages(path: File) -> Iterator[tuple[str, bytes]]:
+    """As far as the file is whole."""
+    try:
+        with open(path, "rb") as file:
+            magic = file.read(len(MAGIC))
+            if magic != MAGIC:
+                what = "is not an MCAP recording" if magic else "is empty"
+                raise InputError(f"{path}: {what}. {_CURE}")
+            with suppress(CutOffError):
+                yield from messages(file)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
+
+
+@contextmanager
+def _checked(path: File, topic: str) -> Iterator[None]:
+    try:
+        yield
+    except _MALFORMED as error:
+        cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
+        raise InputError(
+            f"{path}: a message on {topic} breaks the format: {cause!s:.120}. "
+            "Use an unedited copy of the recording."
+        ) from None
+
+
+def _head(stream: Iterator[tuple[str, bytes]], path: File) -> tuple[Site, dict[str, Any]]:
+    data = next((data for topic, data in stream if topic == channels.RUN), None)
+    if data is None:
+        raise InputError(
+            f"{path}: names no site, so it is not one of Watchline's MCAP files, or is cut off or "
+            f"damaged at its start. {_CURE}"
+        )
+    with _checked(path, channels.RUN):
+        head = json.loads(data)
+        if head["format"] != channels.FORMAT:
+            raise InputError(
+                f"{path}: has recording format {head['format']!r:.20}, and this Watchline reads "
+                f"format {channels.FORMAT}. Upgrade Watchline."
+            )
+        return site_from_dict(head["site"], f"{path}: its site"), head

@@ -1,0 +1,204 @@
+"""Write a recording that still opens if the process is killed or the disk fills up."""
+
+import base64
+import json
+import math
+import os
+import sys
+import threading
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import IO, Any, Self, cast
+
+from mcap.writer import IndexType, Writer
+
+from watchline.errors import InputError, WatchlineError
+from watchline.recording import channels
+from watchline.recording.spool import Spool
+from watchline.site import Site
+
+Row = tuple[float, str | None, float, float, float]  # t_s, toward, distance_m, pan_deg, tilt_deg
+
+_FLUSH_S = 0.5
+_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
+
+
+class RecordingWriter:
+    """One run's MCAP file. Times are board seconds on the run's clock.
+
+    A file already at `path` is replaced only when the first positions arrive. Leaving a `with`
+    block without `close` keeps what was recorded, as a recording that is cut off.
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        site: Site,
+        plan: Mapping[str, Any],
+        run: Mapping[str, Any],
+    ) -> None:
+        self._path = Path(path)
+        self._site = site
+        try:
+            self._spool = Spool(self._path)
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+        self._mcap = Writer(
+            cast(IO[bytes], self._spool), index_types=IndexType.CHUNK | IndexType.MESSAGE
+        )
+        self._mcap.start()
+        self._channels = {
+            topic: self._mcap.register_channel(topic, "json", self._register_schema(topic))
+            for topic in channels.SCHEMAS
+        }
+        self._lock = threading.Lock()
+        self._stopped = threading.Event()
+        self._begun = False
+        self._fault: OSError | None = None
+        head = {"format": channels.FORMAT, "site": site.to_dict(), "plan": plan, "run": run}
+        self._add(channels.RUN, 0.0, _plain(head))
+        self._end_chunk()  # a chunk of its own, so that damage further on spares it
+        # A thread, because the last messages must reach the file even if no more follow.
+        threading.Thread(target=self._keep_flushing, name="recording", daemon=True).start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._flush()
+            self._stop()
+
+    def positions(self, camera: str, source: str, rows: Sequence[Row], *, joined: bool) -> None:
+        """Add samples of a view. `joined` says that they continue the camera's last batch."""
+        if source not in channels.SOURCES:
+            raise ValueError(f"unknown source of positions: {source!r}")
+        if not rows and joined:
+            return
+        t_s, toward, distance_m, pan_deg, tilt_deg = zip(*rows, strict=True) if rows else [()] * 5
+        batch = {
+            "camera": camera,
+            "source": source,
+            "joined": joined,
+            "t_s": t_s,
+            "toward": toward,
+            "distance_m": distance_m,
+            "pan_deg": [round(angle, 3) for angle in pan_deg],
+            "tilt_deg": [round(angle, 3) for angle in tilt_deg],
+        }
+        self._add(channels.POSITIONS, t_s[-1] if rows else 0.0, batch)
+        if rows and not self._begun:
+            with self._lock:
+                self._begun = True
+                self._flush()
+
+    def borders(
+        self,
+        camera: str,
+        t_s: float,
+        holds_m: Mapping[str, float],
+        steady_from_s: float | None,
+        *,
+        trajectory: str,
+        period_s: float | None,
+        blind_m: Mapping[str, float],
+    ) -> None:
+        """Add what a camera holds now. These reports are also its sign of life."""
+        edges = self._site.edges_at[camera]
+        report = {
+            "camera": camera,
+            "t_s": t_s,
+            "holds_m": dict(holds_m),
+            "alpha": {to: round(m / edges[to].length_m, 6) for to, m in holds_m.items()},
+            "steady_from_s": steady_from_s,
+            "trajectory": trajectory,
+            "period_s": _plain(period_s),
+            "blind_m": dict(blind_m),
+        }
+        self._add(channels.BORDERS, t_s, report)
+
+    def health(self, camera: str, t_s: float, values: Mapping[str, Any]) -> None:
+        self._add(channels.HEALTH, t_s, {"camera": camera, "t_s": t_s, "values": _plain(values)})
+
+    def event(self, t_s: float, kind: str, camera: str | None = None, detail: str = "") -> None:
+        """Add an event. "boot", "killed" and "crashed" bear on the verdict."""
+        event = {"t_s": t_s, "kind": kind, "camera": camera, "detail": detail}
+        self._add(channels.EVENTS, t_s, event)
+
+    def trace(self, camera: str, t_s: float, data: bytes) -> None:
+        """Add a chunk of what a board heard and did, for `watchline replay`."""
+        chunk = {"camera": camera, "t_s": t_s, "data": base64.b64encode(data).decode()}
+        self._add(channels.TRACES, t_s, chunk)
+
+    def close(self, end_s: float) -> None:
+        """Finish the file. Whatever was recorded after `end_s` is not measured."""
+        if self._stopped.is_set():
+            return
+        failing = sys.exception() is not None  # then the caller has a better error to tell
+        with self._lock:
+            keeps_older = not self._begun and self._path.is_file()
+            if not keeps_older:
+                self._begun = True
+                self._message(channels.END, end_s, {"end_s": end_s})
+                self._mcap.finish()  # type: ignore[no-untyped-call]
+                self._flush()
+            self._stop()
+        if not failing:
+            self._raise_fault()
+            if keeps_older:
+                raise WatchlineError(
+                    f"{self._path}: no camera reported a position, so the older file is kept."
+                )
+
+    def _register_schema(self, topic: str) -> int:
+        name = topic.strip("/").replace("/", ".")
+        schema = _encode(channels.SCHEMAS[topic]).encode()
+        return int(self._mcap.register_schema(name, "jsonschema", schema))
+
+    def _add(self, topic: str, t_s: float, message: Mapping[str, Any]) -> None:
+        self._raise_fault()
+        with self._lock:
+            if not self._stopped.is_set():  # telemetry may trickle in while a run shuts down
+                self._message(topic, t_s, message)
+
+    def _message(self, topic: str, t_s: float, message: Mapping[str, Any]) -> None:
+        data = _encode(message).encode()
+        t_ns = max(0, int(t_s * 1e9))
+        self._mcap.add_message(self._channels[topic], t_ns, data, t_ns)
+
+    def _keep_flushing(self) -> None:
+        while not self._stopped.wait(_FLUSH_S):
+            with self._lock:
+                self._flush()
+
+    def _flush(self) -> None:
+        if not self._begun or self._fault or self._stopped.is_set():
+            return
+        try:
+            self._end_chunk()
+            self._spool.drain()
+        except OSError as error:
+            self._fault = error
+
+    def _end_chunk(self) -> None:
+        self._mcap.flush()  # type: ignore[no-untyped-call]
+
+    def _stop(self) -> None:
+        self._stopped.set()
+        self._spool.close()
+
+    def _raise_fault(self) -> None:
+        if self._fault:
+            raise WatchlineError(
+                f"{self._path}: cannot be written: {self._fault.strerror}. "
+                "The recording is cut off there."
+            )
+
+
+def _plain(value: Any) -> Any:
+    """A value as JSON can hold it: numbers that are not finite become null."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,7 @@
+"""Exact worst-case detection times of piecewise-linear motion. The method is in docs/verifier.md."""
+
+from watchline.verifier.limits import check_tracks
+from watchline.verifier.timing import verify_motions, verify_tracks
+from watchline.verifier.verdict import Spot, Verdict
+
+__all__ = ["Spot", "Verdict", "check_tracks", "verify_motions", "verify_tracks"]

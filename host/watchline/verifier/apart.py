@@ -1,0 +1,61 @@
+"""Cameras that keep no common time: each answers alone for all that it sweeps.
+
+The static time then holds at every phase between them. It is exact where their stretches do not
+overlap, and on the safe side where they do.
+"""
+
+from collections.abc import Sequence
+
+from watchline.site import Edge
+from watchline.verifier.legs import Leg
+from watchline.verifier.steps import TOUCH_M, Strip, steps_of
+from watchline.verifier.tally import Tally
+from watchline.verifier.waits import Waits
+
+
+def time_apart(edge: Edge, strip: Strip, periods_s: tuple[float, float], tally: Tally) -> None:
+    length_m = edge.length_m
+    spans = []
+    sides = (strip.legs_a, strip.footprint_a_m), (strip.legs_b, strip.footprint_b_m)
+    for side, ((legs, footprint_m), period_s) in enumerate(zip(sides, periods_s, strict=True)):
+        moves = [leg for leg in legs if leg[2] or leg[3]]
+        if not moves:
+            continue
+        if _is_one_round_trip(moves, length_m):
+            low_m, high_m = 0.0, moves[0][3]
+            # The far end is seen once a period. Any other place is seen twice.
+            wait_s, distance_m, from_s = period_s, high_m, moves[0][1]
+            tally.waited_ms += period_s * high_m
+            tally.visited_m += 2 * high_m
+        else:
+            low_m = min(min(leg[2:]) for leg in legs)
+            high_m = max(max(leg[2:]) for leg in legs)
+            wait_s, distance_m, from_s = _worst(length_m, legs, footprint_m, period_s, tally)
+        tally.wait(edge, wait_s, length_m - distance_m if side else distance_m, from_s)
+        low_m, high_m = low_m - footprint_m - TOUCH_M, high_m + footprint_m + TOUCH_M
+        spans.append((length_m - high_m, length_m - low_m) if side else (low_m, high_m))
+    seen_m = 0.0
+    for low_m, high_m in (*sorted(spans), (length_m, length_m)):
+        if (low_m := min(low_m, length_m)) > seen_m:
+            tally.unseen(edge, low_m - seen_m, (seen_m + low_m) / 2, max(periods_s))
+        seen_m = max(seen_m, high_m)
+
+
+def _is_one_round_trip(moves: Sequence[Leg], length_m: float) -> bool:
+    if len(moves) != 2:
+        return False
+    (_, there_s, start_m, far_m), (back_s, _, _, end_m) = moves
+    return there_s == back_s and start_m == end_m == 0 and far_m <= length_m
+
+
+def _worst(
+    length_m: float, legs: Sequence[Leg], footprint_m: float, period_s: float, tally: Tally
+) -> tuple[float, float, float]:
+    steps = list(steps_of(Strip(length_m, legs, footprint_m, (), 0.0), period_s))
+    waits = Waits(0, length_m)
+    waits.follow(steps)
+    waits.start_counting()
+    waits.follow(steps, period_s)
+    tally.waited_ms += waits.waited_ms
+    tally.visited_m += waits.visited_m
+    return waits.worst

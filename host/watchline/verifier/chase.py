@@ -1,0 +1,88 @@
+"""The oldest intruder who could be in each gap, as gaps split, join and close.
+
+Gaps are kept edge by edge. Those that meet at a point which no view touches are one place to an
+intruder, so they share the oldest birth among them.
+"""
+
+from collections.abc import Sequence
+from itertools import groupby
+from operator import itemgetter
+
+from watchline.site import Edge
+from watchline.verifier.waits import Change
+
+FIRST_S = -1e-9  # the birth of an intruder who was there before time 0
+
+# born_s, then where he went last (lap, t_s, edge, gap), then his trail until then
+Trail = tuple[float, int, float, int, int, "Trail | None"]
+Moment = tuple[int, float]  # lap, t_s
+
+
+class Chase:
+    """`longest` is the longest life so far, with its trail and its end."""
+
+    def __init__(self, edges: Sequence[Edge], lap_s: float) -> None:
+        self._edges = edges
+        self._lap_s = lap_s
+        self._trails: list[list[Trail]] = [
+            [(FIRST_S, 0, 0.0, index, 0, None)] for index in range(len(edges))
+        ]
+        self._open = [(True, True)] * len(edges)
+        self._ends: dict[str, list[tuple[int, int]]] = {}  # by point: edge, and 0 or -1
+        for index, edge in enumerate(edges):
+            self._ends.setdefault(edge.a, []).append((index, 0))
+            self._ends.setdefault(edge.b, []).append((index, -1))
+        self._views_on = dict.fromkeys(self._ends, 0)
+        self.longest: tuple[float, Trail | None, Moment] = (0.0, None, (0, 0.0))
+
+    def play(self, changes: Sequence[Change], lap: int) -> None:
+        """Go through one lap's changes, which are in time order."""
+        for t_s, together in groupby(changes, itemgetter(0)):
+            points = []
+            for change in together:
+                self._apply(change, lap)
+                edge = self._edges[change.edge]
+                points += edge.a, edge.b
+            self._spread(points, lap, t_s)
+
+    def first_intruders(self) -> list[Trail]:
+        """One for each gap that an intruder from before time 0 could still be in."""
+        return [trail for trails in self._trails for trail in trails if trail[0] == FIRST_S]
+
+    def finish(self, lap: int) -> None:
+        """Count the lives that are still running at the end of a lap."""
+        for trails in self._trails:
+            self._note(trails, lap, self._lap_s)
+
+    def _note(self, trails: list[Trail], lap: int, t_s: float) -> None:
+        for trail in trails:
+            if (life_s := lap * self._lap_s + t_s - trail[0]) > self.longest[0]:
+                self.longest = (life_s, trail, (lap, t_s))
+
+    def _apply(self, change: Change, lap: int) -> None:
+        t_s, index, parents, open_a, open_b = change
+        old, new = self._trails[index], list[Trail]()
+        self._note(old, lap, t_s)
+        for gap, sources in enumerate(parents):
+            oldest = min((old[source] for source in sources), key=itemgetter(0), default=None)
+            born_s = oldest[0] if oldest else lap * self._lap_s + t_s
+            new.append((born_s, lap, t_s, index, gap, oldest))
+        self._trails[index] = new
+        edge, (was_a, was_b) = self._edges[index], self._open[index]
+        self._views_on[edge.a] += was_a - open_a
+        self._views_on[edge.b] += was_b - open_b
+        self._open[index] = (open_a, open_b)
+
+    def _spread(self, points: list[str], lap: int, t_s: float) -> None:
+        while points:
+            point = points.pop()
+            if self._views_on[point]:
+                continue
+            ends = self._ends[point]
+            oldest = min((self._trails[index][end] for index, end in ends), key=itemgetter(0))
+            for index, end in ends:
+                trails = self._trails[index]
+                if trails[end][0] > oldest[0]:
+                    trails[end] = (oldest[0], lap, t_s, index, end % len(trails), oldest)
+                    if len(trails) == 1:
+                        points.append(self._edges[index].other(point))

@@ -1,0 +1,114 @@
+"""The parts of the report that are text. Every name passes through `escape`."""
+
+from html import escape
+from typing import Any
+
+from watchline.recording import Outcome, Recording
+from watchline.recording.fleet import cameras_at_end
+from watchline.recording.summary import figures
+from watchline.web.scene import owner_colours
+
+_EVENTS_SHOWN = 200
+_PLACES = {"rig": "firmware on the rig", "sim": "simulated"}
+_TONES = {"alive": "", "killed": "degraded", "crashed": "broken", "silent": "broken"}
+_HEALTH = {"heap_bytes": ("Heap", "KiB", 1024), "late_ms": ("Late", "ms", 1)}
+_NONE = "–"
+
+
+def facts(recording: Recording) -> str:
+    site, run = recording.site, recording.run
+    found = [
+        f"{len(site.cameras)} camera{'s' * (len(site.cameras) != 1)}",
+        f"{site.length_m:.0f} m to watch",
+        f"trajectory {recording.promise.trajectory}",
+    ]
+    if "place" in run:
+        found.append(_PLACES.get(str(run["place"]), str(run["place"])))
+    found += [f"{key} {run[key]}" for key in ("algorithm", "seed") if run.get(key) is not None]
+    if _is_number(run.get("loss")) and run["loss"]:
+        found.append(f"{run['loss']:.0%} radio loss")
+    if run.get("ideal"):
+        found.append("ideal mounts")
+    return "".join(f"<li>{escape(fact)}</li>" for fact in found)
+
+
+def figure_cards(outcome: Outcome) -> str:
+    cards = []
+    for label, planned, measured, change in figures(outcome):
+        badge = f' <span class="change">{change}</span>' if change else ""
+        cards.append(
+            f'<div class="figure"><h3>{label}</h3><p class="measured">{measured}</p>'
+            f'<p class="note">plan: {planned}{badge}</p></div>'
+        )
+    return "".join(cards)
+
+
+def event_list(recording: Recording, outcome: Outcome) -> str:
+    """The events in time order, with the cameras' first boots as one."""
+    lines: list[tuple[float, str, str]] = []
+    booted_s: dict[str | None, float] = {}
+    for t_s, kind, camera, detail in recording.events:
+        if t_s > recording.end_s:
+            break
+        if kind == "boot" and camera not in booted_s:
+            booted_s[camera] = t_s
+            continue
+        text = escape(kind if camera is None else f"{camera}: {kind}")
+        small = f"<small>{escape(detail)}</small>" if detail else ""
+        lines.append((t_s, _TONES.get(kind, ""), text + small))
+    if more := lines[_EVENTS_SHOWN:]:
+        lines[_EVENTS_SHOWN:] = [(more[0][0], "", f"{len(more)} more events, in the recording")]
+    if booted_s:
+        booted = f"{len(booted_s)} of {len(outcome.states)} cameras had booted"
+        lines.append((max(booted_s.values()), "", booted))
+    if outcome.steady_from_s is not None and outcome.steady_from_s < outcome.end_s:
+        lines.append((outcome.steady_from_s, "", "Steady from here on"))
+    ending = "The recording is cut off" if recording.cut_off else "The run ended"
+    lines.append((recording.end_s, "undecided" * recording.cut_off, ending))
+    return "".join(
+        f'<li class="{tone}"><button data-seek="{t_s}">{t_s:.1f} s</button><p>{text}</p></li>'
+        for t_s, tone, text in sorted(lines, key=lambda line: line[0])
+    )
+
+
+def camera_table(recording: Recording, outcome: Outcome) -> str:
+    colours, planned_m = owner_colours(recording.site), outcome.promise.loads_m
+    full_m = max([*outcome.loads_m.values(), *planned_m.values(), 0.001])
+    health = [key for key in _HEALTH if any(key in values for values in recording.health.values())]
+    rows = []
+    for name, end in cameras_at_end(recording).items():
+        last = end.reports[-1] if end.state == "alive" else None
+        load, plan = (loads.get(name, 0) / full_m for loads in (outcome.loads_m, planned_m))
+        cells = [
+            _quantity(outcome.loads_m.get(name), "m", 2),
+            _quantity(planned_m.get(name), "m", 2),
+            escape(last.trajectory) if last else _NONE,
+            _quantity(last and last.period_s, "s", 2),
+            _quantity(last and last.steady_from_s, "s", 1),
+            *(_health(key, recording.health[name].get(key)) for key in health),
+        ]
+        rows.append(
+            f'<tr style="--owner:var(--owner-{colours[name]});--load:{load:.1%};--plan:{plan:.1%}">'
+            f'<th scope="row"><button aria-pressed="false">{escape(name)}</button></th>'
+            f'<td class="{_TONES[end.state]}">{end.state}</td><td class="bar"><span></span></td>'
+            f"<td>{'</td><td>'.join(cells)}</td></tr>"
+        )
+    headings = ["Load", "Planned", "Plays", "Period", "Steady from"]
+    headings += [_HEALTH[key][0] for key in health]
+    return (
+        '<thead><tr><th>Camera</th><th>State</th><th class="bar">Load against the plan</th>'
+        f"<th>{'</th><th>'.join(headings)}</th></tr></thead><tbody>{''.join(rows)}</tbody>"
+    )
+
+
+def _health(key: str, value: Any) -> str:
+    _, unit, size = _HEALTH[key]
+    return _quantity(value / size, unit, 0) if _is_number(value) else _NONE
+
+
+def _quantity(value: Any, unit: str, places: int) -> str:
+    return f"{value:.{places}f} {unit}" if _is_number(value) else _NONE
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and abs(value) < 1e15

@@ -1,0 +1,88 @@
+// Fills the viewer from the data in the page, and joins it to the report's controls.
+
+function unpackScene(data) {
+  const scene = new Scene(data.site);
+  scene.cameras.forEach((camera, index) => {
+    for (const motion of data.motions[index]) {
+      let ms = 0;
+      for (let i = 0; i < motion.length; i += 3) {
+        ms += motion[i];
+        camera.addView(ms / 1000, motion[i + 1], motion[i + 2] / 100, i > 0);
+      }
+    }
+    for (const [t, ...metres] of data.holds[index]) camera.addHolds(t, metres.length ? metres : null);
+  });
+  return scene;
+}
+
+function startReport(data) {
+  const byId = (id) => document.getElementById(id);
+  const onClick = (id, act) => byId(id)?.addEventListener("click", act);
+  const scene = unpackScene(data);
+  const map = new SiteMap(byId("map"), scene, data);
+  const chart = new LoadChart(byId("chart"), data);
+  const controls = {
+    button: byId("play"),
+    slider: byId("time"),
+    speed: byId("speed"),
+    clock: byId("clock"),
+  };
+  const player = new Player(controls, data.startS, data.endS, (t) => {
+    map.show(t);
+    chart.show(t);
+    const loadM = chart.loadAt(t);
+    byId("load").textContent = loadM === null ? "" : `${loadM.toFixed(2)} m at ${t.toFixed(1)} s`;
+  });
+
+  const setMode = (mode) => {
+    byId(`mode-${mode}`).checked = true;
+    byId("replay").dataset.mode = map.mode = mode;
+    map.draw();
+  };
+  for (const mode of ["owner", "unseen"]) {
+    byId(`mode-${mode}`).addEventListener("change", () => setMode(mode));
+  }
+  setMode("owner");
+  onClick("zoom-in", () => map.viewport.zoomBy(1.6));
+  onClick("zoom-out", () => map.viewport.zoomBy(1 / 1.6));
+
+  const { worstSpot, escape } = data;
+  if (worstSpot) map.overlays.push((pen, t) => drawWorstSpot(pen, t, worstSpot));
+  onClick("worst", () => {
+    setMode("unseen");
+    map.viewport.centreOn(worstSpot);
+    player.seek(worstSpot.fromS);
+    player.play(worstSpot.toS - 0.05);
+  });
+  if (escape) {
+    const route = { t: escape.map(([t]) => t), places: escape.map(([, x, y]) => ({ x, y })) };
+    const shown = () => byId("intruder").ariaPressed === "true";
+    map.overlays.push((pen, t) => shown() && drawIntruder(pen, t, route));
+    onClick("intruder", () => {
+      byId("intruder").ariaPressed = String(!shown());
+      if (!shown()) return map.draw();
+      map.viewport.centreOn(route.places[0]);
+      player.seek(route.t[0]);
+      player.play();
+    });
+  }
+
+  for (const button of document.querySelectorAll("[data-seek]")) {
+    button.addEventListener("click", () => {
+      player.seek(Number(button.dataset.seek));
+      byId("replay").scrollIntoView({ block: "nearest" });
+    });
+  }
+  const names = [...document.querySelectorAll("#cameras tbody button")];
+  names.forEach((button, index) => {
+    button.addEventListener("click", () => {
+      const chosen = map.chosen === scene.cameras[index] ? null : scene.cameras[index];
+      for (const other of names) other.ariaPressed = String(chosen !== null && other === button);
+      map.choose(chosen);
+      if (chosen) byId("replay").scrollIntoView({ block: "nearest" });
+    });
+  });
+  return { scene, map, chart, player };
+}
+
+const report = startReport(JSON.parse(document.getElementById("data").textContent));
