@@ -119,8 +119,7 @@ def _figures(rival: "Plan | WatchlineError") -> dict[str, Any]:
 
 
 def _seconds(time_s: float) -> str:
-    """Rounded up, since it is a promise."""
-    return "no promise" if math.isinf(time_s) else f"{math.ceil(time_s * 100 - 1e-3) / 100:.2f} s"
+    return "no promise" if math.isinf(time_s) else f"{time_s:.2f} s"
 
 
 def _show_times(site: "Site", found: "Plan", rivals: "dict[str, Plan | WatchlineError]") -> None:
@@ -165,7 +164,8 @@ def _show_causes(site: "Site", found: "Plan", advice: "Advice | None", explained
     if advice:
         out.print(
             f"One more camera {advice.where} would give {_seconds(advice.time_s)}, "
-            f"{1 - advice.time_s / worst_case_s(found):.1%} less (the best of {advice.tried} places)."
+            f"{1 - advice.time_s / worst_case_s(found):.1%} less "
+            f"(the best of {advice.tried} places)."
         )
     elif explained:
         out.print("No single extra camera shortens it, in the places tried.")

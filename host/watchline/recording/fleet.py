@@ -16,7 +16,7 @@ State = Literal["alive", "killed", "crashed", "silent"]
 
 @dataclass(frozen=True)
 class CameraEnd:
-    """`reports` stop at the end of the run. `lost_s` is when a camera that is not alive was lost."""
+    """`reports` stop at the end of the run. `lost_s` is when the camera was lost, if it was."""
 
     state: State
     reports: Sequence[Borders]

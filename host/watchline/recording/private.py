@@ -1,4 +1,4 @@
-"""Write a file made from a recording. It shows where cameras look, so only its owner may read it."""
+"""Write a file made from a recording. It shows where cameras look, so only its owner may see it."""
 
 import os
 from collections.abc import Iterator

@@ -12,7 +12,7 @@ RAGGED_S = 2.0  # batches come up to a second late, so cameras' samples start an
 
 @dataclass(frozen=True)
 class Window:
-    """`start_s` is None if the fleet never settled. A shorter one than `needed_s` can hide a wait."""
+    """`start_s` is None if the fleet never settled. Less than `needed_s` can hide a wait."""
 
     start_s: float | None
     end_s: float

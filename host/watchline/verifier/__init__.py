@@ -1,4 +1,4 @@
-"""Exact worst-case detection times of piecewise-linear motion. The method is in docs/verifier.md."""
+"""Exact worst-case detection times of piecewise-linear motion. See docs/guarantees.md."""
 
 from watchline.verifier.limits import check_tracks
 from watchline.verifier.timing import verify_motions, verify_tracks

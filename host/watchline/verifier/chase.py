@@ -38,7 +38,7 @@ class Chase:
     def play(self, changes: Sequence[Change], lap: int) -> None:
         """Go through one lap's changes, which are in time order."""
         for t_s, together in groupby(changes, itemgetter(0)):
-            points = []
+            points: list[str] = []
             for change in together:
                 self._apply(change, lap)
                 edge = self._edges[change.edge]

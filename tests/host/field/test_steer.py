@@ -100,7 +100,7 @@ def test_home_assistant_discovers_and_switches_a_camera_with_its_own_login(site_
             client("video-recorder") as video,
         ):
 
-            async def wait_for(listener, topic, check):
+            async def wait_for(listener, topic, check):  # noqa: RET503
                 async for message in listener.messages:
                     assert not message.topic.value.endswith("telemetry")
                     if message.topic.matches(topic) and check(message.payload):

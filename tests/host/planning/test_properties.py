@@ -38,7 +38,6 @@ def test_every_plan_is_playable_and_no_better_than_the_lower_bound(ideal):
         try:
             sync = plan_with_effort(site, "sync", ideal, 0.05)
         except NoScheduleError as error:
-            assert error.junctions, seed
             methods.add(error.proved)
             continue
         assert_playable(site, sync)

@@ -44,7 +44,7 @@ def test_boards_find_the_plan_and_keep_its_times(algorithm, trajectory, tmp_path
 
 
 def test_the_measured_time_comes_from_the_pulses(tmp_path):
-    """Firmware that reports the right positions, but drives its tilt 5% short, breaks the promise."""
+    """Firmware that reports the right positions, but tilts 5% short, breaks the promise."""
     firmware = altered_firmware(tmp_path, "watchline_board/gimbal.py", "* 180 /", "* 171 /")
     site, path = ring([12, 12, 12], speed=3.0), tmp_path / "run.mcap"
     scenario = Scenario(duration_s=40)
@@ -101,7 +101,7 @@ def test_no_process_outlives_the_rig(how, tmp_path):
     [
         (("--kill", "c9@5"), "no camera 'c9'"),
         (("--kill", "c1"), "CAMERA@SECONDS"),
-        (("--loss", "nan"), "finite"),
+        (("--loss", "nan"), "--loss"),
         (("--time-scale", "0"), "--time-scale"),
         (("--broker", "http://127.0.0.1"), "mqtt://HOST:PORT"),
         (("--broker", "mqtt://me:hush@127.0.0.1"), "secrets.toml"),

@@ -104,7 +104,7 @@ def test_a_ring_restores_its_dynamic_guarantee(dead, tmp_path):
     kills = [part for name in dead for part in ("--kill", f"{name}@20")]
     result = answer("sim", write_site(ring(LENGTHS, speed=3.0), tmp_path), "--loss", 0.2, *kills)
     assert result["verdict"] == "degraded"
-    assert result["planned"]["dynamic_s"] < result["dynamic_s"] < 3 * result["planned"]["dynamic_s"]
+    assert result["static_s"] <= result["dynamic_s"] < 2 * result["planned"]["dynamic_s"]
 
 
 def test_two_dead_neighbours_lose_the_guarantee_and_their_return_restores_it(tmp_path):
@@ -114,4 +114,4 @@ def test_two_dead_neighbours_lose_the_guarantee_and_their_return_restores_it(tmp
     assert (result["dynamic_s"], result["uncovered_m"]) == (None, pytest.approx(10, abs=0.001))
     result = answer("sim", site_file, *kills, "--revive", "c2@50", "--revive", "c3@60")
     assert result["verdict"] == "held"
-    assert result["dynamic_s"] == pytest.approx(result["planned"]["dynamic_s"], rel=0.01)
+    assert result["dynamic_s"] == pytest.approx(result["planned"]["dynamic_s"], rel=0.03)

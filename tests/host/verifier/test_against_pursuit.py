@@ -55,7 +55,7 @@ def seen_at(site, name, stops, t_s, side):
 
 
 def pursue(site, views, ticks):
-    """The longest wait of a grid point, the longest life of an intruder, and whether one is left."""
+    """The longest wait of a grid point, and the longest life of an intruder."""
     grid = nx.Graph()
     for edge in site.edges:
         nx.add_path(grid, [node(edge, cell) for cell in range(round(edge.length_m * FINE) + 1)])
@@ -79,7 +79,7 @@ def pursue(site, views, ticks):
 
 
 def agrees(exact_s, grid_s):
-    """The grid misses the very ends of a wait, by up to a cell on each side and a second's pause."""
+    """The grid misses the very ends of a wait, by up to a cell on each side."""
     return exact_s == grid_s or grid_s - 1e-5 <= exact_s <= grid_s + 2 / FINE + 1e-5
 
 

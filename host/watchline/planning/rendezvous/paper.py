@@ -1,4 +1,4 @@
-"""The paper's three trajectories against a moving intruder. Each is a rendezvous of a fixed kind."""
+"""The paper's three trajectories against a moving intruder. Each is a kind of rendezvous."""
 
 from watchline.errors import WatchlineError
 from watchline.planning.partition import Mounts, sees_all_of

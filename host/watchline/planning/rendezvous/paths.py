@@ -115,7 +115,8 @@ class _TreeRow:
 
 def _picks(rows: list[_TreeRow], crossing_s: float) -> dict[str, str] | None:
     """From the leaves up, each camera takes what its children leave, then all it can above."""
-    picks, takes_m = {}, {}
+    picks: dict[str, str] = {}
+    takes_m: dict[str, float] = {}
     for row in rows:
         left_m = (crossing_s - row.turn_s) * row.speed
         for child, length_m, reach_m in row.down:

@@ -1,4 +1,4 @@
-"""From paths and phases to borders, a period and tracks: what the boards settle among themselves."""
+"""From paths and phases to borders, a period and tracks: as the boards settle them."""
 
 from collections.abc import Mapping
 

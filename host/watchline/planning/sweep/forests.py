@@ -1,4 +1,4 @@
-"""Sweeps in which each camera only comes in along one edge, guards its point, and leaves by another.
+"""Sweeps in which each camera comes in by one edge, guards its point, and leaves by another.
 
 Every edge is then some camera's way in or way out, or that of both its cameras, who meet on it. A
 camera can start in only once the camera at the far end is home, so the ways in form a forest, and
@@ -194,7 +194,7 @@ class _Forests:
         return undo
 
     def _update(self, undo: list[tuple[int, Mode]]) -> dict[int, tuple[float, float]] | None:
-        """Bring depths up to date and return the old ones; or None, with none changed, on a loop."""
+        """Bring depths up to date and return the old ones. On a loop, change none and give None."""
         stale = {
             (way, point)
             for edge, was in undo
@@ -212,9 +212,9 @@ class _Forests:
             self._depths_s[way][point] = depth_s
             for edge in self._at[point]:
                 its_way, team = self._modes[edge]
-                if its_way == way and len(team) == 1 and (way, child := team[0]) not in stale:
-                    if child != point:
-                        queue.append(((way, child), depth_s + self._teams[edge][team][child]))
+                child = team[0] if its_way == way and len(team) == 1 else point
+                if child != point and (way, child) not in stale:
+                    queue.append(((way, child), depth_s + self._teams[edge][team][child]))
         return before
 
     def _depth_s(self, way: int, point: int) -> float:

@@ -21,7 +21,7 @@ class Game:
     def __init__(self, site: Site, edges: Collection[Edge]) -> None:
         self._nodes: dict[Hashable, int] = {}
         self._halves: dict[int, list[tuple[int, int]]] = {}  # by node: bit, and the node beyond
-        bits = {}
+        bits: dict[tuple[str, Edge], int] = {}
         for edge in edges:
             for point in (edge.a, edge.b):
                 bit = bits[point, edge] = 1 << len(bits)

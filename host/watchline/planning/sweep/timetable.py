@@ -1,4 +1,4 @@
-"""The earliest times of a sweep's meetings, the best places for them, and the tracks through them."""
+"""The earliest times and best places of a sweep's meetings, and the tracks through them."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
