@@ -4,12 +4,13 @@ import json
 import shutil
 import socket
 import subprocess
+import sys
 import time
 from contextlib import contextmanager
 
 from support import make_site, micropython, missing, watchline
 from watchline.fleet.broker import Broker
-from watchline.fleet.firmware import firmware_source
+from watchline.fleet.firmware import build_firmware, firmware_source
 from watchline.fleet.revisions import remember
 from watchline.fleet.secrets import site_key
 from watchline.planning import plan
@@ -62,6 +63,32 @@ def scripted_rig(script, boards=1):
         with Rig(site, files, Scenario(), workshop) as rig:
             rig.time_scale = 50
             yield rig
+
+
+@contextmanager
+def flashed_rig(site, source=None, time_scale=10):
+    """Boards that have the firmware and no settings."""
+    micropython()
+    with Workshop() as workshop:
+        build_firmware(workshop.folder / "files", source)
+        with Rig(site, workshop.folder / "files", Scenario(), workshop) as rig:
+            rig.time_scale = time_scale
+            yield rig
+
+
+@contextmanager
+def separate_rig(site_file, *options):
+    """`watchline rig` in a process of its own. Gives its ports file."""
+    micropython()
+    ports_file = site_file.with_name("ports.json")
+    command = [sys.executable, "-m", "watchline", "rig", site_file, "--ports", ports_file]
+    process = subprocess.Popen([*command, *map(str, options)], stdout=subprocess.DEVNULL)
+    try:
+        until(ports_file.exists)
+        yield ports_file
+    finally:
+        process.kill()
+        process.wait()
 
 
 class Mosquitto:

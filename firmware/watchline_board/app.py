@@ -9,10 +9,11 @@ from watchline_board import servo, storage, strikes
 from watchline_board.console import Console
 from watchline_board.port import Port
 from watchline_board.ticks import ticks_ms
-from watchline_core.clock import WRAP, ticks_between
+from watchline_core.clock import MASK, ticks_between
 
 STEP_MS = 20
 _WATCHDOG_MS = 5000
+_WATCHDOG_AT_START_MS = 20_000  # the imports take thousands of flash reads
 _WATCHDOG_AT_REPL_MS = 3_600_000  # it cannot be stopped, only made longer
 _CRASH_PAUSE_MS = 1000  # time for the traceback to get out, and for a Ctrl-C to get in
 _PROVEN_MS = 60_000  # a patrol that has lasted this long is not in a crash loop
@@ -74,7 +75,7 @@ def _loop(watchdog: machine.WDT) -> None:
         request = port.poll()
         if request is not None:
             port.reply(console.answer(request))
-        due_ms = ((due_ms if late_ms < STEP_MS else last_ms) + STEP_MS) & (WRAP - 1)
+        due_ms = ((due_ms if late_ms < STEP_MS else last_ms) + STEP_MS) & MASK
         time.sleep_ms(max(0, ticks_between(ticks_ms(), due_ms)))
 
 
@@ -95,9 +96,11 @@ def _start_patrol(console: Console) -> int:
     if not settings:
         return 0
     strikes.keep(count + 1)
+    machine.WDT(timeout=_WATCHDOG_AT_START_MS)
     from watchline_board.field import FieldPatrol  # safe mode must work even if this cannot
 
     console.patrol = FieldPatrol(settings)
+    machine.WDT(timeout=_WATCHDOG_MS)
     return _PROVEN_MS
 
 

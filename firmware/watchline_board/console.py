@@ -47,6 +47,13 @@ class Console:
             if not 0 <= at <= len(self.staged) or at + len(data) > MAX_SETTINGS_BYTES:
                 raise ValueError("chunk out of place")
             self.staged = self.staged[:at] + data
+        elif command == "tap":
+            if self.patrol:
+                from watchline_board.tap import Tap
+
+                self.patrol.tap = self.patrol.tap or Tap()
+                reply: dict[str, Any] = self.patrol.tap.exchange(request)
+                return reply
         elif command == "harness_start":
             self._start_harness()
         elif command in ("harness_feed", "harness_end", "jog"):

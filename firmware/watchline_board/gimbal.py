@@ -3,6 +3,7 @@
 import math
 
 from watchline_board.servo import Servo
+from watchline_core.player import SOFT_START_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,13 +37,15 @@ class Gimbal:
 
     def aim(self, edge: int, distance: int, elapsed_ms: int) -> None:
         elapsed_ms = min(elapsed_ms, _MAX_STRIDE_MS)
-        if self._started_ms < _PAN_STARTS_MS:
+        if self._started_ms < SOFT_START_MS:  # till then the player takes both to be centred
             self._started_ms += elapsed_ms
             if self._started_ms >= _TILT_STARTS_MS:
                 self._tilt.start(self._dry)
             if self._started_ms >= _PAN_STARTS_MS:
                 self._pan.start(self._dry)
-            return
+            elapsed_ms = self._started_ms - SOFT_START_MS
+            if elapsed_ms <= 0:
+                return
         tilt_deg = math.atan2(distance, self._height) * self._tilt_factors[edge]
         self._pan.turn(self._pans[edge], elapsed_ms)
         self._tilt.turn(tilt_deg, elapsed_ms)

@@ -8,7 +8,7 @@ from watchline_board.gimbal import Gimbal
 from watchline_board.patrol import Patrol
 from watchline_board.ticks import ticks_ms
 from watchline_core import cbor, trace
-from watchline_core.clock import WRAP, ticks_between
+from watchline_core.clock import MASK, ticks_between
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,15 +23,20 @@ _MOST_RESULTS = 16  # a longer reply would not be out before the host asks again
 _CATCH_UP_MS = 40  # inputs that came late are not rushed
 
 
+def _own_servos(job: "dict[str, Any]") -> "dict[str, Any]":
+    """The board's own pins and limits, if it has any. Its heading is that of another place."""
+    servos: dict[str, Any] = (storage.read(storage.SETTINGS) or job)["servos"]
+    servos["pan"].pop("heading_mdeg", None)
+    return servos
+
+
 class Replay:
     """Feeds recorded inputs to an agent: at once, or at their own pace with the servos moving."""
 
     def __init__(self, job: "dict[str, Any]") -> None:
         self._agent = trace.agent_for_replay(job["start"])
         self._is_live: bool = job["live"]
-        self._servos = job["servos"]
-        if self._is_live and (settings := storage.read(storage.SETTINGS)):
-            self._servos = settings["servos"]  # its own pins and limits
+        self._servos = _own_servos(job) if self._is_live else job["servos"]
         self._gimbal = Gimbal(job["start"][4], self._servos, dry=not self._is_live)
         self._unfed = b""
         self._fed = 0
@@ -104,13 +109,14 @@ class Tethered(Patrol):
         self._unfed = b""
         if job["fresh"]:
             storage.remove(_STATE)
+        job["servos"] = _own_servos(job)
         super().__init__(job, self._cable, _STATE)
 
     def exchange(self, data: bytes) -> "dict[str, Any]":
         """In: frames, each after two bytes of age and one of size. Out: (tick, camera, bytes)."""
         now_ms, data = ticks_ms(), self._unfed + data
         while len(data) > 2 and len(data) >= 3 + data[2]:
-            arrived_ms = (now_ms - (data[0] << 8 | data[1])) & (WRAP - 1)
+            arrived_ms = (now_ms - (data[0] << 8 | data[1])) & MASK
             self._cable.inbox.append((b"", data[3 : 3 + data[2]], arrived_ms))
             data = data[3 + data[2] :]
         self._unfed = data

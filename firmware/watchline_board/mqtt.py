@@ -17,9 +17,11 @@ _KEEPALIVE_S = 10
 _PING_MS = 3000
 _SILENCE_MS = 7000  # a broker that answers nothing for this long is given up
 _RETRY_MS = 2000
+_REFUSED_MS = 60_000  # a wrong login stays wrong, and each TLS handshake stalls the servos
 _OUTBOX_BYTES = 4096
 _READ_BYTES = 512
 _CONNACK, _PUBLISH = 2, 3
+_REFUSED = "refused by the broker"
 _PINGREQ = b"\xc0\x00"
 _NOT_YET = (errno.EAGAIN, errno.EINPROGRESS)
 
@@ -112,6 +114,8 @@ class Mqtt:
                 self.close(str(error))
         except (MemoryError, ValueError) as error:  # TLS gives both
             self.close(repr(error))
+            if error.args == (_REFUSED,):
+                self._silent_ms = -_REFUSED_MS
         return None
 
     def close(self, fault: str) -> None:
@@ -184,7 +188,7 @@ class Mqtt:
 
     def _greeted(self, first: int, body: bytes) -> None:
         if first >> 4 != _CONNACK or bytes(body[1:]) != b"\0":
-            raise ValueError("refused by the broker")
+            raise ValueError(_REFUSED)
         self.connected, self.fault = True, ""
         self._outbox += _packet(0x82, b"\0\1" + b"".join(_text(t) + b"\0" for t in self._wanted))
         self.publish(self._presence, b"online", True)

@@ -10,7 +10,7 @@ from watchline_board import storage
 from watchline_board.gimbal import Gimbal
 from watchline_board.ticks import ticks_ms
 from watchline_core.agent import REPORT, SEND, STORE, Agent
-from watchline_core.clock import WRAP, ticks_between
+from watchline_core.clock import MASK, ticks_between
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,10 +35,11 @@ class Patrol:
         self.about.update(heading_mdeg=mount["heading_mdeg"], trace=settings["trace"])
         self.wants_restart = False
         self.reports = 0
+        self.tap: Any = None
         self.last_report: dict[str, Any] = {}
         self._radio = radio
         # Only now, with the radio on, does the chip give true random numbers.
-        self.boot = int.from_bytes(os.urandom(4), "big") & (WRAP - 1)
+        self.boot = int.from_bytes(os.urandom(4), "big") & MASK
         self._state = storage.State(state_file, brief)
         start = (brief, self.boot, ticks_ms(), self._state.load())
         if settings["trace"]:
@@ -89,6 +90,8 @@ class Patrol:
             frame = self._radio.receive()
             if frame is None:
                 return
+            if self.tap and self.tap.misses(frame[1]):
+                continue
             for _, camera in self.agent.receive(frame[1], frame[2]):
                 self._radio.learn(camera, frame[0])
             if ticks_between(began_ms, ticks_ms()) >= _RADIO_BUDGET_MS:
@@ -99,7 +102,9 @@ class Patrol:
         gc.collect()
         health: dict[str, Any] = self.agent.counters()
         health["heap_bytes"] = gc.mem_alloc()
-        health["idf_free_bytes"] = sum(region[1] for region in esp32.idf_heap_info(esp32.HEAP_DATA))
+        regions = esp32.idf_heap_info(esp32.HEAP_DATA)
+        health["idf_free_bytes"] = sum(region[1] for region in regions)
+        health["idf_block_bytes"] = max([0] + [region[2] for region in regions])
         health["late_ms"] = max(self._late_ms, self._earlier_late_ms)
         health["stores"] = self._stores
         health["unsent"] = self._radio.unsent
@@ -115,11 +120,13 @@ class Patrol:
         raise NotImplementedError
 
     def _report(self, report: "dict[str, Any]") -> None:
-        self.reports = (self.reports + 1) & (WRAP - 1)
+        self.reports = (self.reports + 1) & MASK
         report.update(boot=self.boot, count=self.reports, fars=self._state.fars)
         if self.reports % _REPORTS_PER_HEALTH == 0:
             report["health"] = self.health()
             self._earlier_late_ms, self._late_ms = self._late_ms, 0
+        if self.tap and not self.tap.keep(report):
+            self.tap = None
         self.pass_on(report)
         del report["samples"]
         report.pop("health", None)

@@ -30,7 +30,7 @@ class Port:
             self._outbox = self._outbox[_WRITE_BYTES:]
         for _ in range(_RING_BYTES):
             # One byte at a time: a longer read would wait for all of it.
-            if not self._poll.poll(0) or not self._input.readinto(self._byte):
+            if not any(self._poll.ipoll(0)) or not self._input.readinto(self._byte):
                 break
             request = self._reader.feed(self._byte[0])
             if request is not None:

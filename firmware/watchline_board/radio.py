@@ -2,11 +2,13 @@
 
 import espnow
 
-from watchline_core.clock import WRAP
+from watchline_board.ticks import ticks_ms
+from watchline_core.clock import MASK, ticks_between
 
 _BROADCAST = b"\xff" * 6
 _RING_BYTES = 4096  # the default holds two full frames
 _MAX_IN_FLIGHT = 4  # send() stalls for up to 2 s once the driver's queue is full
+_STUCK_MS = 2000
 
 
 class Radio:
@@ -15,7 +17,13 @@ class Radio:
         self.unsent = 0
         self._addresses: dict[int, bytes] = {}
         self._now = espnow.ESPNow()
-        self._now.active(False)  # drops the peers and the ring of an earlier run
+        self._sent_ms = ticks_ms()
+        self._restart()
+
+    def _restart(self) -> None:
+        """Drops the peers, the ring, and the count of frames in flight."""
+        self._addresses.clear()
+        self._now.active(False)
         self._now.config(rxbuf=_RING_BYTES)
         self._now.active(True)
         self._now.add_peer(_BROADCAST)
@@ -24,11 +32,15 @@ class Radio:
         """The next frame, with its sender's address and the tick at which it arrived."""
         if not self._now.any():
             return None
-        address, data = self._now.irecv(0)
+        try:
+            address, data = self._now.irecv(0)
+        except ValueError:  # before 1.29, a stranger's frame of over 250 bytes garbles the ring
+            self._restart()
+            return None
         if address is None or data is None:
             return None
         # The driver's stamp wraps at 2³², and ticks at 2³⁰.
-        return bytes(address), bytes(data), self._now.peers_table[address][1] & (WRAP - 1)
+        return bytes(address), bytes(data), self._now.peers_table[address][1] & MASK
 
     def learn(self, camera: int, address: bytes) -> None:
         old = self._addresses.get(camera)
@@ -49,7 +61,10 @@ class Radio:
         try:
             if stats[0] - stats[1] < _MAX_IN_FLIGHT:
                 self._now.send(self._addresses.get(camera, _BROADCAST), data, False)
+                self._sent_ms = ticks_ms()
                 return
+            if not 0 <= ticks_between(self._sent_ms, ticks_ms()) < _STUCK_MS:
+                self._restart()  # the driver lost their outcomes, and would be full for ever
         except OSError:
             pass
         self.unsent += 1

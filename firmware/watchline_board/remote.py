@@ -6,7 +6,7 @@ changes with every command, so none works twice, and one that is held back goes 
 
 from watchline_board import VERSION, slots, storage
 from watchline_core import cbor
-from watchline_core.clock import WRAP
+from watchline_core.clock import MASK
 from watchline_core.lines import checksum
 
 TYPE_CHECKING = False
@@ -46,13 +46,13 @@ class Remote:
                     self._stage(message)
                     self._commit(message["issued_s"])
                 return
-            age = (patrol.reports - message["count"]) & (WRAP - 1)
+            age = (patrol.reports - message["count"]) & MASK
             if (message["boot"], message["ticket"]) != (patrol.boot, self.ticket) or (
                 age > _FRESH_REPORTS
             ):
                 self._uplink.refused += 1
                 return
-            self.ticket = (self.ticket + 1) & (WRAP - 1)
+            self.ticket = (self.ticket + 1) & MASK
             reply = self._do(message)
         except (ArithmeticError, LookupError, MemoryError, OSError, TypeError, ValueError) as error:
             reply = {"error": f"{type(error).__name__}: {error}"}

@@ -10,6 +10,7 @@ _CHECK_MS = 500
 _SCAN_MS = 3000  # the radio hops channels for part of this, and misses its neighbours
 _RETRY_MS = 6000
 _ADDRESS_MS = 30_000  # how long a network that has let us in may take to give us an address
+_REFUSALS = (OSError, RuntimeError)  # the second is how the driver's unnamed errors come
 
 
 class Wifi:
@@ -17,6 +18,7 @@ class Wifi:
         self.connected = False
         self._channel = channel
         self._login = login
+        self._is_known = False  # the driver has the login
         self._check_ms = 0
         self._trying_ms = _RETRY_MS
         self._wlan = network.WLAN(network.WLAN.IF_STA)
@@ -47,14 +49,19 @@ class Wifi:
         self._trying_ms = 0
         try:
             self._wlan.disconnect()
-            self._wlan.connect(self._login["ssid"], self._login["password"])
-        except OSError:
+            if self._is_known:  # giving the login again would drop the channel to try first
+                self._tune()
+                self._wlan.connect()
+            else:
+                self._wlan.connect(self._login["ssid"], self._login["password"])
+                self._is_known = True
+        except _REFUSALS:
             pass  # the driver is busy; the next try follows
 
     def _is_let_in(self) -> bool:
         try:
             self._wlan.status("rssi")
-        except OSError:
+        except _REFUSALS:
             return False
         return True
 
@@ -62,5 +69,5 @@ class Wifi:
         """Return to the site's channel, which a failed scan may have left."""
         try:
             self._wlan.config(channel=self._channel)
-        except OSError:
+        except _REFUSALS:
             pass  # still scanning

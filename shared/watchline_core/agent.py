@@ -18,7 +18,7 @@ import struct
 
 from watchline_core.balance import ALGORITHMS
 from watchline_core.border import UNSTAMPED, Border
-from watchline_core.clock import WRAP, Clock, ticks_between
+from watchline_core.clock import MASK, Clock, ticks_between
 from watchline_core.dice import Dice
 from watchline_core.duty import WAYPOINT, Duty
 from watchline_core.link import PROBE_MS, Link
@@ -166,7 +166,7 @@ class Agent:
         elif self._steady_ms < 0:
             self._steady_ms = 0
         else:
-            self._steady_ms = min(self._steady_ms + elapsed_ms, WRAP >> 2)
+            self._steady_ms = min(self._steady_ms + elapsed_ms, MASK >> 2)
         self._report_age_ms += elapsed_ms
         self._sample_age_ms += elapsed_ms
         # Aim at a corner passed within this step, or the view would turn back just short of it.

@@ -6,13 +6,14 @@ never push the clock too far. Whole seconds last 34 years below 2³⁰ and need 
 """
 
 WRAP = 1 << 30  # ticks, sessions and counters all stay below this
+MASK = 0x3FFFFFFF  # for board code, where WRAP is a big integer and sums with it allocate
 _FAR_S = 1000
 
 
 def ticks_between(earlier: int, later: int) -> int:
     """Milliseconds between two tick readings, across a wrap; negative if they are swapped."""
-    span = (later - earlier) & (WRAP - 1)
-    return span if span < WRAP >> 1 else span - (WRAP - 1) - 1
+    span = (later - earlier) & MASK
+    return span if span <= MASK >> 1 else span - MASK - 1
 
 
 class Clock:

@@ -7,7 +7,7 @@ nothing has to be stored.
 """
 
 from watchline_core.border import Border
-from watchline_core.clock import WRAP
+from watchline_core.clock import MASK
 from watchline_core.frame import REPLY
 
 BEACON_MS = 550
@@ -49,7 +49,7 @@ class Link:
         elif echo == self.challenge:
             self.session = session
             self.beacon = -1
-            self.challenge = (self.challenge + 1) & (WRAP - 1)
+            self.challenge = (self.challenge + 1) & MASK
             self.flags &= ~REPLY
         else:
             self.tell(REPLY, 20)

@@ -3,7 +3,7 @@
 from watchline_core import frame
 from watchline_core.balance import Balance
 from watchline_core.border import Border
-from watchline_core.clock import WRAP, Clock
+from watchline_core.clock import MASK, Clock
 from watchline_core.dice import Dice
 from watchline_core.frame import ASK, MAX_RECORDS, PINNED, REPLY, SET, Frame
 from watchline_core.link import BEACON_MS, Link
@@ -96,9 +96,9 @@ class Talk:
         beacon_ms = BEACON_MS + self._dice.below(50)
         for link in due if alone else self._order:
             link.due_ms = min(link.due_ms, _URGENT_MS) if link.wanted else beacon_ms
-        self._counter = (self._counter + 1) & (WRAP - 1)
+        self._counter = (self._counter + 1) & MASK
         if not self._counter:
-            self._session = (self._session + 1) & (WRAP - 1)
+            self._session = (self._session + 1) & MASK
         clock, balance = self._clock, self._balance
         self._beacon = self._beacon if alone else self._beacon % 255 + 1
         numbers = (self._session, self._counter, clock.s, clock.ms, balance.pace)
@@ -107,7 +107,7 @@ class Talk:
         return due[0].camera if alone else EVERYONE, frame.pack(self._seal, self._camera, said)
 
     def _drop(self, reason: str) -> int:
-        self.dropped[reason] = (self.dropped[reason] + 1) & (WRAP - 1)
+        self.dropped[reason] = (self.dropped[reason] + 1) & MASK
         return EVERYONE
 
     def _hurry(self) -> None:

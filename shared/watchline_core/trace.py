@@ -7,7 +7,7 @@ import struct
 
 from watchline_core import cbor
 from watchline_core.agent import Agent
-from watchline_core.clock import WRAP, ticks_between
+from watchline_core.clock import MASK, ticks_between
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -103,7 +103,7 @@ class TracedAgent(Agent):
         """Give the agent one recorded input."""
         tag, body = data[0], data[3:]
         if tag < TAGS:
-            return self.step((self.now_ms + tag) & (WRAP - 1))
+            return self.step((self.now_ms + tag) & MASK)
         if tag == STEP:
             return self.step(int.from_bytes(body, "big"))
         if tag == RECEIVE:

@@ -4,7 +4,21 @@ import sys
 
 import typer
 
-from watchline.cli import check, field, plan, replay, report, rig, sim, status, steer, watch
+from watchline.cli import (
+    board,
+    check,
+    field,
+    flash,
+    plan,
+    provision,
+    replay,
+    report,
+    rig,
+    sim,
+    status,
+    steer,
+    watch,
+)
 from watchline.cli.output import fail
 from watchline.errors import WatchlineError
 
@@ -26,6 +40,12 @@ app.command()(check.check)
 app.command()(plan.plan)
 app.command()(sim.sim)
 app.command()(rig.rig)
+app.command()(flash.flash)
+app.command()(provision.provision)
+app.command()(provision.calibrate)
+app.command()(board.identify)
+app.command()(board.logs)
+app.command()(board.factory_reset)
 app.command()(field.broker)
 app.command()(field.deploy)
 app.command()(status.status)

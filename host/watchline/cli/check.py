@@ -2,7 +2,7 @@
 
 import typer
 
-from watchline.cli.output import JsonOption, SiteArgument, console, fail, print_json
+from watchline.cli.output import JsonOption, SiteArgument, console, fail, print_json, warn
 from watchline.errors import InputError
 
 
@@ -31,8 +31,7 @@ def check(site_file: SiteArgument, as_json: JsonOption = False) -> None:
             f"{len(site.cameras)} cameras; {site.length_m:.1f} m to watch, "
             f"{uncovered_m:.1f} m out of reach"
         )
-    for warning in warnings:
-        console(stderr=True).print(f"warning: {site_file}: {warning}", style="yellow")
+    warn(*(f"{site_file}: {warning}" for warning in warnings))
     try:
         require_covered(site, str(site_file))
     except InputError as error:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from watchline.cli.output import BrokerOption, JsonOption, SiteArgument, console, print_json
+from watchline.cli.output import BrokerOption, JsonOption, SiteArgument, bars, console, print_json
 from watchline.cli.status import seconds
 from watchline.cli.trial import Algorithm
 from watchline.errors import InputError
@@ -79,30 +79,19 @@ def update(
     """Send firmware to the boards, one first. A board that fails its self-test goes back."""
     import asyncio
 
-    from rich.progress import Progress
-
     from watchline.field.fleet import connected
     from watchline.field.update import Update
     from watchline.fleet.firmware import slot_files
 
-    files, errors = slot_files(firmware), console(stderr=True)
+    files = slot_files(firmware)
 
-    async def work(bar: Progress) -> tuple[str, dict[str, str]]:
-        from rich.markup import escape
-
-        tasks: dict[str, Any] = {}
-
-        def show(name: str, stage: str, share: float) -> None:
-            if name not in tasks:
-                tasks[name] = bar.add_task("", total=1.0)
-            bar.update(tasks[name], description=escape(f"{name}: {stage}"), completed=share)
-
+    async def work() -> tuple[str, dict[str, str]]:
         async with connected(site_file, broker) as fleet:
             job = Update(fleet, files, show)
             return job.build, await job.run(camera or ())
 
-    with Progress(console=errors, transient=True, disable=not errors.is_terminal) as bar:
-        build, outcomes = asyncio.run(work(bar))
+    with bars() as show:
+        build, outcomes = asyncio.run(work())
     _finish(outcomes, {"build": build}, as_json, ("failed", "offline", "not tried"))
 
 

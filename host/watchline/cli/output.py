@@ -2,6 +2,9 @@
 
 import json
 import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,6 +16,7 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 SiteArgument = Annotated[Path, typer.Argument(metavar="SITE", help="A TOML or JSON site file.")]
+PortArgument = Annotated[str, typer.Argument(metavar="PORT", help="The board's serial port.")]
 BrokerOption = Annotated[str, typer.Option(metavar="URL", help="mqtt[s]://HOST:PORT")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
@@ -22,6 +26,40 @@ def console(*, stderr: bool = False) -> "Console":
     from rich.console import Console
 
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+
+def warn(*warnings: str) -> None:
+    for warning in warnings:
+        console(stderr=True).print(f"warning: {warning}", style="yellow")
+
+
+def confirm(loss: str, yes: bool) -> None:
+    """Go on only if the user agrees to a loss."""
+    if not yes and not sys.stdin.isatty():
+        raise InputError(f"{loss} Add --yes to agree.")
+    if not yes:
+        typer.confirm(f"{loss} Go on?", abort=True, err=True)
+
+
+@contextmanager
+def bars() -> Iterator[Callable[[str, str, float], None]]:
+    """A function that shows a board's name, stage and share done: bars, or else a line a stage."""
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    errors, tasks, stages = console(stderr=True), {}, dict[str, str]()
+    hidden = not errors.is_terminal
+    with Progress(console=errors, transient=True, disable=hidden, redirect_stdout=False) as bar:
+
+        def show(name: str, stage: str, share: float) -> None:
+            if name not in stages:
+                tasks[name] = bar.add_task("", total=1.0)
+            if hidden and stages.get(name) != stage:
+                errors.print(f"{name}: {stage}")
+            stages[name] = stage
+            bar.update(tasks[name], description=escape(f"{name}: {stage}"), completed=share)
+
+        yield show
 
 
 def print_json(result: dict[str, Any]) -> None:

@@ -1,5 +1,6 @@
 """`watchline rig` and `watchline demo`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -77,6 +78,9 @@ def rig(
         ):
             run_on_rig(run, options, progress)
         outcome = measure(read_recording(path))
+    if blank and not run.telemetry.reports:
+        reason = "The boards started blank and none reported to this rig, so nothing is measured."
+        outcome = replace(outcome, verdict="undecided", reason=reason)
     trial.finish(outcome, as_json, {})
 
 

@@ -27,6 +27,12 @@ def sim(
     reboot: trial.RebootOption = None,
     cut: trial.CutOption = None,
     split: trial.SplitOption = None,
+    board: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="CAMERA=PORT", help="A real board plays this camera, in real time. Repeatable."
+        ),
+    ] = None,
     out: trial.OutOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -38,18 +44,20 @@ def sim(
     from watchline.sim.runner import simulate
     from watchline.site import load_site
     from watchline.trial.run import recorded_run
+    from watchline.trial.scenario import parse_ports
 
     site = load_site(site_file)
     scenario = trial.scenario_from(given, site)
+    ports = parse_ports(site.cameras, board or ())
     with trial.recording_path(out, site_file) as path:
         planned = plan(site, trajectory, ideal=ideal)
         with (
             trial.progress_display() as progress,
             recorded_run("sim", site, planned, scenario, throwaway_key(), path) as run,
         ):
-            converged = simulate(run, progress)
+            converged = simulate(run, progress, ports)
         outcome = measure(read_recording(path))
-    note = "The largest load did not come within 0.1% of its optimum."
+    note = "" if ports else "The largest load did not come within 0.1% of its optimum."
     if converged["converged_s"] is not None:
         note = (
             "The largest load was within 0.1% of its optimum after {converged_s:.1f} s "

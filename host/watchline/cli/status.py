@@ -1,7 +1,7 @@
 """`watchline status`."""
 
 import math
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,6 +9,8 @@ from watchline.cli.output import JsonOption, SiteArgument, console, print_json
 from watchline.errors import InputError
 
 if TYPE_CHECKING:
+    from rich.table import Table
+
     from watchline.field.status import Status
 
 _HEADLINES = {
@@ -32,7 +34,7 @@ def status(
     if (broker is None) == (port is None):
         raise InputError("give either --broker URL or --port PORT.")
     if port is not None:
-        from watchline.cli.bench import status_of_port
+        from watchline.cli.board import status_of_port
 
         status_of_port(site_file, port, as_json)
         return
@@ -59,11 +61,11 @@ def seconds(time_s: float) -> str:
     return "no bound" if math.isinf(time_s) else f"{time_s:.2f} s"
 
 
-def _show(result: "Status") -> None:
+def camera_table(cameras: dict[str, dict[str, Any]]) -> "Table":
     from rich.table import Table
 
     table = Table("camera", *_COLUMNS, box=None, pad_edge=False, padding=(0, 1, 0, 0))
-    for name, facts in result.cameras.items():
+    for name, facts in cameras.items():
         if not facts["online"]:
             table.add_row(name, "offline", style="red")
             continue
@@ -78,9 +80,13 @@ def _show(result: "Status") -> None:
             f"{facts['heap_bytes'] >> 10} KB",
             facts["last_reset"],
         )
+    return table
+
+
+def _show(result: "Status") -> None:
     out = console()
     out.width = max(out.width, 120)
-    out.print(table)
+    out.print(camera_table(result.cameras))
     for stretch in result.blind:
         out.print(
             f"Blind: from {stretch.a} toward {stretch.b}, "

@@ -106,7 +106,7 @@ def assess(fleet: Fleet, answers: Mapping[str, Message]) -> Status:
         static_s = dynamic_s = math.inf
     else:
         state, reasons = "broken" if overruns else "holds", overruns
-    cameras = {name: _camera(answers.get(name)) for name in site.cameras}
+    cameras = {name: camera_facts(answers.get(name)) for name in site.cameras}
     is_deployed = site_id(site) == site_id(fleet.site)
     return Status(site, planned, state, reasons, static_s, dynamic_s, blind, cameras, is_deployed)
 
@@ -136,7 +136,7 @@ def _blind(site: Site, patrolling: Mapping[str, Message]) -> Iterator[Blind]:
             yield Blind(edge.a, edge.b, from_m, to_m)
 
 
-def _camera(answer: Message | None) -> dict[str, Any]:
+def camera_facts(answer: Message | None) -> dict[str, Any]:
     if answer is None:
         return {"online": False, "load_m": None}
     health, report = answer["health"], answer["report"]

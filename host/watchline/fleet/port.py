@@ -64,13 +64,14 @@ def _why_not_open(error: Exception) -> str:
 class BoardPort:
     """A board that was left at MicroPython's prompt is restarted."""
 
-    def __init__(self, port: str, patience_s: float = 20.0) -> None:
+    def __init__(self, port: str, patience_s: float = 20.0, *, returning: bool = False) -> None:
+        """A board that is `returning` from a restart gets time for its port to come back."""
         self.name = port
         self._patience_s = patience_s
         self._reader = lines.LineReader(_LONGEST_REPLY_BYTES)
         self._id = secrets.randbelow(1 << 20)  # so that an earlier host's reply is not taken
-        self._heard = b""
-        self._serial = open_serial(port)
+        self._heard = self._printed = b""
+        self._serial = self._returned() if returning else open_serial(port)
 
     def __enter__(self) -> Self:
         return self
@@ -146,6 +147,11 @@ class BoardPort:
             *whole, rest = rest[-_LONGEST_REPLY_BYTES:].split(b"\n")
             yield from filter(None, map(_plain, whole))
 
+    def take_printed(self) -> str:
+        """The whole lines that it has printed between replies since this was last called."""
+        whole, _, self._printed = self._printed.rpartition(b"\n")
+        return plain_text(whole)
+
     def _not_running(self) -> str:
         _, found, trace = self._heard.rpartition(b"soft reboot")[2].partition(b"Traceback")
         if not found:
@@ -163,6 +169,7 @@ class BoardPort:
             while (now := time.monotonic()) < min(heard + _REPEAT_S, began + _LONGEST_TRY_S):
                 if chunk := self._read():
                     heard, self._heard = now, (self._heard + chunk)[-_LONGEST_REPLY_BYTES:]
+                    self._printed = (self._printed + chunk)[-_LONGEST_REPLY_BYTES:]
                 for byte in chunk:
                     reply = self._reader.feed(byte)
                     if reply is not None and reply.get("id") == self._id:
@@ -178,17 +185,24 @@ class BoardPort:
 
     def _reopen(self) -> None:
         self._close()
+        self._serial = self._returned()
+
+    def _returned(self) -> serial.Serial:
         deadline = time.monotonic() + _RETURN_S
         while time.monotonic() < deadline:
             time.sleep(0.2)
             with suppress(WatchlineError):
-                self._serial = open_serial(self.name)
-                return
+                return open_serial(self.name)
         raise CableLost(self.name)
 
     def _close(self) -> None:
         with suppress(OSError):
             self._serial.close()
+
+
+def plain_text(output: bytes) -> str:
+    """What a board printed, less Watchline's own messages."""
+    return "".join(f"{line}\n" for line in map(_plain, output.split(b"\n")) if line)
 
 
 def _plain(line: bytes) -> str:

@@ -18,7 +18,8 @@ OFF_EDGE = -1
 class Positions:
     """One camera's samples from one source, with `t_s` rising.
 
-    `arm` indexes `towards`, or is `OFF_EDGE`. `joined[i]` says that sample i continues sample i - 1.
+    `arm` indexes `towards`, or is `OFF_EDGE`. `joined[i]` says that sample i continues sample i -
+    1.
     """
 
     camera: str

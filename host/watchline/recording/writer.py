@@ -130,6 +130,11 @@ class RecordingWriter:
         chunk = {"camera": camera, "t_s": t_s, "data": base64.b64encode(data).decode()}
         self._add(channels.TRACES, t_s, chunk)
 
+    def flush(self) -> None:
+        """Bring the file up to date now."""
+        with self._lock:
+            self._flush()
+
     def close(self, end_s: float) -> None:
         """Finish the file. Whatever was recorded after `end_s` is not measured."""
         if self._stopped.is_set():
@@ -168,8 +173,7 @@ class RecordingWriter:
 
     def _keep_flushing(self) -> None:
         while not self._stopped.wait(_FLUSH_S):
-            with self._lock:
-                self._flush()
+            self.flush()
 
     def _flush(self) -> None:
         if not self._begun or self._fault or self._stopped.is_set():

@@ -6,10 +6,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
+from watchline.bench.profiles import profile_for
 from watchline.errors import WatchlineError
 from watchline.fleet.firmware import build_firmware
 from watchline.fleet.port import BoardPort
-from watchline.fleet.settings import FORMAT, SERVOS, settings_file
+from watchline.fleet.settings import FORMAT, settings_file
 from watchline.replay.records import Start
 from watchline.site import site_from_dict
 from watchline_core import lines, trace
@@ -52,7 +53,8 @@ class OnBoard:
 
     def start(self, start: Start) -> None:
         job = {"format": FORMAT, "job": "replay", "start": start, "live": self._live}
-        self._port.stage(settings_file(job | {"servos": SERVOS}))
+        servos = profile_for(self._port.name, self._port.status()["machine"]).servos()
+        self._port.stage(settings_file(job | {"servos": servos}))
         self._port.ask({"do": "harness_start"})
         self._servos = self._port.ask({"do": "harness_feed", "data": b""})["servos"]
         self._fed = 0

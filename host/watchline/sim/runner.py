@@ -1,10 +1,12 @@
 """A recorded run in virtual time."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from watchline.planning import optimal_partition
 from watchline.sim.board import Board
 from watchline.sim.convergence import Convergence
+from watchline.sim.guests import mixed_world
 from watchline.sim.world import World
 from watchline.trial.run import TAIL_S, Progress, Run
 from watchline_core.trace import TracedAgent
@@ -12,12 +14,26 @@ from watchline_core.trace import TracedAgent
 _STRIDE_S = 1.0
 
 
-def simulate(run: Run, progress: Progress) -> dict[str, Any]:
-    """Run to the end, or until Ctrl-C, and close the recording. Returns how the loads converged."""
+def simulate(
+    run: Run, progress: Progress, ports: Mapping[str, str] | None = None
+) -> dict[str, Any]:
+    """Run to the end, or until Ctrl-C, and close the recording. Returns how the loads converged.
+
+    The cameras in `ports` are real boards, whose loads are not followed frame by frame.
+    """
     mounts = {name: run.revision(name)["mount"] for name in run.briefs}
+    if ports:
+        with mixed_world(run, mounts, ports) as world:
+            _play(run, world, progress)
+        return {"converged_s": None, "frames_to_converge": None}
     world = World(run.briefs, run.scenario, mounts)
     convergence = Convergence(world, optimum_m(run))
+    world.on_event = convergence.look
+    _play(run, world, progress)
+    return {"converged_s": convergence.since_s, "frames_to_converge": convergence.frames}
 
+
+def _play(run: Run, world: World, progress: Progress) -> None:
     def take(board: Board, report: dict[str, Any]) -> None:
         assert isinstance(board.agent, TracedAgent)
         report["fars"], t_s = board.fars, world.now_ms / 1000
@@ -27,7 +43,6 @@ def simulate(run: Run, progress: Progress) -> dict[str, Any]:
 
     world.on_report = take
     world.on_switch = lambda s: run.note(s.t_s, "boot" if s.on else "killed", s.camera)
-    world.on_event = convergence.look
     now_s = 0.0
     try:
         while now_s < (end_s := run.end_s(now_s)):
@@ -39,7 +54,6 @@ def simulate(run: Run, progress: Progress) -> dict[str, Any]:
     except KeyboardInterrupt:
         now_s = max(0.0, now_s - TAIL_S)
     run.writer.close(now_s)
-    return {"converged_s": convergence.since_s, "frames_to_converge": convergence.frames}
 
 
 def optimum_m(run: Run) -> float:

@@ -70,16 +70,20 @@ class World:
         board.saved = state
         board.agent.stored(True)
 
-    def send(self, board: Board, camera: int, data: bytes) -> None:
+    def send(self, board: Board, camera: int, data: bytes, sent_ms: float | None = None) -> None:
+        sent_ms = self.now_ms if sent_ms is None else sent_ms
         self.frames += 1
         for other in self._listeners[board.brief["id"]]:
-            if other.agent and camera in (EVERYONE, other.brief["id"]):
+            if self._hears(other) and camera in (EVERYONE, other.brief["id"]):
                 for delay_ms in self._air.delays_ms(board.name, other.name, self.now_ms / 1000):
-                    self.deliver(other, data, self.now_ms + _AIR_MS + delay_ms)
+                    self.deliver(other, data, sent_ms + _AIR_MS + delay_ms)
 
     def deliver(self, board: Board, data: bytes, arrival_ms: float) -> None:
         heapq.heappush(board.inbox, (arrival_ms, data))
-        self._wake(board, arrival_ms)
+        self._wake(board, max(arrival_ms, self.now_ms))
+
+    def _hears(self, board: Board) -> bool:
+        return board.agent is not None
 
     def _start(self, board: Board, at_ms: float) -> None:
         board.power_on(at_ms)

@@ -89,6 +89,17 @@ def parse_cuts(
     return tuple(cuts)
 
 
+def parse_ports(cameras: Collection[str], texts: Iterable[str]) -> dict[str, str]:
+    """Real boards from options of the form CAMERA=PORT."""
+    ports = {}
+    for text in texts:
+        name, equals, port = text.rpartition("=")
+        if not equals or not port:
+            raise InputError(f"--board {text}: write it as CAMERA=PORT.")
+        ports[_camera("--board", name, cameras)] = port
+    return ports
+
+
 def _timed(option: str, text: str, form: str, *, spans: bool) -> tuple[str, float, float]:
     names, at, when = text.rpartition("@")
     start, dash, end = when.partition("-")

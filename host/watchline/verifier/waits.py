@@ -29,8 +29,8 @@ class Change(NamedTuple):
 class Waits:
     """Follows one edge from time 0, when all of it is taken as just seen.
 
-    `worst` is (wait_s, distance_m, from_s). The mean wait is `waited_ms / visited_m`, and leaves out
-    the waits that began at time 0.
+    `worst` is (wait_s, distance_m, from_s). The mean wait is `waited_ms / visited_m`, and leaves
+    out the waits that began at time 0.
     """
 
     def __init__(self, edge: int, length_m: float) -> None:

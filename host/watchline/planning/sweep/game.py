@@ -1,8 +1,8 @@
 """The whole pursuit as a finite game, to prove that an intruder escapes or to find how he cannot.
 
-With no limit on time, all that matters of a view is whether it is at home, inside an edge, or at its
-far end; two views inside one edge can always meet. So each edge is two halves, and a move slides one
-view along one half. See docs/guarantees.md.
+With no limit on time, all that matters of a view is whether it is at home, inside an edge, or at
+its far end; two views inside one edge can always meet. So each edge is two halves, and a move
+slides one view along one half. See docs/guarantees.md.
 """
 
 from collections.abc import Collection, Hashable, Iterator

@@ -1,8 +1,8 @@
 """Sweeps that clear edges one by one, with a neighbour to guard the point that a camera leaves.
 
-A camera may leave its point along an edge when its other edges are all clean or all dirty. Otherwise
-a neighbour that may leave its own point must hold its view there meanwhile. The search is over the
-order of the edges.
+A camera may leave its point along an edge when its other edges are all clean or all dirty.
+Otherwise a neighbour that may leave its own point must hold its view there meanwhile. The search is
+over the order of the edges.
 """
 
 from collections.abc import Sequence

@@ -66,6 +66,7 @@ class _ESPNow:
         elif on is not None and not on:
             self._ring = None
             self._peers = []
+            self._stats[0] = self._stats[1]
         return self._ring is not None
 
     def config(self, name: str = "", **values: int) -> int | None:

@@ -27,6 +27,7 @@ class _Station:
         self.connections = 0  # a socket lasts no longer than the connection it was made in
         self.settings: dict[str, Any] = {"channel": 1, "pm": 1, "reconnects": -1}
         self._access_point: int = config["access_point"]
+        self._has_hint = False  # a new login wipes the channel to try first
         self._until_us = 0
         self._tries = 0
         handlers[kinds.ACCESS_POINT] = self._hear_access_point
@@ -46,12 +47,13 @@ class _Station:
         listening = self.active and stage != _SCANNING
         wire.tell(kinds.TUNE, bytes((self.settings["channel"] if listening else 0,)))
 
-    def connect(self) -> None:
+    def connect(self, has_hint: bool) -> None:
+        self._has_hint = has_hint
         self._tries = 0
         self._scan()
 
     def _scan(self) -> None:
-        found_at_once = self._access_point == self.settings["channel"]
+        found_at_once = self._has_hint and self._access_point == self.settings["channel"]
         channels = 1 if found_at_once else self._access_point or _CHANNELS
         self.enter(_SCANNING, STAT_CONNECTING, channels * _DWELL_US)
 
@@ -99,8 +101,10 @@ class WLAN:
         if any(key not in station.settings for key in values):
             raise ValueError("unknown config param")
         if "channel" in values:
-            if not station.active or station.stage != _IDLE:
-                raise OSError("Wifi Internal Error")
+            if not station.active:
+                raise OSError("Wifi Not Started")
+            if station.stage != _IDLE:
+                raise RuntimeError("Wifi Unknown Error 0xffffffff")
             if not 1 <= values["channel"] <= _CHANNELS:
                 raise OSError("Wifi Invalid Argument")
         station.settings.update(values)
@@ -108,13 +112,13 @@ class WLAN:
             station.enter(_IDLE, station.status)
         return unique_id() if name == "mac" else station.settings[name] if name else None
 
-    def connect(self, ssid: str, key: str = "") -> None:
+    def connect(self, ssid: str = "", key: str = "") -> None:
         """The rig's access point goes by any name and takes any password."""
         if not station.active:
             raise OSError("Wifi Not Started")
         if station.stage == _SCANNING:
             raise OSError("Wifi Internal Error")
-        station.connect()
+        station.connect(not ssid)
 
     def disconnect(self) -> None:
         if not station.active:

@@ -1,0 +1,1 @@
+"""Prepare a board through its cable: flash it, provision it and calibrate it."""

@@ -1,0 +1,165 @@
+"""`watchline provision` and `watchline calibrate`."""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from watchline.cli.flash import ProfileOption
+from watchline.cli.output import JsonOption, PortArgument, SiteArgument, console, print_json, warn
+from watchline.cli.trial import Algorithm
+from watchline.errors import InputError
+
+if TYPE_CHECKING:
+    from watchline.bench.sightings import Mark
+    from watchline.fleet.settings import Network
+
+CameraArgument = Annotated[str, typer.Argument(metavar="CAMERA", help="Its name in the site.")]
+
+
+def provision(
+    site_file: SiteArgument,
+    camera: CameraArgument,
+    port: PortArgument,
+    trajectory: Annotated[
+        str | None,
+        typer.Option(metavar="T", help="Left out, as the last board got, or the plan's."),
+    ] = None,
+    algorithm: Annotated[
+        Algorithm | None, typer.Option(help="Left out, as the last board got, or relaxed.")
+    ] = None,
+    broker: Annotated[
+        str | None, typer.Option(metavar="URL", help="Report to this broker, over Wi-Fi.")
+    ] = None,
+    wifi: Annotated[
+        str | None,
+        typer.Option(metavar="SSID", help="Asks for its password. Left out, the secrets file's."),
+    ] = None,
+    channel: Annotated[
+        int, typer.Option(min=1, max=13, help="The radio's. With Wi-Fi, the access point's.")
+    ] = 1,
+    profile: ProfileOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Make a flashed board one of the site's cameras, or its replacement."""
+    from watchline.bench import provision as bench
+    from watchline.bench.profiles import read_profile
+    from watchline.site import load_site
+
+    site = load_site(site_file)
+    bench.require_camera(site_file, site, camera)
+    choices = bench.Choices(
+        trajectory=trajectory,
+        algorithm=algorithm.value if algorithm else None,
+        network=_network(site_file, broker, wifi),
+        channel=channel,
+        profile=read_profile(profile) if profile else None,
+    )
+    done = bench.provision(site_file, site, camera, port, choices)
+    if as_json:
+        print_json(asdict(done))
+    aim = f"Mount it with the pan's middle facing {done.heading_deg:.0f}°, then calibrate it."
+    console(stderr=as_json).print(
+        f"{port}: patrols as {camera!r} ({done.trajectory}, revision {done.revision}), with pan on "
+        f"pin {done.pins['pan']} and tilt on pin {done.pins['tilt']}. "
+        f"{'It has its calibration.' if done.calibrated else aim}"
+    )
+    warn(*done.warnings)
+
+
+def _network(site_file: Path, url: str | None, ssid: str | None) -> "Network | None":
+    import getpass
+
+    from watchline.fleet.broker import Broker
+    from watchline.fleet.secrets import secrets_file, wifi_login
+    from watchline.fleet.settings import Network
+
+    if url is None:
+        if ssid is not None:
+            raise InputError("--wifi is only for reaching a broker. Add --broker URL.")
+        return None
+    broker = Broker.of(url, site_file)
+    if ssid is not None:
+        on_terminal = sys.stdin.isatty()
+        password = getpass.getpass("Wi-Fi password: ") if on_terminal else sys.stdin.readline()
+        return Network(ssid, password.rstrip("\r\n"), broker)
+    if login := wifi_login(site_file):
+        return Network(*login, broker)
+    raise InputError(
+        "--broker needs a Wi-Fi network. Add --wifi SSID, or put `ssid` and `password` under "
+        f"[wifi] in {secrets_file(site_file)}."
+    )
+
+
+def calibrate(
+    site_file: SiteArgument,
+    camera: CameraArgument,
+    port: PortArgument,
+    point: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME|X,Y", help="Sight this. Left out, the pole's foot and each edge's end."
+        ),
+    ] = None,
+    file: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="Take sightings from a table, and not from keys."),
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Jog the view onto known points, and fit the mount's heading and its servos."""
+    from watchline.bench.calibrate import KEYS, servos_of, sight_by_keys, store
+    from watchline.bench.calibrations import calibration_file, read_calibrations
+    from watchline.bench.fit import fit
+    from watchline.bench.jog import jogging
+    from watchline.bench.provision import require_camera
+    from watchline.bench.sightings import mark_of, read_sightings, usual_marks
+    from watchline.fleet.port import BoardPort
+    from watchline.site import load_site
+
+    if point and file:
+        raise InputError("give --point or --file, not both.")
+    site, out = load_site(site_file), console(stderr=as_json)
+    require_camera(site_file, site, camera)
+    read_calibrations(site_file)  # so that a fault in it does not cost the user's sightings
+    marks = [mark_of(site, text, "--point") for text in point or ()] or usual_marks(site, camera)
+    sightings = read_sightings(site, file) if file else []
+    with BoardPort(port) as board:
+        servos = servos_of(board, camera)
+        if not file:
+            out.print(f"Centre the picture on the ground at each point: {KEYS}.")
+            with jogging(board, servos) as jog:
+                for each in sight_by_keys(jog, marks, _keys(), _show_jog):
+                    out.print(
+                        f"{each.mark.label}: pan {each.pan_us:g} µs, tilt {each.tilt_us:g} µs"
+                    )
+                    sightings.append(each)
+        found = fit(site, camera, sightings)
+        store(site_file, camera, board, found.calibration)
+    fitted = found.calibration
+    if as_json:
+        print_json({**fitted.model_dump(), "errors_m": found.errors_m, "warnings": found.warnings})
+    out.print(
+        f"Heading {fitted.heading_deg:.1f}°; pan {fitted.pan_us_per_deg:.2f} µs a degree; tilt "
+        f"{fitted.tilt_us_per_deg:.2f} µs a degree, straight down at {fitted.tilt_zero_us:.0f} µs."
+    )
+    for each, error_m in zip(sightings, found.errors_m, strict=True):
+        out.print(f"  {error_m:.2f} m of error left at {each.mark.label}")
+    if len(sightings) == 2:
+        out.print("Two points always fit. A third would show how good the fit is.")
+    out.print(f"Stored on the board, and in {calibration_file(site_file)}.")
+    warn(*found.warnings)
+    if found.warnings:
+        raise typer.Exit(1)
+
+
+def _keys() -> Iterator[str]:
+    return iter(typer.getchar if sys.stdin.isatty() else lambda: sys.stdin.read(1), "")
+
+
+def _show_jog(mark: "Mark", pulses: str) -> None:
+    if sys.stderr.isatty():
+        print(f"\x1b[K  aim at {mark.label!r}: {pulses}", end="\r", file=sys.stderr, flush=True)

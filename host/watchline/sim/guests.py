@@ -1,0 +1,118 @@
+"""Boards on serial ports that patrol among simulated neighbours, with their frames on the cable."""
+
+import struct
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from queue import SimpleQueue
+from typing import Any
+
+import cbor2
+
+from watchline.bench.profiles import profile_for
+from watchline.errors import InputError, WatchlineError
+from watchline.fleet.listener import Listener
+from watchline.fleet.port import BoardPort
+from watchline.fleet.settings import settings_file, settings_for
+from watchline.sim.board import Board
+from watchline.sim.world import World
+from watchline.trial.run import Run
+from watchline_core import lines
+from watchline_core.clock import ticks_between
+
+_REPORT = -1  # in place of a camera's number
+_STRIDE_S = 0.005
+_STALE_MS = 2000  # a frame that the cable has no room for is lost, as on the air
+
+
+class Guest:
+    """Carries one board's frames both ways, on a thread of its own. Times are the world's."""
+
+    def __init__(self, port: BoardPort) -> None:
+        self.inward: SimpleQueue[tuple[float, bytes]] = SimpleQueue()
+        self.outward: SimpleQueue[tuple[float, int, bytes] | WatchlineError] = SimpleQueue()
+        self._port = port
+
+    def carry(self, now_ms: Callable[[], float], done: threading.Event) -> None:
+        data = b""
+        try:
+            while not done.is_set():
+                while len(data) < lines.CHUNK_BYTES and not self.inward.empty():
+                    sent_ms, frame = self.inward.get()
+                    time.sleep(max(0, sent_ms - now_ms()) / 1000)
+                    if (age_ms := int(now_ms() - sent_ms)) < _STALE_MS:
+                        data += struct.pack(">HB", max(0, age_ms), len(frame)) + frame
+                reply = self._port.ask({"do": "harness_feed", "data": data[: lines.CHUNK_BYTES]})
+                data = data[lines.CHUNK_BYTES :]
+                for tick_ms, camera, item in reply["items"]:
+                    self.outward.put((now_ms() - ticks_between(tick_ms, reply["at"]), camera, item))
+        except WatchlineError as error:
+            self.outward.put(error)
+
+
+class MixedWorld(World):
+    """Keeps pace with the real clock, as its guests must."""
+
+    def __init__(self, run: Run, mounts: Mapping[str, Any], guests: Mapping[str, Guest]) -> None:
+        super().__init__(run.briefs, run.scenario, mounts)
+        self._guests = guests
+        self._began_s = time.monotonic()
+        self._made_ms = 0.0  # when the item in hand left its board
+        self._listener = Listener(run.telemetry, lambda: self._made_ms / 1000)
+        for name in guests:
+            self.boards[name].power_off()
+
+    def real_ms(self) -> float:
+        return 1000 * (time.monotonic() - self._began_s)
+
+    def run_until(self, end_s: float) -> None:
+        while self.now_ms < 1000 * end_s:
+            time.sleep(_STRIDE_S)
+            super().run_until(min(end_s, self.real_ms() / 1000))
+            for name, guest in self._guests.items():
+                while not guest.outward.empty():
+                    if isinstance(item := guest.outward.get(), WatchlineError):
+                        raise item
+                    self._made_ms, camera, data = item
+                    if camera == _REPORT:
+                        self._listener.take(name, cbor2.loads(data))
+                    else:
+                        self.send(self.boards[name], camera, data, min(self._made_ms, self.now_ms))
+
+    def _hears(self, board: Board) -> bool:
+        return board.name in self._guests or super()._hears(board)
+
+    def deliver(self, board: Board, data: bytes, arrival_ms: float) -> None:
+        if board.name in self._guests:
+            self._guests[board.name].inward.put((arrival_ms, data))
+        else:
+            super().deliver(board, data, arrival_ms)
+
+
+@contextmanager
+def mixed_world(run: Run, mounts: Mapping[str, Any], ports: Mapping[str, str]) -> Iterator[World]:
+    """Borrow a board for each of these cameras. Each restarts into its own settings afterward."""
+    if switched := [switch.camera for switch in run.scenario.switches if switch.camera in ports]:
+        raise InputError(f"camera {switched[0]!r} is a real board, so sim cannot switch its power.")
+    with ExitStack() as stack:
+        guests = {}
+        for name, port in ports.items():
+            board = stack.enter_context(BoardPort(port))
+            stack.callback(_give_back, board)
+            servos = profile_for(port, board.status()["machine"]).servos()
+            job = settings_for(run.site, name, run.revision(name), run.key, servos=servos)
+            board.stage(settings_file(job | {"job": "mixed", "fresh": True}))
+            board.ask({"do": "harness_start"})
+            guests[name] = Guest(board)
+        world, done = MixedWorld(run, mounts, guests), threading.Event()
+        for guest in guests.values():
+            (thread := threading.Thread(target=guest.carry, args=(world.real_ms, done))).start()
+            stack.callback(thread.join)
+        stack.callback(done.set)
+        yield world
+
+
+def _give_back(board: BoardPort) -> None:
+    with suppress(WatchlineError):  # left alone, it restarts by itself
+        board.ask({"do": "harness_end"})

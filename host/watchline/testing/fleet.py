@@ -1,0 +1,168 @@
+"""What a test holds: a fleet and its boards. All times are board seconds."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from watchline.errors import InputError
+from watchline.fleet.units import DMM_PER_M
+from watchline.recording import Outcome, Recording, measure, read_recording
+from watchline.testing.intruders import evader_lasts_s, spot_waits_s
+from watchline.testing.stand import Stand
+from watchline.trial.run import Run
+
+_CALM_S = 6.0  # longer than it takes to miss a neighbour, or to open a new round
+_LATEST_REPORT_S = 1.5
+_LINES_SHOWN = 20
+
+
+class Board:
+    def __init__(self, name: str, run: Run, stand: Stand, fleet: "Fleet") -> None:
+        self.name = name
+        self._telemetry, self._stand, self._fleet = run.telemetry, stand, fleet
+
+    @property
+    def load_m(self) -> float | None:
+        """The metres that it sweeps, by its last report; None while it is off."""
+        report = self._telemetry.reports.get(self.name)
+        return sum(report["holds"]) / DMM_PER_M if report else None
+
+    @property
+    def health(self) -> Mapping[str, Any]:
+        """Its own latest measurements, such as `late_ms`, `clock_error_ms` and `heap_bytes`."""
+        return self._telemetry.health.get(self.name, {})
+
+    def true_angles(self) -> tuple[float, float]:
+        """The pan and tilt of the mount itself, in degrees."""
+        return self._stand.angles_deg(self.name)
+
+    def power_off(self) -> None:
+        self._stand.power(self.name, False)
+        self._fleet._disturb()
+
+    def power_on(self) -> None:
+        self._telemetry.steady_from_s[self.name] = None
+        self._stand.power(self.name, True)
+        self._fleet._disturb()
+
+    def cycle_power(self, off_s: float = 1.0) -> None:
+        self.power_off()
+        self._fleet.run_for(off_s)
+        self.power_on()
+
+    def jam(self, axis: str = "tilt", jammed: bool = True) -> None:
+        if axis not in ("pan", "tilt"):
+            raise InputError(f"no servo is called {axis!r}. Use pan or tilt.")
+        self._stand.jam(self.name, axis, jammed)
+
+    def describe(self) -> str:
+        """Its last report and health, and the last that it printed."""
+        report = dict(self._telemetry.reports.get(self.name, {}))
+        shown = {
+            key: report[key] for key in ("holds", "steady_ms", "sync", "lost") if key in report
+        }
+        printed = self._stand.output(self.name).splitlines()[-_LINES_SHOWN:]
+        return "\n".join([f"report: {shown or 'none'}", f"health: {dict(self.health)}", *printed])
+
+
+class Fleet:
+    def __init__(self, run: Run, stand: Stand, recording_file: Path) -> None:
+        self.site, self.plan, self.recording_file = run.site, run.plan, recording_file
+        self.boards = {name: Board(name, run, stand, self) for name in run.site.cameras}
+        self._run, self._stand = run, stand
+        self._loss = self._disturbed_s = 0.0
+        self._cut: set[tuple[str, str]] = set()
+
+    @property
+    def now_s(self) -> float:
+        return self._stand.now_s
+
+    def run_for(self, seconds: float) -> None:
+        self._stand.wait_for(lambda: False, seconds)
+
+    def wait_for(self, condition: Callable[[], object], what: str, timeout_s: float = 60) -> None:
+        __tracebackhide__ = True
+        if not self._stand.wait_for(condition, timeout_s):
+            raise AssertionError(f"waited {timeout_s:g} board seconds for {what}")
+
+    def settle(self, timeout_s: float = 120) -> None:
+        """Wait until every board with power has kept to one track for a few seconds."""
+        __tracebackhide__ = True
+
+        def is_calm() -> bool:
+            since_s = max(self._run.telemetry.settled_from_s(), self._disturbed_s)
+            return self.now_s - since_s > _CALM_S
+
+        self.wait_for(is_calm, "every camera to settle on a track", timeout_s)
+
+    def measure(self) -> Outcome:
+        """Settle, patrol for long enough, and give the verdict that `watchline report` would."""
+        __tracebackhide__ = True
+        self.settle()
+
+        def has_enough() -> bool:
+            steady_s = self.now_s - self._run.telemetry.settled_from_s()
+            return steady_s > 2.2 * self._period_s() + _LATEST_REPORT_S
+
+        self.wait_for(has_enough, "two steady periods", 120 + 5 * self._period_s())
+        return measure(self.recording())
+
+    def recording(self) -> Recording:
+        self._run.writer.flush()
+        return replace(read_recording(self.recording_file), cut_off=False)
+
+    def set_loss(self, loss: float) -> None:
+        """Lose this share of all radio frames from now on."""
+        if not 0 <= loss <= 1:
+            raise InputError(f"a loss of {loss} is not between 0 and 1.")
+        self._loss = loss
+        self._stand.set_radio(self._loss, self._cut)
+
+    def cut_link(self, a: str, b: str, *, both_ways: bool = True) -> None:
+        """From now on no frame from camera `a` reaches `b`."""
+        self._cut |= self._links(a, b, both_ways)
+        self._stand.set_radio(self._loss, self._cut)
+
+    def mend_link(self, a: str, b: str) -> None:
+        self._cut -= self._links(a, b, True)
+        self._stand.set_radio(self._loss, self._cut)
+
+    def stop_broker(self) -> None:
+        self._stand.run_broker(False)
+
+    def start_broker(self) -> None:
+        self._stand.run_broker(True)
+
+    def release_static_intruder(self, point: str, toward: str, distance_m: float) -> float:
+        """Stand someone on an edge now. Returns how long he stays unseen: inf if too long."""
+        edge = self.site.edges_at.get(point, {}).get(toward)
+        if not edge or not 0 <= distance_m <= edge.length_m:
+            raise InputError(f"there is no place {distance_m} m from {point!r} toward {toward!r}.")
+        return self._hunt(lambda r, t_s: spot_waits_s(r, point, toward, distance_m, t_s))
+
+    def release_evader(self) -> float:
+        """Let in someone who knows the schedule, starts where he likes and moves at any speed."""
+        return self._hunt(evader_lasts_s)
+
+    def _hunt(self, lasts_s: Callable[[Recording, float], float]) -> float:
+        """Gives up after three of the longest periods."""
+        released_s, found_s = self.now_s, math.inf
+        for _ in range(3):
+            self.run_for(self._period_s() + _LATEST_REPORT_S)
+            if (found_s := lasts_s(self.recording(), released_s)) < math.inf:
+                break
+        return found_s
+
+    def _period_s(self) -> float:
+        return max([self.plan.static_s, *self._run.telemetry.periods_s.values()])
+
+    def _links(self, a: str, b: str, both_ways: bool) -> set[tuple[str, str]]:
+        if unknown := {a, b} - self.boards.keys():
+            raise InputError(f"the site has no camera {unknown.pop()!r}.")
+        self._disturb()
+        return {(a, b), (b, a)} if both_ways else {(a, b)}
+
+    def _disturb(self) -> None:
+        self._disturbed_s = self.now_s

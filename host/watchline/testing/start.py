@@ -1,0 +1,77 @@
+"""Start the fleet that a test asks for."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import pytest
+
+from watchline.errors import InputError
+from watchline.fleet.secrets import throwaway_key
+from watchline.planning import plan
+from watchline.rig.runner import Options, running_rig
+from watchline.site import Site, load_site, site_from_dict
+from watchline.testing.bench import on_bench
+from watchline.testing.bench_file import read_bench
+from watchline.testing.fleet import Fleet
+from watchline.testing.stand import RigStand, Stand
+from watchline.trial.run import recorded_run
+from watchline.trial.scenario import Scenario
+from watchline_core.balance import ALGORITHMS
+
+_RIG_TIME_SCALE = 6.0
+
+
+@contextmanager
+def started(
+    bench_file: str | None,
+    beside: Path,
+    scratch: Path,
+    site: str | Path | None = None,
+    trajectory: str | None = None,
+    algorithm: str = "relaxed",
+) -> Iterator[Fleet]:
+    """The last three arguments are the marker's. A `site` is relative to `beside`."""
+    if algorithm not in ALGORITHMS:
+        raise InputError(f"no algorithm is called {algorithm!r}. Use {', '.join(ALGORITHMS)}.")
+    bench = read_bench(Path(bench_file)) if bench_file else None
+    folder = Path(bench_file or "").resolve().parent
+    site_file = beside / site if site else bench and bench.site and folder / bench.site
+    chosen = (
+        load_site(site_file) if site_file else desk_site(list(bench.ports if bench else "abcd"))
+    )
+    if bench and (lacking := [name for name in chosen.cameras if name not in bench.ports]):
+        pytest.skip(f"the bench file has no port for camera {lacking[0]!r}")
+    path, place = scratch / "run.mcap", "bench" if bench else "rig"
+    planned, scenario = plan(chosen, trajectory), Scenario(algorithm)
+    with ExitStack() as stack:
+        run = stack.enter_context(
+            recorded_run(place, chosen, planned, scenario, throwaway_key(), path)
+        )
+        stand: Stand
+        if bench:
+            stand = stack.enter_context(on_bench(run, bench, folder))
+        else:
+            stand = RigStand(stack.enter_context(running_rig(run, Options(_RIG_TIME_SCALE))))
+        yield Fleet(run, stand, path)
+
+
+def desk_site(cameras: Sequence[str]) -> Site:
+    """A small, quick site for any boards: an uneven ring, or a chain if there are too few."""
+    names = list(cameras) if len(cameras) > 2 else [*cameras, max(cameras, key=len) + "-end"]
+    turns = [(at + 0.2 * (at % 2)) / max(3, len(names)) * math.tau for at in range(len(names))]
+    radius_m = 1.3 * max(4, len(names))
+    return site_from_dict(
+        {
+            "format": 1,
+            "name": "desk",
+            "points": {
+                name: [radius_m * math.cos(turn), radius_m * math.sin(turn)]
+                for name, turn in zip(names, turns, strict=True)
+            },
+            "paths": [names + names[:1] if len(cameras) > 2 else names],
+            "defaults": {"speed": 3.0},
+            "cameras": {name: {} for name in cameras},
+        }
+    )
