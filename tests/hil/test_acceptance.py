@@ -97,5 +97,5 @@ def test_each_mount_really_tilts_to_the_end_of_its_stretch(fleet, boards):
         for name, board in boards.items():
             highest_deg[name] = max(highest_deg[name], abs(board.true_angles()[1]))
     for name, camera in fleet.site.cameras.items():
-        far_deg = math.degrees(math.atan2(max(fleet.plan.holds_m[name].values()), camera.height))
+        far_deg = math.degrees(math.atan2(max(boards[name].holds_m.values()), camera.height))
         assert highest_deg[name] == pytest.approx(far_deg, abs=camera.fov / 4), name

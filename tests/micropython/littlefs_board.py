@@ -1,5 +1,6 @@
 """Runs in MicroPython: a littlefs in memory that can lose power, and a prompt on standard input."""
 
+import gc
 import os
 import sys
 
@@ -32,18 +33,19 @@ class Flash:
 
 
 def power_on(data, cut_at=0):
+    gc.collect()
     names["flash"] = flash = Flash(data, cut_at)
     vfs.umount("/")
     vfs.mount(vfs.VfsLfs2(flash), "/")
     os.chdir("/")
 
 
-blank = Flash(b"\xff" * (128 * BLOCK), 0)
+blank = Flash(b"\xff" * (160 * BLOCK), 0)
 vfs.VfsLfs2.mkfs(blank)
 names = {"power_on": power_on, "saved": blank.data}
 while line := sys.stdin.readline():
     try:
         run, code = eval(line)
         print(repr((True, run(code, names))))
-    except OSError as error:
-        print(repr((False, str(error))))
+    except Exception as error:
+        print(repr((False, repr(error))))

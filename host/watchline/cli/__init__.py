@@ -9,6 +9,7 @@ from watchline.cli import (
     check,
     field,
     flash,
+    maps,
     plan,
     provision,
     replay,
@@ -36,6 +37,7 @@ def _watchline() -> None:
 
 
 app.command()(rig.demo)
+app.command("import")(maps.import_)
 app.command()(check.check)
 app.command()(plan.plan)
 app.command()(sim.sim)

@@ -25,7 +25,8 @@ def logs(
         fault, crashes = board.status()["fault"], board.ask({"do": "crashes"})["crashes"]
         if as_json:
             print_json({"safe_mode": fault or None, "crashes": crashes})
-        out.print("\n\n".join(crashes) or "No crash is on record.")
+        else:
+            out.print("\n\n".join(crashes) or "No crash is on record.")
         if fault:
             out.print(f"It is in safe mode: {fault}", style="red")
         with suppress(KeyboardInterrupt):

@@ -38,6 +38,10 @@ def plan(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the plan: .png, .svg or .pdf.")
     ] = None,
+    export: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Write the plan to lay over a map: .geojson or .kml."),
+    ] = None,
     explain: Annotated[
         bool | None,
         typer.Option(
@@ -58,6 +62,11 @@ def plan(
         check_format(plot)
         check_output(plot, site_file)
     site = load_site(site_file)
+    for path in export or ():
+        from watchline.maps.overlay import check_overlay, write_overlay
+
+        check_overlay(path, site)
+        check_output(path, site_file)
     explain = len(site.cameras) <= _EXPLAINED_CAMERAS if explain is None else explain
     found = _plan_or_advise(site, trajectory, ideal, explain)
     rivals, advice = _rivals(site, found) if explain else {}, None
@@ -80,6 +89,10 @@ def plan(
     if plot:
         plot_plan(site, found, plot)
         console(stderr=as_json).print(f"Wrote {plot}")
+    for path in export or ():
+        write_overlay(site, found, path)
+        units = "" if site.origin else ", in the site's own metres, as it has no [origin]"
+        console(stderr=as_json).print(f"Wrote {path}{units}")
 
 
 def _plan_or_advise(site: "Site", trajectory: str | None, ideal: bool, explain: bool) -> "Plan":

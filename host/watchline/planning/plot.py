@@ -11,11 +11,10 @@ from watchline.errors import InputError
 from watchline.planning.result import Plan
 from watchline.site import Site
 from watchline.verifier.route import on_the_ground
-from watchline.web.scene import owner_colours
+from watchline.web.scene import PALETTE, owner_colours
 
 FORMATS = ("png", "svg", "pdf")
 
-_PALETTE = ("#2a78d6", "#eb6834", "#1baf7a", "#eda100", "#e87ba4", "#008300", "#4a3aa7", "#8a6d3b")
 _INK, _MUTED, _ALARM = "#1a1a19", "#6b6a66", "#d0021b"
 _MOST_LABELS, _MOST_TRACKS = 70, 24
 
@@ -27,7 +26,7 @@ def check_format(path: Path) -> None:
 
 def plot_plan(site: Site, plan: Plan, path: Path) -> None:
     check_format(path)
-    colours = {name: _PALETTE[colour] for name, colour in owner_colours(site).items()}
+    colours = {name: PALETTE[colour] for name, colour in owner_colours(site).items()}
     figure = Figure(figsize=(13, 6.5), layout="constrained")
     ground, tracks = figure.subplots(1, 2, width_ratios=(3, 2))
     moving = f"{plan.dynamic_s:.2f} s" if plan.dynamic_s < math.inf else "no promise"

@@ -3,6 +3,7 @@
 import struct
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from queue import SimpleQueue
@@ -12,7 +13,6 @@ import cbor2
 
 from watchline.bench.profiles import profile_for
 from watchline.errors import InputError, WatchlineError
-from watchline.fleet.listener import Listener
 from watchline.fleet.port import BoardPort
 from watchline.fleet.settings import settings_file, settings_for
 from watchline.sim.board import Board
@@ -23,6 +23,7 @@ from watchline_core.clock import ticks_between
 
 _REPORT = -1  # in place of a camera's number
 _STRIDE_S = 0.005
+_REPLIES_KEPT = 50
 _STALE_MS = 2000  # a frame that the cable has no room for is lost, as on the air
 
 
@@ -35,7 +36,7 @@ class Guest:
         self._port = port
 
     def carry(self, now_ms: Callable[[], float], done: threading.Event) -> None:
-        data = b""
+        data, replies = b"", deque[tuple[int, float]](maxlen=_REPLIES_KEPT)
         try:
             while not done.is_set():
                 while len(data) < lines.CHUNK_BYTES and not self.inward.empty():
@@ -45,8 +46,11 @@ class Guest:
                         data += struct.pack(">HB", max(0, age_ms), len(frame)) + frame
                 reply = self._port.ask({"do": "harness_feed", "data": data[: lines.CHUNK_BYTES]})
                 data = data[lines.CHUNK_BYTES :]
+                # A long reply is slow, so the board's ticks are dated by the quickest of late.
+                replies.append((reply["at"], now_ms()))
                 for tick_ms, camera, item in reply["items"]:
-                    self.outward.put((now_ms() - ticks_between(tick_ms, reply["at"]), camera, item))
+                    made_ms = min(at_ms + ticks_between(tick, tick_ms) for tick, at_ms in replies)
+                    self.outward.put((made_ms, camera, item))
         except WatchlineError as error:
             self.outward.put(error)
 
@@ -58,8 +62,8 @@ class MixedWorld(World):
         super().__init__(run.briefs, run.scenario, mounts)
         self._guests = guests
         self._began_s = time.monotonic()
-        self._made_ms = 0.0  # when the item in hand left its board
-        self._listener = Listener(run.telemetry, lambda: self._made_ms / 1000)
+        self._telemetry = run.telemetry
+        self._counts: dict[str, int] = {}  # of each guest's last report
         for name in guests:
             self.boards[name].power_off()
 
@@ -74,11 +78,16 @@ class MixedWorld(World):
                 while not guest.outward.empty():
                     if isinstance(item := guest.outward.get(), WatchlineError):
                         raise item
-                    self._made_ms, camera, data = item
+                    made_ms, camera, data = item
                     if camera == _REPORT:
-                        self._listener.take(name, cbor2.loads(data))
+                        self._take(name, cbor2.loads(data), made_ms)
                     else:
-                        self.send(self.boards[name], camera, data, min(self._made_ms, self.now_ms))
+                        self.send(self.boards[name], camera, data, min(made_ms, self.now_ms))
+
+    def _take(self, name: str, report: Mapping[str, Any], made_ms: float) -> None:
+        joined = self._counts.get(name) == report["count"] - 1
+        self._counts[name] = report["count"]
+        self._telemetry.take(name, report, made_ms / 1000, joined=joined)
 
     def _hears(self, board: Board) -> bool:
         return board.name in self._guests or super()._hears(board)

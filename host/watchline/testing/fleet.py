@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from watchline.errors import InputError
-from watchline.fleet.units import DMM_PER_M
+from watchline.fleet.telemetry import Arms
 from watchline.recording import Outcome, Recording, measure, read_recording
 from watchline.testing.intruders import evader_lasts_s, spot_waits_s
 from watchline.testing.stand import Stand
@@ -24,10 +24,14 @@ class Board:
         self._telemetry, self._stand, self._fleet = run.telemetry, stand, fleet
 
     @property
-    def load_m(self) -> float | None:
-        """The metres that it sweeps, by its last report; None while it is off."""
+    def holds_m(self) -> dict[str, float]:
+        """The metres that it sweeps toward each point, by its last report; none while it is off."""
         report = self._telemetry.reports.get(self.name)
-        return sum(report["holds"]) / DMM_PER_M if report else None
+        return Arms(self._fleet.site, self.name).holds_m(report) if report else {}
+
+    @property
+    def load_m(self) -> float:
+        return math.fsum(self.holds_m.values())
 
     @property
     def health(self) -> Mapping[str, Any]:

@@ -6,7 +6,9 @@ from typing import Any
 
 from watchline.site import Site
 
-COLOURS = 8  # --owner-0 and up, in theme.css
+# As --owner-0 and up in theme.css.
+PALETTE = ("#2a78d6", "#eb6834", "#1baf7a", "#eda100", "#e87ba4", "#008300", "#4a3aa7", "#8a6d3b")
+COLOURS = len(PALETTE)
 
 
 def scene_of(site: Site, margin_m: Mapping[str, float]) -> dict[str, Any]:

@@ -30,9 +30,9 @@ def sightings(places, **build):
     return [Sighting(Mark(str(place), place), *pulses_us(place, **build)) for place in places]
 
 
-def miss_deg(head):
+def miss_deg(bearing_deg, tilt_deg):
     """The angle between the line of sight and the nearest edge's plane."""
-    bearing, tilt = np.radians([head.heading_deg + head.pan.angle_deg, head.tilt.angle_deg])
+    bearing, tilt = np.radians([bearing_deg, tilt_deg])
     sines = [
         math.sin(tilt) * math.sin(bearing - math.atan2(*POINTS[to])) for to in ("shed", "dock")
     ]
@@ -41,7 +41,7 @@ def miss_deg(head):
 
 @pytest.mark.parametrize("by", ["keys", "file"])
 def test_a_mount_25_degrees_off_with_a_reversed_servo_and_a_7_percent_error(by, tmp_path):
-    site_file = write_site(SITE, tmp_path)
+    site_file, angles = write_site(SITE, tmp_path), []
     with flashed_rig(SITE, time_scale=20) as rig:
         head, port = rig.modules["gate"].head, rig.ports["gate"]
         head.heading_deg += 25
@@ -67,13 +67,11 @@ def test_a_mount_25_degrees_off_with_a_reversed_servo_and_a_7_percent_error(by, 
                 keys += "\n"
             done = watchline("calibrate", site_file, "gate", port, input=keys)
             assert "m of error left at dock" in done.stdout, done.stderr
-        misses, tilts, until_s = [], [], rig.now_s + 25
         rig.wait_for(lambda: False, 3)
-        while rig.now_s < until_s:
-            rig.wait_for(lambda: False, 0.05)
-            with rig.lock:
-                tilts.append(abs(head.tilt.angle_deg))
-                misses += [miss_deg(head)] if tilts[-1] > 20 else []
+        rig.on_views = lambda _, rows, __: angles.extend(row[3:] for row in rows)
+        rig.wait_for(lambda: False, 25)
+        tilts = [abs(tilt) for _, tilt in angles]
+        misses = [miss_deg(head.heading_deg + pan, tilt) for pan, tilt in angles if abs(tilt) > 20]
         assert provision(site_file, SITE, "gate", port, Choices()).calibrated
     far_deg = math.degrees(math.atan2(math.hypot(*POINTS["shed"]), 4))
     print(f"off the edge by {max(misses):.2f}°, tilt off by {max(tilts) - far_deg:.2f}°")

@@ -37,8 +37,11 @@ class Littlefs:
         code = code.replace("sys.implementation._machine", "'a module with ESP32'")
         self.process.stdin.write(f"{run}, {code!r}\n")
         self.process.stdin.flush()
-        worked, value = ast.literal_eval(self.process.stdout.readline())
+        # A file left open by a cut prints a traceback of its own when it is collected.
+        line = next(line for line in self.process.stdout if line.startswith("("))
+        worked, value = ast.literal_eval(line)
         if not worked:
+            assert "power cut" in value
             raise PowerCut(value)
         return value
 
@@ -118,7 +121,7 @@ def test_a_provisioning_cut_at_any_write_leaves_the_old_settings_or_the_new():
             module.image.write_bytes(image)
             module.cut_at_write = cut_at
             rig.power("c0", True)
-            with suppress(WatchlineError), BoardPort(module.cable.port, 1.5) as port:
+            with suppress(WatchlineError), BoardPort(module.cable.port, 0.7) as port:
                 port.status()
                 module.cut_at_write = 0  # for later starts
                 port.provision(new)

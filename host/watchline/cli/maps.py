@@ -1,0 +1,141 @@
+"""`watchline import`."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from watchline.cli.output import JsonOption, console, print_json
+from watchline.errors import InputError
+from watchline.files import check_output
+
+if TYPE_CHECKING:
+    from watchline.maps.ground import Units
+    from watchline.maps.importer import Imported
+
+_RANGES = {
+    "reach": (0.1, 1e6),
+    "speed": (0.01, 100),
+    "height": (0.1, 1000),
+    "within": (0.1, 1e6),
+    "scale": (1e-9, 1e6),
+    "snap": (0, 100),
+    "simplify": (0, 100),
+    "near": (0, 1000),
+}
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def import_(
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="GeoJSON, KML, KMZ, GraphML, CSV or .graph maps."),
+    ],
+    out: Annotated[Path, typer.Option("--out", "-o", metavar="SITE", help="The site to write.")],
+    reach: Annotated[float | None, _option("M", "How far a camera sees along the ground.")] = None,
+    speed: Annotated[
+        float | None, _option("M/S", "How fast its view moves. 1 if left out.")
+    ] = None,
+    height: Annotated[float | None, _option("M", "How high it stands. 4 if left out.")] = None,
+    place: Annotated[
+        bool, typer.Option("--place", help="Add the fewest cameras that cover every edge.")
+    ] = False,
+    dynamic: Annotated[
+        bool, typer.Option("--dynamic", help="Place them so that a moving intruder is caught too.")
+    ] = False,
+    within: Annotated[float | None, _option("S", "Place enough to see anyone so soon.")] = None,
+    crs: Annotated[str | None, _option("CODE", "The map's system, such as EPSG:32633.")] = None,
+    units: Annotated[str | None, _option("U", "m, km, cm, mm, ft, in or deg.")] = None,
+    scale: Annotated[float | None, _option("M", "The metres in one unit of a drawing.")] = None,
+    encoding: Annotated[str | None, _option("NAME", "A code page, such as cp1251.")] = None,
+    snap: Annotated[float, _option("M", "Join what comes this close.")] = 0.5,
+    simplify: Annotated[
+        float | None, _option("M", "Straighten bends this slight. 0.5 if left out.")
+    ] = None,
+    near: Annotated[float, _option("M", "Points this close to a path are cameras.")] = 5.0,
+    bridges: Annotated[
+        bool, typer.Option("--bridges", help="Lines that cross with no shared point do not meet.")
+    ] = False,
+    force: Annotated[bool, typer.Option("--force", help="Overwrite SITE.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Make a site file from a map, and place its cameras."""
+    defaults = {"reach": reach, "speed": speed, "height": height}
+    numbers = {"within": within, "scale": scale, "snap": snap, "simplify": simplify, "near": near}
+    for name, value in (defaults | numbers).items():
+        low, high = _RANGES[name]
+        if value is not None and not low <= value <= high:
+            raise InputError(f"--{name} {value:g}: give a number from {low:g} to {high:,.0f}.")
+    check_output(out, *files)
+    if out.exists() and not force:
+        raise InputError(f"{out}: it exists already. Choose another name, or add --force.")
+    from watchline.maps.importer import Request, import_maps
+    from watchline.maps.tidy import Tolerances
+
+    request = Request(
+        units=_units(crs, units, scale),
+        tolerances=Tolerances(snap, simplify, near, bridges),
+        encoding=encoding,
+        defaults={key: value for key, value in defaults.items() if value is not None},
+        place=place or dynamic or within is not None,
+        dynamic=dynamic,
+        within_s=within,
+    )
+    imported = import_maps(files, out, request)
+    _show(imported, out, as_json)
+
+
+def _units(crs: str | None, units: str | None, scale: float | None) -> "Units":
+    from watchline.maps.ground import METRES_PER_UNIT, Units
+    from watchline.maps.sketch import DEGREES
+
+    if sum(option is not None for option in (crs, units, scale)) > 1:
+        raise InputError("--crs, --units and --scale each settle the units. Give only one.")
+    if units is None:
+        return Units(crs, scale)
+    short = {"metres": "m", "meters": "m", "feet": "ft", "degrees": "deg"}.get(units, units)
+    if short != "deg" and short not in METRES_PER_UNIT:
+        raise InputError(f"--units {units}: use {', '.join(METRES_PER_UNIT)} or deg.")
+    return Units(DEGREES if short == "deg" else None, METRES_PER_UNIT.get(short))
+
+
+def _show(imported: "Imported", out: Path, as_json: bool) -> None:
+    site, changes, placed = imported.site, imported.changes, imported.placed
+    uncovered_m = math.fsum(site.uncovered_m(edge) for edge in site.edges)
+    lines = [f"{changes.drawn_m:12,.1f} m  as drawn"]
+    lines += [f"{round(added_m, 1) + 0.0:+12,.1f} m  {what}" for what, added_m in changes.steps]
+    pieces = f", in {len(site.pieces):,} separate pieces" if len(site.pieces) > 1 else ""
+    lines += [f"{site.length_m:12,.1f} m  to watch, on {len(site.edges):,} edges{pieces}"]
+    lines += [f"note: {note}" for note in changes.notes]
+    own = len(site.cameras) - (placed.added if placed else 0)
+    if placed:
+        over = placed.added - placed.least
+        quality = f"at most {over:,} more than the least" if over else "the least possible"
+        lines.append(f"Cameras: {own:,} of your own, and {placed.added:,} added: {quality}.")
+        if placed.time_s:
+            who = "moving" if site.trajectory == "sync" else "standing"
+            lines.append(f"A {who} intruder is seen within {placed.time_s:.2f} s.")
+    else:
+        cure = f", which leave {uncovered_m:,.1f} m unseen. Add --place" if uncovered_m else ""
+        lines.append(f"Cameras: {own:,} of your own{cure}.")
+    console(stderr=as_json).print("\n".join([*lines, f"Wrote {out}"]))
+    if as_json:
+        print_json(
+            {
+                "points": len(site.points),
+                "edges": len(site.edges),
+                "cameras": len(site.cameras),
+                "length_m": site.length_m,
+                "uncovered_m": uncovered_m,
+                "drawn_m": changes.drawn_m,
+                "changes": [{"what": what, "added_m": m} for what, m in changes.steps],
+                "notes": changes.notes,
+                "cameras_added": placed.added if placed else 0,
+                "least_added": placed and placed.least,
+                "time_s": placed and placed.time_s,
+            }
+        )

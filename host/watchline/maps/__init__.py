@@ -1,0 +1,1 @@
+"""From a map to a site file, and from a plan back onto the map."""
