@@ -21,6 +21,7 @@ class Net:
     xy: Positions
     ends: Numbers
     marked: Numbers
+    doubled_m: float = 0.0  # dropped so far
 
     @property
     def length_m(self) -> float:
@@ -48,7 +49,9 @@ class Net:
         """Keep the first of each segment, and none that has no length."""
         low, high = self.ends.min(axis=1), self.ends.max(axis=1)
         firsts = np.sort(np.unique(low * len(self.xy) + high, return_index=True)[1])
+        before_m = self.length_m
         self.ends = self.ends[firsts[low[firsts] != high[firsts]]]
+        self.doubled_m += before_m - self.length_m
 
     def merge(self, into: Numbers) -> None:
         """Replace each point by `into[point]`."""

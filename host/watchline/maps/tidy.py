@@ -92,11 +92,13 @@ def _clean(
     count = int((net.ends[:, 0] != net.ends[:, 1]).sum())
     net.drop_doubles()
     changes.step("doubled segments dropped: {}", count - len(net.ends), net.length_m)
-    snap_m, bridges = tolerances.snap_m, tolerances.bridges
+    snap_m, bridges, net.doubled_m = tolerances.snap_m, tolerances.bridges, 0.0
     joined, crossed = join(net, snap_m, bridges=bridges)
     if not len(net.ends):
         raise InputError(f"every line is shorter than --snap {snap_m:g}. Check --units.")
-    changes.step(f"near misses and overlaps within {snap_m:g} m joined: {{}}", joined, net.length_m)
+    close = f"within {max(snap_m, LEAST_M):g} m"
+    changes.step(f"near misses {close} joined: {{}}", joined, net.length_m + net.doubled_m)
+    changes.step(f"lines that run {close} of another dropped as doubles", 0, net.length_m)
     changes.step("crossings made junctions: {}", crossed, net.length_m)
     cameras = np.array([mark.settings is not None for mark in marks], dtype=bool)
     _stand_cameras(net, cameras, marks_xy, tolerances)

@@ -11,6 +11,7 @@ from watchline.planning.result import Plan
 from watchline.site import Edge, Site
 
 _QUICK = 0.1  # the effort spent on each place before the best is planned in full
+_LEAST_GAIN = 0.001
 _MOST_PLACES = 24
 _CAMERAS_PLANNED = 600  # in all, over the places tried
 
@@ -80,7 +81,7 @@ def one_more_camera(
     quick_s = {place: time_with(_with_camera(site, place), _QUICK) for place in places}
     best = min(places, key=quick_s.__getitem__)
     best_s = time_with(_with_camera(site, best), 1.0)
-    if not best_s < time_s * (1 - 1e-4):
+    if not best_s < time_s * (1 - _LEAST_GAIN):
         return None
     if isinstance(best, str):
         return Advice(best, None, site.points[best], best_s, len(places))

@@ -1,0 +1,111 @@
+import itertools
+import math
+import random
+
+import pytest
+
+from support import make_site
+from watchline.errors import WatchlineError
+from watchline.maps import choices
+from watchline.maps.names import finally_named
+from watchline.maps.placement import place
+from watchline.planning import plan
+from watchline.site import Camera, site_from_dict
+
+REACH_M = 10
+MODEL = Camera("", reach=REACH_M)
+
+
+def random_site(seed):
+    dice = random.Random(seed)
+    size_m = dice.choice([9, 25, 60])
+    points = {f"n{at}": (dice.uniform(0, size_m), dice.uniform(0, size_m)) for at in range(8)}
+    paths = [list(points), *(dice.sample(list(points), 2) for _ in range(dice.randint(0, 14)))]
+    cameras = {name: {"reach": dice.uniform(0, 30)} for name in dice.sample(list(points), seed % 4)}
+    return make_site(points, paths, cameras)
+
+
+def placed_on(site, **options):
+    """The result as a site file would give it back."""
+    placed = place(site, MODEL, **{"dynamic": False, "within_s": None, **options})
+    return placed, site_from_dict(finally_named(placed.site).to_dict())
+
+
+def fewest(site):
+    """Try every set of points, and walk each edge putting a camera where sight runs out."""
+    free, counts = [point for point in site.points if point not in site.cameras], []
+    for size in range(len(free) + 1):
+        for chosen in itertools.combinations(free, size):
+            reach = dict.fromkeys(chosen, REACH_M) | {n: c.reach for n, c in site.cameras.items()}
+            count = size
+            for edge in site.edges:
+                seen_m = reach.get(edge.a, 0)
+                while seen_m < edge.length_m - reach.get(edge.b, 0):
+                    count, seen_m = count + 1, seen_m + 2 * REACH_M
+            counts.append(count)
+    return min(counts)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_count_is_that_of_brute_force_and_everything_is_covered(seed):
+    site = random_site(seed)
+    placed, result = placed_on(site)
+    assert placed.added == placed.least == fewest(site)
+    assert not any(map(result.uncovered_m, result.edges))
+    assert result.length_m == pytest.approx(site.length_m, abs=0.01)
+    assert all(result.cameras[name] == camera for name, camera in site.cameras.items())
+
+
+@pytest.mark.parametrize("most_exact", [0, 100])
+def test_choices_are_bounded_by_brute_force(most_exact, monkeypatch):
+    monkeypatch.setattr(choices, "_MOST_EXACT", most_exact)
+    for seed in range(80):
+        dice = random.Random(seed)
+        own = [dice.randint(-3, 3) for _ in range(8)]
+        pairs = [(*dice.sample(range(8), 2), dice.choices(range(4), k=4)) for _ in range(seed % 30)]
+
+        def cost(yes, own=own, pairs=pairs):
+            alone = sum(itertools.compress(own, yes))
+            return alone + sum(table[2 * yes[i] + yes[j]] for i, j, table in pairs)
+
+        problem = choices.Choices(own)
+        for pair in pairs:
+            problem.add(*pair)
+        yes, least = problem.solve()
+        best = min(map(cost, itertools.product((0, 1), repeat=8)))
+        assert least <= best <= cost(yes) <= (least if most_exact else best + 4), seed
+
+
+@pytest.mark.parametrize("end", [(100, 0), (100 * math.cos(1), 100 * math.sin(1))])
+def test_a_line_that_fits_exactly_takes_no_spare_camera(end):
+    placed, result = placed_on(make_site({"a": (0, 0), "b": end}, ["ab"], []))
+    assert placed.added == 5
+    assert not any(map(result.uncovered_m, result.edges))
+
+
+def test_a_limit_toward_a_point_follows_the_edge_when_it_is_split():
+    site = make_site({"a": (0, 0), "b": (43, 0)}, ["ab"], {"a": {"reach_toward": {"b": 3}}})
+    placed, result = placed_on(site)
+    assert (placed.added, result.cameras["a"].reach_toward) == (2, {"c1": 3})
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_dynamic_gives_a_rendezvous_and_within_keeps_its_time(seed):
+    site = random_site(seed)
+    assert plan(placed_on(site, dynamic=True)[1]).method == "rendezvous"
+    placed, result = placed_on(site, within_s=15)
+    assert plan(result).static_s <= 15
+    assert placed.least <= placed.added
+
+
+def test_a_time_on_a_fence_takes_the_count_of_the_closed_form():
+    site = make_site({"a": (0, 0), "b": (99, 0)}, ["ab"], [])
+    placed, result = placed_on(site, within_s=20, dynamic=True)
+    assert (placed.added, placed.least) == (10, 10)
+    assert plan(result).dynamic_s == pytest.approx(19.8, abs=0.01)
+
+
+def test_a_time_shorter_than_a_camera_takes_to_turn_is_refused():
+    corner = {"a": (0, 0), "b": (9, 0), "c": (9, 9)}
+    with pytest.raises(WatchlineError, match="Raise --within"):
+        placed_on(make_site(corner, ["abc"], "b", turn_rate=2), within_s=20)
