@@ -52,13 +52,15 @@ def altered_firmware(folder, module, old, new):
 
 
 @contextmanager
-def scripted_rig(script, boards=1):
-    """Boards whose main.py is this script."""
+def scripted_rig(script, boards=1, firmware=False):
+    """Boards whose main.py is this script. With `firmware`, that is in the folder /a."""
     micropython()
     points = {f"c{number}": (5 * number, 0) for number in range(boards + 1)}
     site = make_site(points, [points], list(points)[:-1])
     with Workshop() as workshop:
         (files := workshop.folder / "files").mkdir()
+        if firmware:
+            build_firmware(files)
         (files / "main.py").write_text(script)
         with Rig(site, files, Scenario(), workshop) as rig:
             rig.time_scale = 50
@@ -136,13 +138,13 @@ class Mosquitto:
 
 
 @contextmanager
-def fielded(site_file, url, trajectory=None, time_scale=4):
+def fielded(site_file, url, trajectory=None, time_scale=4, firmware=None):
     """What `rig --broker` runs, once it is steady. Gives the rig and its run."""
     micropython()
     site = load_site(site_file)
     planned, key = plan(site, trajectory), site_key(site_file)
     remember(site_file, site, planned.trajectory, "relaxed")
-    options = Options(time_scale, Broker.of(url, site_file))
+    options = Options(time_scale, Broker.of(url, site_file), firmware=firmware)
     with (
         recorded_run("rig", site, planned, Scenario(), key, site_file.with_name("rig.mcap")) as run,
         running_rig(run, options) as running,

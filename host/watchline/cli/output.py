@@ -1,7 +1,6 @@
 """What every command prints with, and the arguments they share."""
 
 import json
-import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from watchline.errors import InputError, WatchlineError
+from watchline.finite import plain
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -64,15 +64,7 @@ def bars() -> Iterator[Callable[[str, str, float], None]]:
 
 def print_json(result: dict[str, Any]) -> None:
     """Print a command's result, with infinite times as null."""
-    print(json.dumps(_finite(result), allow_nan=False))
-
-
-def _finite(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and math.isinf(value) else value
+    print(json.dumps(plain(result), allow_nan=False))
 
 
 def fail(error: WatchlineError, *, as_json: bool = False) -> int:

@@ -1,4 +1,4 @@
-"""`watchline record` and `watchline home-assistant`: commands that run until they are stopped."""
+"""`watchline record`, `dashboard` and `home-assistant`: they run until they are stopped."""
 
 import math
 import signal
@@ -49,6 +49,34 @@ def record(
     if not recorder.reports:
         console(stderr=True).print("error: no board reported. Try `watchline status`.", style="red")
         raise typer.Exit(1)
+
+
+def dashboard(
+    site_file: SiteArgument,
+    broker: BrokerOption,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65_535, help="0 picks a free one.")
+    ] = 8484,
+    listen: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Any but loopback gets a secret link.")
+    ] = "127.0.0.1",
+) -> None:
+    """Serve a live map of the fleet, with its health and its measured times."""
+    import asyncio
+
+    from watchline.field.fleet import connected
+    from watchline.field.live import Live
+    from watchline.web.server import serving
+
+    async def work() -> None:
+        stop = stop_on_signals()
+        async with connected(site_file, broker) as fleet:
+            live = Live(fleet)
+            async with serving(live, listen, port) as url:
+                console().print(f"The dashboard is at {url} until Ctrl-C.")
+                await live.follow(stop)
+
+    asyncio.run(work())
 
 
 def home_assistant(site_file: SiteArgument, broker: BrokerOption) -> None:

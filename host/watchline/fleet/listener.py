@@ -16,14 +16,13 @@ class _Last(NamedTuple):
     t_s: float
 
 
-class Listener:
-    def __init__(self, telemetry: Telemetry, now_s: Callable[[], float]) -> None:
-        self.telemetry = telemetry
-        self._now_s = now_s
+class Dates:
+    def __init__(self) -> None:
         self._lasts: dict[str, _Last] = {}
 
-    def take(self, camera: str, report: Mapping[str, Any]) -> None:
-        t_s, joined = self._now_s(), False
+    def of(self, camera: str, report: Mapping[str, Any], arrived_s: float) -> tuple[float, bool]:
+        """When a report was made, and whether it follows the camera's last one."""
+        t_s, joined = arrived_s, False
         last = self._lasts.get(camera)
         if last and last.boot == report["boot"]:
             # The board's ticks say how long after its last report this one was made, and it cannot
@@ -33,6 +32,17 @@ class Listener:
                 t_s = min(t_s, last.t_s + elapsed_s * (1 + _DRIFT))
             joined = report["count"] == last.report + 1
         self._lasts[camera] = _Last(report["boot"], report["count"], report["at"], t_s)
+        return t_s, joined
+
+
+class Listener:
+    def __init__(self, telemetry: Telemetry, now_s: Callable[[], float]) -> None:
+        self.telemetry = telemetry
+        self._now_s = now_s
+        self._dates = Dates()
+
+    def take(self, camera: str, report: Mapping[str, Any]) -> None:
+        t_s, joined = self._dates.of(camera, report, self._now_s())
         self.telemetry.take(camera, report, t_s, joined=joined)
 
     def take_trace(self, camera: str, chunk: bytes) -> None:

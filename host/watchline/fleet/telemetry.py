@@ -1,7 +1,7 @@
 """Boards' reports, turned into a recording's metres and seconds."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from watchline.fleet.brief import camera_id
@@ -11,6 +11,8 @@ from watchline.recording import RecordingWriter
 from watchline.site import Site, mount_of
 from watchline_core import frame, trace
 from watchline_core.seal import Seal
+
+Sample = tuple[float, str | None, float]  # t_s, toward, distance_m
 
 
 class Arms:
@@ -28,6 +30,14 @@ class Arms:
         """A board's length, within reach. The reach, but for rounding, is exactly the reach."""
         reach_m = self._reaches_m[toward]
         return reach_m if length + 0.51 >= reach_m * DMM_PER_M else length / DMM_PER_M
+
+    def samples(self, report: Mapping[str, Any], t_s: float) -> Iterator[Sample]:
+        """Where the view was, by a report that was made at `t_s`."""
+        towards, samples = self.towards(report["fars"]), report["samples"]
+        began_s = t_s - report["span_ms"] / 1000
+        for at in range(0, len(samples), 3):
+            at_s, toward = round(began_s + samples[at] / 1000, 4), towards[samples[at + 1]]
+            yield at_s, toward, 0.0 if toward is None else self.metres(toward, samples[at + 2])
 
     def holds_m(self, report: Mapping[str, Any]) -> dict[str, float]:
         pairs = zip(self.towards(report["fars"]), report["holds"], strict=True)
@@ -52,16 +62,10 @@ class Telemetry:
         """Record a report made at `t_s`. `joined` says that it follows the camera's last one."""
         arms, mount = self._arms[camera], self._mounts[camera]
         towards = arms.towards(report["fars"])
-        began_s = t_s - report["span_ms"] / 1000
-        samples = report["samples"]
-        rows: list[tuple[float, str | None, float, float, float]] = []
-        for at in range(0, len(samples), 3):
-            at_s, toward = round(began_s + samples[at] / 1000, 4), towards[samples[at + 1]]
-            if toward is None:
-                rows.append((at_s, None, 0.0, 0.0, 0.0))
-            else:
-                distance_m = arms.metres(toward, samples[at + 2])
-                rows.append((at_s, toward, distance_m, *mount.angles_deg(toward, distance_m)))
+        rows = [
+            (at_s, to, m, *((0.0, 0.0) if to is None else mount.angles_deg(to, m)))
+            for at_s, to, m in arms.samples(report, t_s)
+        ]
         self.writer.positions(camera, "commanded", rows, joined=joined)
 
         steady_s = None if report["steady_ms"] < 0 else t_s - report["steady_ms"] / 1000

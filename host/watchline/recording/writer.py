@@ -2,7 +2,6 @@
 
 import base64
 import json
-import math
 import os
 import sys
 import threading
@@ -13,6 +12,7 @@ from typing import IO, Any, Self, cast
 from mcap.writer import IndexType, Writer
 
 from watchline.errors import InputError, WatchlineError
+from watchline.finite import plain
 from watchline.recording import channels
 from watchline.recording.spool import Spool
 from watchline.site import Site
@@ -56,7 +56,7 @@ class RecordingWriter:
         self._begun = False
         self._fault: OSError | None = None
         head = {"format": channels.FORMAT, "site": site.to_dict(), "plan": plan, "run": run}
-        self._add(channels.RUN, 0.0, _plain(head))
+        self._add(channels.RUN, 0.0, plain(head))
         self._end_chunk()  # a chunk of its own, so that damage further on spares it
         # A thread, because the last messages must reach the file even if no more follow.
         threading.Thread(target=self._keep_flushing, name="recording", daemon=True).start()
@@ -112,13 +112,13 @@ class RecordingWriter:
             "alpha": {to: round(m / edges[to].length_m, 6) for to, m in holds_m.items()},
             "steady_from_s": steady_from_s,
             "trajectory": trajectory,
-            "period_s": _plain(period_s),
+            "period_s": plain(period_s),
             "blind_m": dict(blind_m),
         }
         self._add(channels.BORDERS, t_s, report)
 
     def health(self, camera: str, t_s: float, values: Mapping[str, Any]) -> None:
-        self._add(channels.HEALTH, t_s, {"camera": camera, "t_s": t_s, "values": _plain(values)})
+        self._add(channels.HEALTH, t_s, {"camera": camera, "t_s": t_s, "values": plain(values)})
 
     def event(self, t_s: float, kind: str, camera: str | None = None, detail: str = "") -> None:
         """Add an event. "boot", "killed" and "crashed" bear on the verdict."""
@@ -197,12 +197,3 @@ class RecordingWriter:
                 f"{self._path}: cannot be written: {self._fault.strerror}. "
                 "The recording is cut off there."
             )
-
-
-def _plain(value: Any) -> Any:
-    """A value as JSON can hold it: numbers that are not finite become null."""
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

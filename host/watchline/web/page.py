@@ -1,33 +1,16 @@
 """The report as one HTML file."""
 
-import base64
-import hashlib
 import json
 import os
 from html import escape
-from importlib.resources import files
 from pathlib import Path
-from string import Template
 
 from watchline.recording import Outcome, Recording
 from watchline.recording.private import private_text
 from watchline.recording.summary import basis
 from watchline.web import sections
-from watchline.web.replay import replay_of, wait_limit_s
-
-# The viewer knows nothing of reports, so that a live page can use it as it is.
-VIEWER_STYLES = ("theme.css", "viewer.css")
-VIEWER_SCRIPTS = (
-    "scene.js",
-    "freshness.js",
-    "viewport.js",
-    "labels.js",
-    "pen.js",
-    "map.js",
-    "witness.js",
-    "chart.js",
-    "player.js",
-)
+from watchline.web.assembly import assembled
+from watchline.web.replay import replay_of
 
 _HEADLINES = {  # the words, and the path of an icon
     "held": ("The promise held", "M4 13l5 5L20 7"),
@@ -40,8 +23,6 @@ _HEADLINES = {  # the words, and the path of an icon
 def write_report(recording: Recording, outcome: Outcome, path: str | os.PathLike[str]) -> None:
     """Write a page that needs no other file and no network. Only its owner may read it."""
     replay = replay_of(recording, outcome)
-    script = '"use strict";\n' + _static(*VIEWER_SCRIPTS, "report.js")
-    script_hash = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     headline, icon = _HEADLINES[outcome.verdict]
     spot = replay["worstSpot"]
     buttons = [
@@ -50,7 +31,8 @@ def write_report(recording: Recording, outcome: Outcome, path: str | os.PathLike
         '<button class="pill" id="intruder" aria-pressed="false">'
         '<i class="key intruder"></i>Escape route</button>' * bool(replay["escape"]),
     ]
-    page = Template(_static("report.html")).substitute(
+    page = assembled(
+        "report",
         site_name=escape(recording.site.name),
         facts=sections.facts(recording),
         verdict=outcome.verdict,
@@ -60,19 +42,10 @@ def write_report(recording: Recording, outcome: Outcome, path: str | os.PathLike
         figures=sections.figure_cards(outcome),
         basis=escape(basis(outcome)),
         witness_buttons="".join(buttons),
-        limit=f"{wait_limit_s(outcome):.1f} s",
         worst_spot=f'<li><i class="key worst"></i>{escape(spot["text"])}</li>' if spot else "",
         events=sections.event_list(recording, outcome),
         cameras=sections.camera_table(recording, outcome),
-        style=_static(*VIEWER_STYLES, "report.css"),
         data=json.dumps(replay, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
-        script=script,
-        script_hash=f"sha256-{script_hash}",
     )
     with private_text(Path(path)) as file:
         file.write(page)
-
-
-def _static(*names: str) -> str:
-    folder = files("watchline.web") / "static"
-    return "\n".join((folder / name).read_text(encoding="utf-8") for name in names)

@@ -97,6 +97,20 @@ def test_frames_that_are_not_ours_are_counted_and_dropped():
     assert after["malformed"] - before["malformed"] == 4
 
 
+def test_a_camera_that_was_alone_for_over_half_the_ticks_shares_again():
+    chain = Chain([200_000])
+    chain.run(3000)
+    chain.agents[1] = None
+    for _ in range(2**29 // 60_000 + 100):
+        chain.now_ms += 60_000
+        chain.run(20)
+        del chain.aims[0][:], chain.frames[:]
+    assert chain.loads() == [200_000]
+    chain.reboot(1, 5)
+    chain.run(10_000)
+    assert max(abs(load - 100_000) for load in chain.loads()) < 100
+
+
 def test_borders_cannot_be_read_on_the_air():
     chain = Chain([0x0ABCDE])
     chain.run(3000)

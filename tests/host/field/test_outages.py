@@ -6,7 +6,7 @@ import signal
 import aiomqtt
 import pytest
 
-from rigging import fielded
+from rigging import altered_firmware, fielded, until
 from watchline.field.certificates import Authority
 from watchline.fleet.keys import broker_password, broker_user
 from watchline.fleet.port import BoardPort
@@ -102,3 +102,40 @@ def test_a_boards_login_reaches_only_its_own_topics(site_file, mosquitto):
             return [(await anext(each.messages)).topic.value for each in (board, host)]
 
     assert asyncio.run(work()) == [f"{gate}/command", f"{gate}/reply"]
+
+
+def test_the_radio_works_beside_wifi_and_follows_it_to_another_channel(site_file, mosquitto):
+    mosquitto.start()
+    with fielded(site_file, mosquitto.url, "df", time_scale=10) as (rig, _):
+        for channel in (6, 11):
+            rig.set_access_point(channel)
+            rig.wait_for(lambda: False, 20)
+            before = health_of(rig)
+            rig.wait_for(lambda: False, 10)
+            for old, new in zip(before, health_of(rig), strict=True):
+                assert new["beacons_heard"] - old["beacons_heard"] > 10
+                assert new["beacons_missed"] - old["beacons_missed"] <= 1
+                assert new["broker"] == "connected"
+
+
+def test_tls_that_runs_out_of_memory_is_retried_and_reconnecting_leaks_nothing(
+    site_file, mosquitto, tmp_path
+):
+    mosquitto.configure(site_file, "--tls", "localhost")
+    mosquitto.start()
+    short = """    global tries
+    tries = globals().get("tries", 0) + 1
+    if tries % 2 and tries < 6:
+        raise OSError(12) if tries < 4 else MemoryError()
+    gc.collect()"""
+    firmware = altered_firmware(tmp_path, "watchline_board/tls.py", "    gc.collect()", short)
+    with fielded(site_file, mosquitto.url, "df", 10, firmware) as (rig, run):
+        boots, heaps = {report["boot"] for report in run.telemetry.reports.values()}, []
+        for _ in range(12):
+            mosquitto.stop()
+            mosquitto.start()
+            rig.wait_for(lambda: False, 3)
+            until(lambda: all(each["broker"] == "connected" for each in health_of(rig)))
+            heaps.append(max(each["heap_bytes"] for each in health_of(rig)))
+        assert {report["boot"] for report in run.telemetry.reports.values()} == boots
+    assert min(heaps[-4:]) < min(heaps[:4]) + 4096

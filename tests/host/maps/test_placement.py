@@ -6,7 +6,7 @@ import pytest
 
 from support import make_site
 from watchline.errors import WatchlineError
-from watchline.maps import choices
+from watchline.maps import choices, placement
 from watchline.maps.names import finally_named
 from watchline.maps.placement import place
 from watchline.planning import plan
@@ -105,7 +105,7 @@ def test_a_time_on_a_fence_takes_the_count_of_the_closed_form():
     assert plan(result).dynamic_s == pytest.approx(19.8, abs=0.01)
 
 
-def test_a_time_shorter_than_a_camera_takes_to_turn_is_refused():
-    corner = {"a": (0, 0), "b": (9, 0), "c": (9, 9)}
+def test_a_time_that_the_planner_never_confirms_is_refused(monkeypatch):
+    monkeypatch.setattr(placement, "worst_case_s", lambda _: 21)
     with pytest.raises(WatchlineError, match="Raise --within"):
-        placed_on(make_site(corner, ["abc"], "b", turn_rate=2), within_s=20)
+        placed_on(make_site({"a": (0, 0), "b": (9, 0)}, ["ab"], []), within_s=20)

@@ -16,8 +16,6 @@ function unpackScene(data) {
 }
 
 function startReport(data) {
-  const byId = (id) => document.getElementById(id);
-  const onClick = (id, act) => byId(id)?.addEventListener("click", act);
   const scene = unpackScene(data);
   const map = new SiteMap(byId("map"), scene, data);
   const chart = new LoadChart(byId("chart"), data);
@@ -34,17 +32,7 @@ function startReport(data) {
     byId("load").textContent = loadM === null ? "" : `${loadM.toFixed(2)} m at ${t.toFixed(1)} s`;
   });
 
-  const setMode = (mode) => {
-    byId(`mode-${mode}`).checked = true;
-    byId("replay").dataset.mode = map.mode = mode;
-    map.draw();
-  };
-  for (const mode of ["owner", "unseen"]) {
-    byId(`mode-${mode}`).addEventListener("change", () => setMode(mode));
-  }
-  setMode("owner");
-  onClick("zoom-in", () => map.viewport.zoomBy(1.6));
-  onClick("zoom-out", () => map.viewport.zoomBy(1 / 1.6));
+  const setMode = joinControls(map);
 
   const { worstSpot, escape } = data;
   if (worstSpot) map.overlays.push((pen, t) => drawWorstSpot(pen, t, worstSpot));
@@ -70,18 +58,9 @@ function startReport(data) {
   for (const button of document.querySelectorAll("[data-seek]")) {
     button.addEventListener("click", () => {
       player.seek(Number(button.dataset.seek));
-      byId("replay").scrollIntoView({ block: "nearest" });
+      byId("viewer").scrollIntoView({ block: "nearest" });
     });
   }
-  const names = [...document.querySelectorAll("#cameras tbody button")];
-  names.forEach((button, index) => {
-    button.addEventListener("click", () => {
-      const chosen = map.chosen === scene.cameras[index] ? null : scene.cameras[index];
-      for (const other of names) other.ariaPressed = String(chosen !== null && other === button);
-      map.choose(chosen);
-      if (chosen) byId("replay").scrollIntoView({ block: "nearest" });
-    });
-  });
   return { scene, map, chart, player };
 }
 

@@ -1,4 +1,4 @@
-// A site and what its cameras did over time. It draws nothing, and only ever grows, so a page
+// A site and what its cameras did over time. It draws nothing, and a page
 // can fill it at once from a recording or bit by bit from a live fleet.
 
 /** The index of the last of the rising `times` that is at most `t`, or -1. */
@@ -41,6 +41,14 @@ class SceneCamera {
   addHolds(t, metres) {
     this.holds.t.push(t);
     this.holds.metres.push(metres);
+  }
+
+  /** Drops what is not needed to draw `t` or any later time. */
+  forget(t) {
+    for (const columns of [this.views, this.holds]) {
+      const count = lastAtOrBefore(columns.t, t) - 1;
+      if (count > 0) for (const column of Object.values(columns)) column.splice(0, count);
+    }
   }
 
   holdsAt(t) {

@@ -1,0 +1,93 @@
+"""The dashboard's server. It only shows; nothing can be commanded through it."""
+
+import ipaddress
+import json
+import secrets
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from typing import Any
+
+from aiohttp import web
+
+from watchline.errors import InputError
+from watchline.field.live import Live
+from watchline.finite import plain
+from watchline.web.assembly import assembled
+from watchline.web.scene import scene_of
+
+_HEADERS = {
+    "Cache-Control": "no-store",
+    "X-Frame-Options": "DENY",
+    "Referrer-Policy": "no-referrer",
+}
+
+Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+
+
+@asynccontextmanager
+async def serving(live: Live, address: str, port: int) -> AsyncIterator[str]:
+    """Gives the page's URL. Where cameras look is a secret, so off loopback the URL is one too."""
+    is_local = _is_loopback(address)
+    root = "/" if is_local else f"/{secrets.token_urlsafe(18)}/"
+    page = assembled("dashboard")
+
+    @web.middleware
+    async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
+        # Another site's page can reach loopback by pointing its own name at it.
+        if is_local and not _is_loopback(request.host.rpartition(":")[0] or request.host):
+            raise web.HTTPForbidden(text="Open this page as localhost.")
+        response = await handler(request)
+        response.headers.update(_HEADERS)
+        return response
+
+    async def show(_: web.Request) -> web.Response:
+        return web.Response(text=page, content_type="text/html")
+
+    async def tell(request: web.Request) -> web.Response:
+        cursor = request.query.get("cursor", "0")
+        if not (cursor.isdecimal() and len(cursor) < 20):
+            raise web.HTTPBadRequest(text="cursor must be a whole number.")
+        state = _state(live, request.query.get("epoch"), int(cursor))
+        return web.json_response(text=json.dumps(state, separators=(",", ":"), allow_nan=False))
+
+    application = web.Application(middlewares=[guard])
+    application.add_routes([web.get(root, show), web.get(f"{root}state", tell)])
+    runner = web.AppRunner(application, access_log=None, shutdown_timeout=1)
+    await runner.setup()
+    try:
+        try:
+            await web.TCPSite(runner, address, port).start()
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"cannot listen on {address} port {port}: {error}. Change --port or --listen."
+            ) from None
+        host = f"[{address}]" if ":" in address else address
+        yield f"http://{host}:{runner.addresses[0][1]}{root}"
+    finally:
+        await runner.cleanup()
+
+
+def _state(live: Live, epoch: str | None, cursor: int) -> dict[str, Any]:
+    """What is new to a page that has seen so much. One of another epoch gets everything."""
+    trail, now_s = live.trail, live.now_s()
+    if trail is None:
+        return {"epoch": "", "cursor": 0}
+    numbers = {name: number for number, name in enumerate(trail.site.cameras)}
+    state = {"epoch": live.epoch, "cursor": trail.serial, "nowS": now_s}
+    if epoch != live.epoch:
+        cursor = 0
+        state["site"] = {
+            "name": trail.site.name,
+            "scene": scene_of(trail.site, trail.margin_m),
+            "limitS": trail.plan.static_s,
+            "fromS": max(trail.began_s, now_s - trail.needed_s),
+        }
+    reports = [(numbers[entry.camera], *entry[2:]) for entry in trail.after(cursor)]
+    return state | {"status": plain(live.status), "reports": reports}
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host == "localhost"
