@@ -25,3 +25,8 @@ lint: .venv/.installed-test
 	$(BIN)/pip install --quiet --editable '.[test]'
 	$(BIN)/pip install --quiet --upgrade --target .typings 'micropython-esp32-stubs==1.29.*'
 	touch $@
+
+# For example `make bench-planning`. docs/benchmarks.md lists them.
+bench-%: .venv/.installed-test
+	$(BIN)/pip install --quiet --editable '.[bench]'
+	PYTHONPATH=tests $(BIN)/python -m benchmarks.bench_$*

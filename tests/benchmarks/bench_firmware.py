@@ -1,7 +1,4 @@
-"""The firmware's live heap over a long run, and the cost of its motion step, on the rig.
-
-python tests/benchmarks/bench_firmware.py [BOARD_SECONDS]
-"""
+"""The firmware's live heap over a long run, and the cost of its motion step, on the rig."""
 
 import re
 import shutil

@@ -1,7 +1,8 @@
 """The quadratic program behind every partition: share out stretches to even out times.
 
 Camera i needs τ = L / v. Minimising Σ v τ² minimises the largest τ, then the next largest, and so
-on. Clarabel comes close, and an active-set step then makes the times of neighbours exactly equal.
+on. Gradient steps come close, and active-set steps then make the times of neighbours exactly equal.
+Where that fails the test of optimality, Clarabel gives a better start.
 """
 
 from dataclasses import dataclass
@@ -20,7 +21,8 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 _EXACT_M = 1e-8
-_POLISH_ROUNDS = 30
+_DESCENT_STEPS = 200
+_QUICK_ROUNDS, _POLISH_ROUNDS = 8, 30
 
 
 @dataclass(frozen=True)
@@ -64,10 +66,24 @@ def balance(sharing: Sharing) -> Floats:
     """The metres that each `a` takes at the optimum."""
     if not len(sharing.a):
         return np.zeros(0)
+    taken_m = _polish(sharing, _descend(sharing), _QUICK_ROUNDS)
     for tolerance in (1e-6, 1e-12):  # the second is for the rare start that will not polish
-        taken_m = _polish(sharing, _solve(sharing, tolerance))
-        if sharing.error_m(taken_m) <= _EXACT_M:
-            break
+        if sharing.error_m(taken_m) > _EXACT_M:
+            taken_m = _polish(sharing, _solve(sharing, tolerance), _POLISH_ROUNDS)
+    return taken_m
+
+
+def _descend(sharing: Sharing) -> Floats:
+    """Projected gradient steps with momentum: enough to tell which borders press on a limit."""
+    incidence = sharing.incidence().tocsr()
+    slowness = np.diff(incidence.indptr) / sharing.speeds
+    steps = sparse.diags(1 / (slowness[sharing.a] + slowness[sharing.b]))
+    pull = (steps @ incidence.T @ sparse.diags(1 / sharing.speeds)).tocsr()
+    taken_m = ahead_m = sharing.room_m / 2
+    for count in range(_DESCENT_STEPS):
+        wanted_m = ahead_m - pull @ (sharing.base_m + incidence @ ahead_m)
+        before_m, taken_m = taken_m, np.minimum(np.maximum(wanted_m, 0), sharing.room_m)
+        ahead_m = taken_m + count / (count + 4) * (taken_m - before_m)
     return taken_m
 
 
@@ -97,10 +113,10 @@ def _solve(sharing: Sharing, tolerance: float) -> Floats:
     return np.clip(fractions, 0, 1) * sharing.room_m
 
 
-def _polish(sharing: Sharing, taken_m: Floats) -> Floats:
+def _polish(sharing: Sharing, taken_m: Floats, rounds: int) -> Floats:
     """Pin the borders that press on a limit and level the rest, until that settles."""
     best_m, best_error_m = taken_m, sharing.error_m(taken_m)
-    for _ in range(_POLISH_ROUNDS):
+    for _ in range(rounds):
         aim_m = taken_m + sharing.wanted_m(taken_m)
         low, high = aim_m <= _EXACT_M / 8, aim_m >= sharing.room_m - _EXACT_M / 8
         taken_m = np.where(low, 0, np.where(high, sharing.room_m, taken_m))

@@ -41,15 +41,17 @@ def partition_among(site: Site, mounts: Mounts) -> Partition:
     shared = []
     uncovered_m = 0.0
     for edge in site.edges:
-        reaches_m = 0.0
-        for point, toward in ((edge.a, edge.b), (edge.b, edge.a)):
-            if point in mounts:
-                holds_m[point][toward] = reach_m = site.reach_m(point, toward)
-                reaches_m += reach_m
-        if reaches_m > edge.length_m + ROUNDING_M:
+        a, b, left_m = edge.a, edge.b, edge.length_m
+        if a in holds_m:
+            holds_m[a][b] = reach_m = site.reach_m(a, b)
+            left_m -= reach_m
+        if b in holds_m:
+            holds_m[b][a] = reach_m = site.reach_m(b, a)
+            left_m -= reach_m
+        if left_m < -ROUNDING_M:
             shared.append(edge)
-        elif reaches_m < edge.length_m - ROUNDING_M:
-            uncovered_m += edge.length_m - reaches_m
+        elif left_m > ROUNDING_M:
+            uncovered_m += left_m
     speeds = {name: mount.speed for name, mount in mounts.items()}
     turns_s = {name: mount.tour_turn_s / 2 for name, mount in mounts.items()}
     share_out(site, holds_m, shared, speeds, turns_s)
@@ -65,34 +67,27 @@ def share_out(
     speeds: Mapping[str, float],
     turns_s: Mapping[str, float],
 ) -> None:
-    """Set the borders on the `shared` edges in `holds_m`, balancing load / speed + turn."""
+    """Set the borders on the `shared` edges, balancing load / speed + turn.
+
+    `holds_m` comes in with each camera's whole reach on those edges.
+    """
     index = {name: number for number, name in enumerate(speeds)}
-    rooms_m = []
-    for edge in shared:
-        holds_m[edge.b][edge.a] = reach_m = site.reach_m(edge.b, edge.a)
-        holds_m[edge.a][edge.b] = least_m = edge.length_m - reach_m
-        rooms_m.append(site.reach_m(edge.a, edge.b) - least_m)
-    base_m = [sum(holds_m[name].values()) + turns_s[name] * speeds[name] for name in speeds]
-    sharing = Sharing(
-        speeds=np.array(list(speeds.values())),
-        base_m=np.array(base_m),
-        a=np.array([index[edge.a] for edge in shared], dtype=np.intp),
-        b=np.array([index[edge.b] for edge in shared], dtype=np.intp),
-        room_m=np.array(rooms_m),
-    )
-    for edge, taken_m in zip(shared, balance(sharing).tolist(), strict=True):
-        set_border(site, holds_m, edge, holds_m[edge.a][edge.b] + taken_m)
-
-
-def set_border(site: Site, holds_m: Holds, edge: Edge, from_a_m: float) -> None:
-    """Split an edge between its two cameras, within both reaches and with no sliver at an end."""
-    if from_a_m < ROUNDING_M:
-        from_a_m = 0.0
-    elif from_a_m > edge.length_m - ROUNDING_M:
-        from_a_m = edge.length_m
-    most_m, other_most_m = site.reach_m(edge.a, edge.b), site.reach_m(edge.b, edge.a)
-    holds_m[edge.a][edge.b] = from_a_m = min(max(from_a_m, edge.length_m - other_most_m), most_m)
-    holds_m[edge.b][edge.a] = min(edge.length_m - from_a_m, other_most_m)
+    a = np.array([index[edge.a] for edge in shared], dtype=np.intp)
+    b = np.array([index[edge.b] for edge in shared], dtype=np.intp)
+    length_m = np.array([edge.length_m for edge in shared])
+    most_a_m = np.array([holds_m[edge.a][edge.b] for edge in shared])
+    most_b_m = np.array([holds_m[edge.b][edge.a] for edge in shared])
+    least_m, room_m = length_m - most_b_m, most_a_m + most_b_m - length_m
+    whole_m = np.array([sum(holds_m[n].values()) + turns_s[n] * v for n, v in speeds.items()])
+    base_m = whole_m - np.bincount(a, room_m, len(index))
+    from_a_m = least_m + balance(Sharing(np.array(list(speeds.values())), base_m, a, b, room_m))
+    # Leave no sliver at an end, and stay within both reaches.
+    from_a_m[from_a_m < ROUNDING_M] = 0.0
+    from_a_m = np.where(from_a_m > length_m - ROUNDING_M, length_m, from_a_m)
+    from_a_m = from_a_m.clip(least_m, most_a_m)
+    from_b_m = np.minimum(length_m - from_a_m, most_b_m)
+    for edge, a_m, b_m in zip(shared, from_a_m.tolist(), from_b_m.tolist(), strict=True):
+        holds_m[edge.a][edge.b], holds_m[edge.b][edge.a] = a_m, b_m
 
 
 def slowest(times_s: Mapping[str, float]) -> tuple[str, ...]:

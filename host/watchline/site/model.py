@@ -100,7 +100,8 @@ class Site:
         if camera is None:
             return 0.0
         length_m = self.edges_at[point][toward].length_m
-        return min(length_m, camera.reach_toward.get(toward, camera.reach))
+        reach_m = camera.reach_toward.get(toward, camera.reach)
+        return reach_m if reach_m < length_m else length_m
 
     def place(self, point: str, toward: str, distance_m: float) -> tuple[float, float]:
         """The position that is so far along an edge."""

@@ -1,0 +1,60 @@
+"""Planned against measured times on the rig, and the pause of a TLS handshake there."""
+
+import tempfile
+from pathlib import Path
+
+from benchmarks.measuring import row, table
+from rigging import Mosquitto, answer, fielded, until
+from support import REFERENCE_SITES, ring, write_site
+from watchline.fleet.port import BoardPort
+
+LOSSY = ("--trajectory", "sync", "--loss", 0.2)
+RUNS = {
+    "cumberland": ("--algorithm", "gossip", "--trajectory", "df", "--duration", 150),
+    "ring6": LOSSY,
+    "ring5": LOSSY,
+    "tree12-rooted": LOSSY,
+    "tree7": LOSSY,
+}
+
+
+def against_the_plan():
+    table("Site", "Options", "Largest load", "Static", "Dynamic", "Steady from")
+    for name, options in RUNS.items():
+        found = answer("rig", REFERENCE_SITES / f"{name}.toml", *options, status=None)
+        plan = found["planned"]
+        cells = [f"{max(found['loads_m'].values()):.2f} ({max(plan['loads_m'].values()):.2f}) m"]
+        cells += (
+            plan[key] and f"{found[key] or float('inf'):.2f} ({plan[key]:.2f}) s"
+            for key in ("static_s", "dynamic_s")
+        )
+        row(name, f"`{' '.join(map(str, options))}`", *cells, f"{found['steady_from_s']:.0f} s")
+
+
+def handshake(folder):
+    site_file, lates_ms = write_site(ring([9, 9, 9]), folder), []
+    with Mosquitto(folder) as broker:
+        broker.configure(site_file, "--tls", "localhost")
+        broker.start()
+        with (
+            fielded(site_file, broker.url, "df", 1) as (rig, _),
+            BoardPort(rig.ports["c0"]) as port,
+        ):
+
+            def is_connected():
+                health = port.status()["health"]
+                lates_ms.append(health["late_ms"])
+                return health["broker"] == "connected"
+
+            for _ in range(10):
+                broker.stop()
+                until(lambda: not is_connected())
+                broker.start()
+                until(is_connected)
+    print(f"the latest motion step through ten TLS handshakes: {max(lates_ms)} ms")
+
+
+if __name__ == "__main__":
+    against_the_plan()
+    with tempfile.TemporaryDirectory() as name:
+        handshake(Path(name))
