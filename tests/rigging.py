@@ -68,11 +68,13 @@ def scripted_rig(script, boards=1, firmware=False):
 
 
 @contextmanager
-def flashed_rig(site, source=None, time_scale=10):
-    """Boards that have the firmware and no settings."""
+def flashed_rig(site, source=None, time_scale=10, files=None):
+    """Boards that have the firmware, and no settings but these `files`."""
     micropython()
     with Workshop() as workshop:
         build_firmware(workshop.folder / "files", source)
+        for name, data in (files or {}).items():
+            (workshop.folder / "files" / name).write_bytes(data)
         with Rig(site, workshop.folder / "files", Scenario(), workshop) as rig:
             rig.time_scale = time_scale
             yield rig

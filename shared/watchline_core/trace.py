@@ -1,4 +1,4 @@
-"""A trace: every input to one agent and what came of it, as bytes. docs/hil.md has the format.
+"""A trace: every input to one agent and what came of it, as bytes. docs/replay.md has the format.
 
 The same code makes a trace in the field and makes it again in a replay, so the two can be compared.
 """

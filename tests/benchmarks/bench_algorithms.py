@@ -1,4 +1,4 @@
-"""The four algorithms on the reference sites, in `sim`. It also draws docs/images/algorithms.png."""
+"""The four algorithms on the reference sites, in `sim`. It draws docs/images/algorithms.png."""
 
 import json
 from concurrent.futures import ProcessPoolExecutor

@@ -64,7 +64,8 @@ def main(folder):
     kept = sum(len(found.t_s) for found in read_recording(out).positions["commanded"].values())
     print(
         f"{kept:,} of {CAMERAS * DURATION_S * 1000 // SAMPLE_MS:,} samples kept in {sent_s:.1f} s: "
-        f"{mb:.0f} MB of memory, {cpu_s / sent_s:.0%} of a core, {out.stat().st_size / 1e6:.1f} MB file"
+        f"{mb:.0f} MB of memory, {cpu_s / sent_s:.0%} of a core, "
+        f"{out.stat().st_size / 1e6:.1f} MB file"
     )
 
 

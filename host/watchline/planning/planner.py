@@ -12,7 +12,8 @@ from watchline.planning.rendezvous.search import best_rendezvous
 from watchline.planning.result import Plan, Schedule
 from watchline.planning.sweep.search import best_sweep
 from watchline.site import TRAJECTORIES, Piece, Site, require_covered
-from watchline.verifier import check_tracks, verify_tracks
+from watchline.verifier import verify_tracks
+from watchline.verifier.limits import faults_of
 
 
 def plan(site: Site, trajectory: str | None = None, *, ideal: bool = False) -> Plan:
@@ -43,7 +44,7 @@ def plan_with_effort(site: Site, trajectory: str | None, ideal: bool, effort: fl
         tracks = {name: part_of[name].tracks[name] for name in mounts}
         shuttles = {name: shuttle for part in parts for name, shuttle in part.shuttles.items()}
         critical = max(parts, key=lambda part: part.period_s).critical
-    faults = check_tracks(site, tracks, mounts=mounts)
+    faults = faults_of(site, tracks, mounts)
     verdict = None if faults else verify_tracks(site, tracks, in_step=trajectory != "df")
     if not verdict or math.isinf(verdict.static_s if trajectory == "df" else verdict.dynamic_s):
         raise WatchlineError(

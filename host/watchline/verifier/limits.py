@@ -11,23 +11,18 @@ _SLACK_M = 1e-6
 _SLACK_S = 1e-6
 
 
-def check_tracks(
-    site: Site,
-    tracks: Mapping[str, Track],
-    *,
-    ideal: bool = False,
-    mounts: Mapping[str, Mount] | None = None,
-) -> list[str]:
+def check_tracks(site: Site, tracks: Mapping[str, Track], *, ideal: bool = False) -> list[str]:
     """What is wrong with each track that is beyond its camera's reach, speed or turning rate."""
-    faults = []
-    for name, track in tracks.items():
-        fault = malformed(site, name, track)
-        if not fault:
-            mount = mounts[name] if mounts else mount_of(site, name, ideal=ideal)
-            fault = _beyond(site, name, mount, track)
-        if fault:
-            faults.append(fault)
-    return faults
+    mounts = {name: mount_of(site, name, ideal=ideal) for name in tracks if name in site.cameras}
+    return faults_of(site, tracks, mounts)
+
+
+def faults_of(site: Site, tracks: Mapping[str, Track], mounts: Mapping[str, Mount]) -> list[str]:
+    return [
+        fault
+        for name, track in tracks.items()
+        if (fault := malformed(site, name, track) or _beyond(site, name, mounts[name], track))
+    ]
 
 
 def malformed(site: Site, name: str, track: Track) -> str | None:
