@@ -29,6 +29,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from watchline_core.seal import Seal
+
     Action = tuple[Any, ...]
 
 AIM, SEND, HEARD, STORE, REPORT = range(5)
@@ -36,6 +38,7 @@ PATROLLING, PAUSED, PARKED, LOOKING = range(4)
 
 SAMPLE_MS = 160
 REPORT_MS = 480
+_LONGEST_STEP_MS = 220  # the player takes a much longer one for a stall
 _MAX_SAMPLES = 16
 _STORE_GAP_MS = 500  # spares the flash while splits are moving
 _STORE_RETRY_MS = 10_000
@@ -122,7 +125,11 @@ class Agent:
 
     def spare_ms(self) -> int:
         """How long the next step could wait, if no frame came and no servo needed it."""
-        return 0 if self._talk.changed else min(self._idle_ms, SAMPLE_MS - self._sample_age_ms)
+        return 0 if self._talk.changed else min(self._idle_ms, _LONGEST_STEP_MS)
+
+    def share_seal(self, seal: "Seal") -> None:
+        """Use a seal with this agent's key. Agents in one process can save work by sharing one."""
+        self._talk.seal = seal
 
     def swept(self) -> list[int]:
         """How much of each edge this camera sweeps."""
@@ -191,13 +198,13 @@ class Agent:
             was_dead = link.dead
             link.wait(elapsed_ms)
             changed = changed or link.dead != was_dead
-        idle_ms = PROBE_MS
+        idle_ms = _SETTLED_MS
         rounds = self._duty.rounds
         if rounds and rounds.latest is not rounds.playing:
             changed = True
             idle_ms = min(idle_ms, 1000 - self.clock.ms)
         if changed or self._calm_ms <= _SETTLED_MS:
-            idle_ms = min(idle_ms, self._balance.act(self.clock, elapsed_ms))
+            idle_ms = min(idle_ms, PROBE_MS, self._balance.act(self.clock, elapsed_ms))
             quiet = self._balance.is_quiet()
             calm = quiet and all(border.hold == border.split for border in self.borders)
             self._calm_ms = min(self._calm_ms + elapsed_ms, 2 * _SETTLED_MS) if calm else 0

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 SOFT_START_MS = 1000  # the servos are switched on one at a time before the view sets off
 MAX_STRIDE_MS = 250  # time lost in a longer stall is not made up by moving faster
-_IN_PHASE_MS = 20
+_IN_PHASE_MS = 20  # a track that has shifted or stretched by no more is still the same track
 
 
 class Player:
@@ -24,6 +24,8 @@ class Player:
         self._pan_ms = 0
         self._wait_ms = SOFT_START_MS
         self._holds_ms: list[int] = []
+        self._begun_ms = [0] * len(pans_ms)  # the holds when the present track began
+        self._is_new = False
         self._arm = 0  # the DF tour's goal: the tip of this edge, or home if there is no such edge
         self._errands: list[int] = []
         self.track: list[Waypoint] = []
@@ -35,7 +37,13 @@ class Player:
         slip_ms = abs(phase_ms - self._phase_ms)
         if track:
             slip_ms = min(slip_ms, abs(track[-1][0] - slip_ms))
-        if track != self.track or (slip_ms > _IN_PHASE_MS if track else holds_ms != self._holds_ms):
+        was_ms = self.track[-1][0] if self.track else 0
+        moved_ms = sum(abs(new - old) for new, old in zip(holds_ms, self._begun_ms))
+        if (track[-1][0] if track else 0) != was_ms or (
+            max(moved_ms, slip_ms if track else 0) > _IN_PHASE_MS
+        ):
+            self.steady, self._is_new, self._begun_ms = False, True, holds_ms
+        elif track != self.track:
             self.steady = False
         self._holds_ms, self.track, self._phase_ms, self._leg = holds_ms, track, phase_ms, 1
 
@@ -63,6 +71,8 @@ class Player:
             self._follow(elapsed_ms - budget_ms, budget_ms)
         elif budget_ms:
             self._tour(budget_ms)
+        if self._is_new:  # even a view that is on the new track at once has been on it for no time
+            self.steady = self._is_new = False
 
     def _tour(self, budget_ms: int) -> None:
         holds_ms = self._holds_ms

@@ -37,7 +37,7 @@ class Talk:
         self.changed = False  # something was heard that may change what the camera does
         self._camera: int = brief["id"]
         self._terms: int = brief["terms"]
-        self._seal = Seal(brief["key"], b"radio")
+        self.seal = Seal(brief["key"], b"radio")
         self._beacon = 0
         self._session = session
         self._counter = 0
@@ -54,7 +54,7 @@ class Talk:
         """Take in a frame. Returns its sender if it was fresh, and otherwise EVERYONE."""
         try:
             link = self._links.get(frame.sender_of(data))
-            heard = frame.unpack(self._seal, data) if link else None
+            heard = frame.unpack(self.seal, data) if link else None
         except ValueError:
             return self._drop("malformed")
         if link is None or heard is None:
@@ -104,7 +104,7 @@ class Talk:
         numbers = (self._session, self._counter, clock.s, clock.ms, balance.pace)
         more = (len(balance.shared), self._terms, 0 if alone else self._beacon)
         said = Frame(numbers + more, fields, records)
-        return due[0].camera if alone else EVERYONE, frame.pack(self._seal, self._camera, said)
+        return due[0].camera if alone else EVERYONE, frame.pack(self.seal, self._camera, said)
 
     def _drop(self, reason: str) -> int:
         self.dropped[reason] = (self.dropped[reason] + 1) & MASK

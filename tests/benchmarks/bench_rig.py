@@ -4,11 +4,11 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.measuring import row, table
-from rigging import Mosquitto, answer, fielded, until
+from rigging import Mosquitto, answer, fielded, flashed_rig, until
 from support import REFERENCE_SITES, ring, write_site
 from watchline.fleet.port import BoardPort
 
-LOSSY = ("--trajectory", "sync", "--loss", 0.2)
+LOSSY = ("--trajectory", "sync", "--loss", 0.2, "--time-scale", 10)
 RUNS = {
     "cumberland": ("--algorithm", "gossip", "--trajectory", "df", "--duration", 150),
     "ring6": LOSSY,
@@ -54,7 +54,16 @@ def handshake(folder):
     print(f"the latest motion step through ten TLS handshakes: {max(lates_ms)} ms")
 
 
+def mixed_fleet(folder):
+    site_file = write_site(ring([7, 12, 9, 11], speed=4.0), folder)
+    with flashed_rig(ring([9, 9, 9]), time_scale=1) as rig:
+        found = answer("sim", site_file, "--board", f"c1={rig.ports['c0']}", status=None)
+    print(f"one board among three simulated, planned {found['planned']['dynamic_s']:.2f} s:")
+    print(f"  {found['reason']}")
+
+
 if __name__ == "__main__":
     against_the_plan()
     with tempfile.TemporaryDirectory() as name:
         handshake(Path(name))
+        mixed_fleet(Path(name))

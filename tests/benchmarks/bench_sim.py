@@ -17,12 +17,19 @@ from watchline.replay.subjects import InProcess
 def speed(folder):
     site_file = write_site(ring_of(100), folder)
     for trajectory in ("df", "sync"):
-        _, time_s = timed(answer, "sim", site_file, "--trajectory", trajectory, "--duration", 300)
-        print(f"100 boards, {trajectory}, 300 s: {300 / time_s:.1f} times real time", flush=True)
+        for out in ((), ("--out", folder / "run.mcap")):
+            options = ("--trajectory", trajectory, "--duration", 600, *out)
+            _, time_s = timed(answer, "sim", site_file, *options)
+            print(
+                f"100 boards, 600 s, {trajectory}{' --out' * bool(out)}: {600 / time_s:.1f} times"
+            )
     site_file = write_site(ring_of(1000), folder)
-    found, time_s = timed(answer, "sim", site_file, "--trajectory", "df", "--duration", 60)
-    print(f"1,000 boards, 60 s in {time_s:.0f} s: within 0.1% after {found['converged_s']:.1f} s")
-    print(f"  and steady from {found['steady_from_s']} s", flush=True)
+    found, time_s = timed(answer, "sim", site_file, "--trajectory", "df")
+    print(f"1,000 boards: within 0.1% after {found['converged_s']:.1f} board seconds, steady from")
+    print(
+        f"  {found['steady_from_s']:.0f}, {found['verdict']} at {found['end_s']:.0f}: {time_s:.0f} s",
+        flush=True,
+    )
 
 
 def resweep_s(run, dead, killed_s):

@@ -63,6 +63,9 @@ def test_one_list_of_events_gives_identical_actions(algorithm, trajectory, tmp_p
         events.append(["start", brief, *start])
 
         class Watched:
+            def share_seal(self, _):
+                """It keeps its own."""
+
             def __getattr__(self, name):
                 def call(*arguments):
                     result = getattr(agent, name)(*arguments)

@@ -1,5 +1,6 @@
 """`watchline sim`."""
 
+from contextlib import nullcontext
 from typing import Annotated
 
 import typer
@@ -41,6 +42,7 @@ def sim(
     from watchline.fleet.secrets import throwaway_key
     from watchline.planning import plan
     from watchline.recording import measure, read_recording
+    from watchline.recording.journal import MemoryJournal
     from watchline.sim.runner import simulate
     from watchline.site import load_site
     from watchline.trial.run import recorded_run
@@ -49,14 +51,17 @@ def sim(
     site = load_site(site_file)
     scenario = trial.scenario_from(given, site)
     ports = parse_ports(site.cameras, board or ())
-    with trial.recording_path(out, site_file) as path:
+    with trial.recording_path(out, site_file) if out else nullcontext() as path:
         planned = plan(site, trajectory, ideal=ideal)
         with (
             trial.progress_display() as progress,
             recorded_run("sim", site, planned, scenario, throwaway_key(), path) as run,
         ):
             converged = simulate(run, progress, ports)
-        outcome = measure(read_recording(path))
+        kept = run.writer
+        outcome = measure(
+            kept.recording() if isinstance(kept, MemoryJournal) else read_recording(path or "")
+        )
     note = "" if ports else "The largest load did not come within 0.1% of its optimum."
     if converged["converged_s"] is not None:
         note = (

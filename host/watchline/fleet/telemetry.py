@@ -7,7 +7,7 @@ from typing import Any
 from watchline.fleet.brief import camera_id
 from watchline.fleet.units import DMM_PER_M
 from watchline.planning import Plan
-from watchline.recording import RecordingWriter
+from watchline.recording.journal import Journal
 from watchline.site import Site, mount_of
 from watchline_core import frame, trace
 from watchline_core.seal import Seal
@@ -46,7 +46,7 @@ class Arms:
 
 
 class Telemetry:
-    def __init__(self, site: Site, plan: Plan, writer: RecordingWriter, radio_key: bytes) -> None:
+    def __init__(self, site: Site, plan: Plan, writer: Journal, radio_key: bytes) -> None:
         self.steady_from_s: dict[str, float | None] = dict.fromkeys(site.cameras)
         self.periods_s: dict[str, float] = {}
         self.reports: dict[str, Mapping[str, Any]] = {}  # the latest from each camera

@@ -1,11 +1,10 @@
 """Write a recording that still opens if the process is killed or the disk fills up."""
 
-import base64
 import json
 import os
 import sys
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import IO, Any, Self, cast
 
@@ -14,16 +13,15 @@ from mcap.writer import IndexType, Writer
 from watchline.errors import InputError, WatchlineError
 from watchline.finite import plain
 from watchline.recording import channels
+from watchline.recording.journal import Journal
 from watchline.recording.spool import Spool
 from watchline.site import Site
-
-Row = tuple[float, str | None, float, float, float]  # t_s, toward, distance_m, pan_deg, tilt_deg
 
 _FLUSH_S = 0.5
 _encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
 
 
-class RecordingWriter:
+class RecordingWriter(Journal):
     """One run's MCAP file. Times are board seconds on the run's clock.
 
     A file already at `path` is replaced only when the first positions arrive. Leaving a `with`
@@ -38,7 +36,7 @@ class RecordingWriter:
         run: Mapping[str, Any],
     ) -> None:
         self._path = Path(path)
-        self._site = site
+        super().__init__(site)
         try:
             self._spool = Spool(self._path)
         except OSError as error:
@@ -68,67 +66,6 @@ class RecordingWriter:
         with self._lock:
             self._flush()
             self._stop()
-
-    def positions(self, camera: str, source: str, rows: Sequence[Row], *, joined: bool) -> None:
-        """Add samples of a view. `joined` says that they continue the camera's last batch."""
-        if source not in channels.SOURCES:
-            raise ValueError(f"unknown source of positions: {source!r}")
-        if not rows and joined:
-            return
-        t_s, toward, distance_m, pan_deg, tilt_deg = zip(*rows, strict=True) if rows else [()] * 5
-        batch = {
-            "camera": camera,
-            "source": source,
-            "joined": joined,
-            "t_s": t_s,
-            "toward": toward,
-            "distance_m": distance_m,
-            "pan_deg": [round(angle, 3) for angle in pan_deg],
-            "tilt_deg": [round(angle, 3) for angle in tilt_deg],
-        }
-        self._add(channels.POSITIONS, t_s[-1] if rows else 0.0, batch)
-        if rows and not self._begun:
-            with self._lock:
-                self._begun = True
-                self._flush()
-
-    def borders(
-        self,
-        camera: str,
-        t_s: float,
-        holds_m: Mapping[str, float],
-        steady_from_s: float | None,
-        *,
-        trajectory: str,
-        period_s: float | None,
-        blind_m: Mapping[str, float],
-    ) -> None:
-        """Add what a camera holds now. These reports are also its sign of life."""
-        edges = self._site.edges_at[camera]
-        report = {
-            "camera": camera,
-            "t_s": t_s,
-            "holds_m": dict(holds_m),
-            "alpha": {to: round(m / edges[to].length_m, 6) for to, m in holds_m.items()},
-            "steady_from_s": steady_from_s,
-            "trajectory": trajectory,
-            "period_s": plain(period_s),
-            "blind_m": dict(blind_m),
-        }
-        self._add(channels.BORDERS, t_s, report)
-
-    def health(self, camera: str, t_s: float, values: Mapping[str, Any]) -> None:
-        self._add(channels.HEALTH, t_s, {"camera": camera, "t_s": t_s, "values": plain(values)})
-
-    def event(self, t_s: float, kind: str, camera: str | None = None, detail: str = "") -> None:
-        """Add an event. "boot", "killed" and "crashed" bear on the verdict."""
-        event = {"t_s": t_s, "kind": kind, "camera": camera, "detail": detail}
-        self._add(channels.EVENTS, t_s, event)
-
-    def trace(self, camera: str, t_s: float, data: bytes) -> None:
-        """Add a chunk of what a board heard and did, for `watchline replay`."""
-        chunk = {"camera": camera, "t_s": t_s, "data": base64.b64encode(data).decode()}
-        self._add(channels.TRACES, t_s, chunk)
 
     def flush(self) -> None:
         """Bring the file up to date now."""
@@ -165,6 +102,9 @@ class RecordingWriter:
         with self._lock:
             if not self._stopped.is_set():  # telemetry may trickle in while a run shuts down
                 self._message(topic, t_s, message)
+                if not self._begun and topic == channels.POSITIONS and message["t_s"]:
+                    self._begun = True
+                    self._flush()
 
     def _message(self, topic: str, t_s: float, message: Mapping[str, Any]) -> None:
         data = _encode(message).encode()

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Self
 
 from watchline.errors import InputError, WatchlineError
-from watchline.recording.writer import Row
+from watchline.recording.journal import Row
 from watchline.rig.board import kinds
 from watchline.rig.head import Head
 from watchline.rig.module import Module, State

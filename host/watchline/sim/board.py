@@ -5,6 +5,7 @@ import random
 from typing import Any
 
 from watchline.fleet.brief import Brief
+from watchline.sim.seal import shared_seal
 from watchline_core.agent import Agent
 from watchline_core.clock import WRAP
 from watchline_core.trace import TracedAgent
@@ -42,6 +43,7 @@ class Board:
         self._first_tick = WRAP - self._dice.randrange(1, 20_000)  # every run crosses a wrap
         start = (self.brief, self._dice.randrange(WRAP), self._first_tick, self.saved)
         self.agent = TracedAgent(*start, self._mount) if self._mount else Agent(*start)
+        self.agent.share_seal(shared_seal(self.brief["key"]))
         self.has_reported = False
 
     def power_off(self) -> None:

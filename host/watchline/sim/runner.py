@@ -21,7 +21,8 @@ def simulate(
 
     The cameras in `ports` are real boards, whose loads are not followed frame by frame.
     """
-    mounts = {name: run.revision(name)["mount"] for name in run.briefs}
+    traced = run.briefs if run.writer.keeps_traces else ()
+    mounts = {name: run.revision(name)["mount"] for name in traced}
     if ports:
         with mixed_world(run, mounts, ports) as world:
             _play(run, world, progress)
@@ -35,10 +36,10 @@ def simulate(
 
 def _play(run: Run, world: World, progress: Progress) -> None:
     def take(board: Board, report: dict[str, Any]) -> None:
-        assert isinstance(board.agent, TracedAgent)
         report["fars"], t_s = board.fars, world.now_ms / 1000
         run.telemetry.take(board.name, report, t_s, joined=board.has_reported)
-        run.telemetry.take_trace(board.name, board.agent.take_chunk(), t_s)
+        if isinstance(board.agent, TracedAgent):
+            run.telemetry.take_trace(board.name, board.agent.take_chunk(), t_s)
         board.has_reported = True
 
     world.on_report = take

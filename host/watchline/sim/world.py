@@ -79,7 +79,14 @@ class World:
                     self.deliver(other, data, sent_ms + _AIR_MS + delay_ms)
 
     def deliver(self, board: Board, data: bytes, arrival_ms: float) -> None:
-        heapq.heappush(board.inbox, (arrival_ms, data))
+        is_next = self.now_ms <= arrival_ms <= min(self.now_ms + _AIR_MS, board.wake_ms)
+        if is_next and board.agent and not board.inbox and board.wake_ms < math.inf:
+            # Nothing comes between now and then, and most frames are no news and need no step.
+            board.agent.receive(data, board.ticks_ms(arrival_ms))
+            if board.agent.spare_ms() > 0:
+                return
+        else:
+            heapq.heappush(board.inbox, (arrival_ms, data))
         self._wake(board, max(arrival_ms, self.now_ms))
 
     def _hears(self, board: Board) -> bool:

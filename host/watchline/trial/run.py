@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from watchline.fleet.settings import revision_for
 from watchline.fleet.telemetry import Telemetry
 from watchline.planning import Plan
 from watchline.recording import RecordingWriter
+from watchline.recording.journal import Journal, MemoryJournal
 from watchline.site import Camera, Site
 from watchline.trial.scenario import Scenario
 from watchline_core.trace import PUBLIC_KEY
@@ -33,7 +34,7 @@ class Run:
     scenario: Scenario
     key: bytes
     briefs: dict[str, Brief]
-    writer: RecordingWriter
+    writer: Journal
     telemetry: Telemetry
 
     def revision(self, camera: str) -> dict[str, Any]:
@@ -63,9 +64,9 @@ class Run:
 
 @contextmanager
 def recorded_run(
-    place: str, site: Site, plan: Plan, scenario: Scenario, key: bytes, out: Path
+    place: str, site: Site, plan: Plan, scenario: Scenario, key: bytes, out: Path | None
 ) -> Iterator[Run]:
-    """Open a run's recording. The caller closes `run.writer` with the time at which it ended."""
+    """Open a run's recording, in memory if there is no `out`. The caller closes `run.writer`."""
     on_air = PUBLIC_KEY if place == "sim" else radio_key(key)
     briefs = briefs_for(site, plan, scenario.algorithm, on_air)
     about = {
@@ -78,7 +79,8 @@ def recorded_run(
         "duration_s": scenario.duration_s,
         "margin_m": {name: margin_m(camera, plan.ideal) for name, camera in site.cameras.items()},
     }
-    with RecordingWriter(out, site, plan.to_dict(), about) as writer:
+    head = site, plan.to_dict(), about
+    with RecordingWriter(out, *head) if out else nullcontext(MemoryJournal(*head)) as writer:
         yield Run(site, plan, scenario, key, briefs, writer, Telemetry(site, plan, writer, on_air))
 
 

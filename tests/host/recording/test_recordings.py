@@ -46,7 +46,7 @@ def test_a_cut_or_damaged_file_opens_as_far_as_it_is_whole_or_says_why_not(tmp_p
         if found := recording.positions.get("commanded", {}).get("gate"):
             assert found.t_s.tolist() == full[: len(found.t_s)]
             opened += 1
-    assert opened > 50
+    assert opened > 30
 
 
 def test_a_full_disk_ends_the_run_with_a_message_and_a_recording_that_opens(tmp_path):

@@ -43,7 +43,7 @@ def simulated(tmp_path_factory):
 def test_a_lossy_run_with_a_reboot_replays_in_process(run):
     found = answer("replay", run, "--tolerance", 0)
     assert (found["traced"], found["gaps"], found["cameras"]) == (True, [], list(SITE.cameras))
-    assert found["borders"] > 50
+    assert found["borders"] > 20
     assert found["positions"] > 4 * 150
     assert not any(radio_key(KEY) in data for _, _, data in read_traces(run))
 

@@ -4,6 +4,7 @@ from rigging import answer
 from support import reference_sites, ring, write_site
 from watchline.fleet.brief import briefs_for
 from watchline.planning import optimal_partition, plan
+from watchline.recording import read_recording
 from watchline.sim.convergence import Convergence
 from watchline.sim.world import World
 from watchline.site import load_site
@@ -58,6 +59,18 @@ def test_a_seed_repeats_a_run_exactly(tmp_path):
     assert runs[0] == runs[1] != runs[2]
     assert runs[0]["verdict"] == "held"
     assert 0 < runs[0]["converged_s"] < runs[0]["end_s"]
+    kept = answer("sim", site_file, "--loss", 0.3, "--seed", 1, "--out", tmp_path / "run.mcap")
+    assert kept == runs[0]
+
+
+@pytest.mark.parametrize("trajectory", ["df", "sync"])
+def test_a_fleet_is_steady_only_once_its_borders_have_stopped(trajectory, tmp_path):
+    site_file, run = write_site(ring(LENGTHS), tmp_path), tmp_path / "run.mcap"
+    options = ("--algorithm", "gradient", "--trajectory", trajectory, "--out", run)
+    steady_s = answer("sim", site_file, *options)["steady_from_s"]
+    for reports in read_recording(run).borders.values():
+        for report in (report for report in reports if report.t_s > steady_s):
+            assert report.holds_m == pytest.approx(reports[-1].holds_m, abs=0.04)
 
 
 @pytest.mark.parametrize("burst", [1, 8])
