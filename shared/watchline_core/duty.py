@@ -72,7 +72,10 @@ class Duty:
         return [border.swept() for border in self._borders]
 
     def is_lost(self) -> bool:
-        return bool(self.rounds and self.rounds.playing and self.rounds.playing.lost)
+        playing = self.rounds.playing if self.rounds else None
+        if playing and playing.dead and self._line and not self._line.has_part(playing.dead):
+            return True
+        return bool(playing and playing.lost)
 
     def review(self, balance: Balance, player: Player, settled: bool) -> None:
         """Bring the rounds, the terms of the balance and the player up to date."""
@@ -130,7 +133,7 @@ class Duty:
         self, shuttle: Shuttle | None, holds_ms: list[int]
     ) -> "tuple[list[Waypoint], int]":
         rounds = self.rounds
-        if not rounds or not rounds.playing or rounds.playing.lost:
+        if not rounds or not rounds.playing or self.is_lost():
             return [], 0
         if not shuttle:
             if all(b.swept() <= self._extents[index] for index, b in enumerate(self._borders)):

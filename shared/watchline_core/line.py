@@ -37,6 +37,10 @@ class Line:
                 lost = lost or not self._mends[side] or bool(beyond and beyond.dead and not around)
         return lost, tuple(dead)
 
+    def has_part(self, dead: tuple[int, ...]) -> bool:
+        """Whether this camera has a part to play. Others' news may leave it none."""
+        return self._place not in dead and self._count - len(dead) > self._ring
+
     def shuttle(self, dead: tuple[int, ...]) -> Shuttle:
         living = self._count - len(dead)
         rank = self._place - sum(1 for place in dead if place < self._place)

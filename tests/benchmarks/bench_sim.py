@@ -27,7 +27,7 @@ def speed(folder):
     found, time_s = timed(answer, "sim", site_file, "--trajectory", "df")
     print(f"1,000 boards: within 0.1% after {found['converged_s']:.1f} board seconds, steady from")
     print(
-        f"  {found['steady_from_s']:.0f}, {found['verdict']} at {found['end_s']:.0f}: {time_s:.0f} s",
+        f"  {found['steady_from_s']:.0f}, judged at {found['end_s']:.0f}: {time_s:.0f} s",
         flush=True,
     )
 

@@ -16,3 +16,8 @@ def test_the_check_catches_a_camera_that_yields_on_a_promise(monkeypatch):
     monkeypatch.setattr(Border, "hear_hold", hear_hold)
     with pytest.raises(AssertionError, match="a hole"):
         sum(checks_in_run(seed) for seed in range(20))
+
+
+@pytest.mark.parametrize("seed", [316, 1474])
+def test_a_round_that_lists_every_camera_as_dead_is_survived(seed):
+    assert checks_in_run(seed)

@@ -11,8 +11,10 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import LinearConstraint, milp
+from scipy.optimize import LinearConstraint
 from scipy.sparse import csgraph
+
+from watchline.planning.highs import milp
 
 Table = tuple[int, int, int, int]  # the costs of (no, no), (no, yes), (yes, no) and (yes, yes)
 

@@ -1,9 +1,11 @@
 """Plans against the reference sites' answers, and the paper's closed forms."""
 
 import math
+import random
 
 import pytest
 
+from core.chaos import random_site
 from rigging import answer
 from support import make_site, reference_sites, ring, watchline, write_site
 from watchline import NoScheduleError, WatchlineError, load_site, plan
@@ -76,3 +78,8 @@ def test_the_command_names_the_junction_that_makes_sync_impossible(tmp_path):
     done = watchline("plan", write_site(site, tmp_path), "--trajectory", "sync")
     assert done.returncode == 1
     assert all(words in done.stderr for words in ("proved impossible", "'hub'", "one more camera"))
+
+
+def test_the_solver_leaves_standard_output_to_the_json(tmp_path):
+    site = random_site(random.Random(555))  # HiGHS prints a stray line on this one
+    assert answer("plan", write_site(site, tmp_path), "--no-explain")["trajectory"] == "sync"
