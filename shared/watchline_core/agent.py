@@ -224,7 +224,7 @@ class Agent:
         if self._store_wait_ms or self._storing is not None:
             return
         lacking = [border for _, border in self._balance.shared if border.lacks()]
-        if lacking and (quiet or any(b.split - b.hold >= _SMALL_TAKE for b in lacking)):
+        if any(quiet or b.split - b.hold >= _SMALL_TAKE or b.stamp == UNSTAMPED for b in lacking):
             state: list[int] = []
             for border in self.borders:
                 state += border.next_take() if border in lacking else (border.stamp, border.hold)

@@ -12,6 +12,9 @@ only then sweeps and announces it. A hold shrinks only on hearing a higher stamp
 stamp is the neighbour's take, stored already, and the neighbour cannot have shrunk since: that
 would need a still higher stamp from this side. So lost, late and repeated frames and reboots can
 only leave overlap. The two sides use odd and even stamps, so takes that cross never tie.
+
+A camera that lost its state may have takes of its earlier life still on their way. So it holds all
+that it reaches, and yields nothing until it has taken that under a stamp that leaps past them.
 """
 
 TYPE_CHECKING = False
@@ -20,6 +23,7 @@ if TYPE_CHECKING:
 
 UNSTAMPED = 0  # a hold that the neighbour has never been told of
 FIRST_STAMP = 1
+_LEAP = 1024  # far more than the takes that a neighbour can have missed
 
 
 class Border:
@@ -75,18 +79,20 @@ class Border:
 
     def hear_hold(self, stamp: int, their_hold: int) -> None:
         self.their_stamp = stamp
-        if stamp > self.stamp:
+        if stamp > self.stamp != UNSTAMPED:
             self.stamp = stamp
             self.hold = self.clip(self.length - their_hold)
 
     def lacks(self) -> bool:
         """Whether a take is called for. It waits until the neighbour is heard or given up on."""
-        known = self.heard or self.pinned
-        return known and (self.split > self.hold or self.stamp == UNSTAMPED)
+        if self.stamp == UNSTAMPED:
+            return self.heard
+        return (self.heard or self.pinned) and self.split > self.hold
 
     def next_take(self) -> tuple[int, int]:
         """The stamp and hold to store."""
-        return self.stamp + 1 + (self.stamp + self.leads) % 2, max(self.split, self.hold)
+        seen = self.their_stamp + _LEAP if self.stamp == UNSTAMPED else self.stamp
+        return seen + 1 + (seen + self.leads) % 2, max(self.split, self.hold)
 
     def took(self, stamp: int, hold: int) -> None:
         """The take is stored. It is void if the neighbour has outbid it meanwhile."""

@@ -1,7 +1,7 @@
 import pytest
 
 from core.chaos import checks_in_run
-from watchline_core.border import Border
+from watchline_core.border import UNSTAMPED, Border
 
 
 @pytest.mark.parametrize("first", range(0, 200, 50))
@@ -21,3 +21,16 @@ def test_the_check_catches_a_camera_that_yields_on_a_promise(monkeypatch):
 @pytest.mark.parametrize("seed", [316, 1474])
 def test_a_round_that_lists_every_camera_as_dead_is_survived(seed):
     assert checks_in_run(seed)
+
+
+def test_a_take_that_arrives_after_its_camera_has_lost_its_state_opens_no_hole():
+    edge = {"length": 100, "low": 0, "high": 100, "colour": 0}
+    reborn = Border(edge | {"leads": False, "start": 0})
+    neighbour = Border(edge | {"leads": True, "start": 100})
+    reborn.restore(UNSTAMPED, 100)
+    reborn.hear_hold(neighbour.stamp, neighbour.hold)
+    reborn.took(*reborn.next_take())
+    neighbour.hear_hold(8, 30)  # sent before the loss
+    reborn.hear_hold(neighbour.stamp, neighbour.hold)
+    assert reborn.hold == 100
+    assert checks_in_run(7739)
