@@ -8,7 +8,7 @@ demo: .venv/.installed
 	$(BIN)/watchline demo
 
 test: lint
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 3 --dist worksteal
 
 lint: .venv/.installed-test
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """The command line. It parses and prints; heavy libraries are imported inside the commands."""
 
+import io
 import sys
 
 import typer
@@ -65,6 +66,8 @@ app.command()(replay.replay)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may be outside the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="watchline")
     except WatchlineError as error:
