@@ -64,7 +64,7 @@ def on_rig(folder, trajectory, duration_s, firmware=None):
         return heaps, [module.log for module in running.rig.modules.values()]
 
 
-def main(duration_s=1800):
+def main(duration_s=900):
     base = stand_ins_bytes()
     print(f"the rig's stand-ins and littlefs: {base / 1024:.1f} KB")
     with tempfile.TemporaryDirectory() as name:
