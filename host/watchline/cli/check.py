@@ -1,9 +1,25 @@
 """`watchline check`."""
 
+from typing import TYPE_CHECKING, Any
+
 import typer
 
 from watchline.cli.output import JsonOption, SiteArgument, console, fail, print_json, warn
 from watchline.errors import InputError
+
+if TYPE_CHECKING:
+    from watchline.site import Site
+
+
+def figures_of(site: "Site") -> dict[str, Any]:
+    """What `check` and `import` both say of a site."""
+    return {
+        "points": len(site.points),
+        "edges": len(site.edges),
+        "cameras": len(site.cameras),
+        "length_m": site.length_m,
+        "uncovered_m": sum(site.uncovered_m(edge) for edge in site.edges),
+    }
 
 
 def check(site_file: SiteArgument, as_json: JsonOption = False) -> None:
@@ -12,24 +28,15 @@ def check(site_file: SiteArgument, as_json: JsonOption = False) -> None:
     from watchline.site.advice import warnings_for
 
     site = read_site(site_file)
-    uncovered_m = sum(site.uncovered_m(edge) for edge in site.edges)
+    figures = figures_of(site)
     warnings = warnings_for(site)
     if as_json:
-        print_json(
-            {
-                "points": len(site.points),
-                "edges": len(site.edges),
-                "cameras": len(site.cameras),
-                "length_m": site.length_m,
-                "uncovered_m": uncovered_m,
-                "warnings": warnings,
-            }
-        )
+        print_json(figures | {"warnings": warnings})
     else:
         console().print(
             f"{site.name}: {len(site.points)} points, {len(site.edges)} edges, "
             f"{len(site.cameras)} cameras; {site.length_m:.1f} m to watch, "
-            f"{uncovered_m:.1f} m out of reach"
+            f"{figures['uncovered_m']:.1f} m out of reach"
         )
     warn(*(f"{site_file}: {warning}" for warning in warnings))
     try:

@@ -1,11 +1,11 @@
 """`watchline import`."""
 
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from watchline.cli.check import figures_of
 from watchline.cli.output import JsonOption, console, print_json
 from watchline.errors import InputError
 from watchline.files import check_output
@@ -105,7 +105,8 @@ def _units(crs: str | None, units: str | None, scale: float | None) -> "Units":
 
 def _show(imported: "Imported", out: Path, as_json: bool) -> None:
     site, changes, placed = imported.site, imported.changes, imported.placed
-    uncovered_m = math.fsum(site.uncovered_m(edge) for edge in site.edges)
+    figures = figures_of(site)
+    uncovered_m = figures["uncovered_m"]
     lines = [f"{changes.drawn_m:12,.1f} m  as drawn"]
     lines += [f"{round(added_m, 1) + 0.0:+12,.1f} m  {what}" for what, added_m in changes.steps]
     pieces = f", in {len(site.pieces):,} separate pieces" if len(site.pieces) > 1 else ""
@@ -126,11 +127,7 @@ def _show(imported: "Imported", out: Path, as_json: bool) -> None:
     if as_json:
         print_json(
             {
-                "points": len(site.points),
-                "edges": len(site.edges),
-                "cameras": len(site.cameras),
-                "length_m": site.length_m,
-                "uncovered_m": uncovered_m,
+                **figures,
                 "drawn_m": changes.drawn_m,
                 "changes": [{"what": what, "added_m": m} for what, m in changes.steps],
                 "notes": changes.notes,
