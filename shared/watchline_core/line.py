@@ -44,8 +44,11 @@ class Line:
     def shuttle(self, dead: tuple[int, ...]) -> Shuttle:
         living = self._count - len(dead)
         rank = self._place - sum(1 for place in dead if place < self._place)
-        # Junctions alternate between two phases. On an odd ring each falls a little short of
-        # half a period after the last, so that the phases close up after one lap.
-        steps = living - 1 if self._ring and living % 2 else living
-        phases = [r * steps * FULL_TURN // (2 * living) % FULL_TURN for r in (rank, rank + 1)]
-        return Shuttle(self._ends, phases)
+        return Shuttle(self._ends, healed_phases(rank, living, self._ring))
+
+
+def healed_phases(rank: int, living: int, ring: bool) -> list[int]:
+    """Junctions alternate between two phases. On an odd ring each falls a little short of half a
+    period after the last, so that the phases close up after one lap."""
+    steps = living - 1 if ring and living % 2 else living
+    return [r * steps * FULL_TURN // (2 * living) % FULL_TURN for r in (rank, rank + 1)]

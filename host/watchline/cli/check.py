@@ -25,7 +25,7 @@ def figures_of(site: "Site") -> dict[str, Any]:
 def check(site_file: SiteArgument, as_json: JsonOption = False) -> None:
     """Check a site file, and that its cameras reach every edge."""
     from watchline.site import read_site, require_covered
-    from watchline.site.advice import warnings_for
+    from watchline.site.advice import blind_deaths_line, warnings_for
 
     site = read_site(site_file)
     figures = figures_of(site)
@@ -38,6 +38,8 @@ def check(site_file: SiteArgument, as_json: JsonOption = False) -> None:
             f"{len(site.cameras)} cameras; {site.length_m:.1f} m to watch, "
             f"{figures['uncovered_m']:.1f} m out of reach"
         )
+    if line := blind_deaths_line(site):
+        console(stderr=as_json).print(line)
     warn(*(f"{site_file}: {warning}" for warning in warnings))
     try:
         require_covered(site, str(site_file))

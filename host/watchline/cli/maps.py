@@ -104,6 +104,8 @@ def _units(crs: str | None, units: str | None, scale: float | None) -> "Units":
 
 
 def _show(imported: "Imported", out: Path, as_json: bool) -> None:
+    from watchline.site.advice import blind_deaths_line
+
     site, changes, placed = imported.site, imported.changes, imported.placed
     figures = figures_of(site)
     uncovered_m = figures["uncovered_m"]
@@ -123,6 +125,8 @@ def _show(imported: "Imported", out: Path, as_json: bool) -> None:
     else:
         cure = f", which leave {uncovered_m:,.1f} m unseen. Add --place" if uncovered_m else ""
         lines.append(f"Cameras: {own:,} of your own{cure}.")
+    if line := blind_deaths_line(site):
+        lines.append(line)
     console(stderr=as_json).print("\n".join([*lines, f"Wrote {out}"]))
     if as_json:
         print_json(

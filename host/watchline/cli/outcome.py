@@ -5,24 +5,25 @@ from typing import TYPE_CHECKING
 from watchline.cli.output import console
 
 if TYPE_CHECKING:
-    from watchline.recording import Outcome
+    from watchline.evaluation import Outcome
 
+_LAPSES_SHOWN = 10
 _COLOURS = {"held": "green", "broken": "red", "undecided": "yellow", "degraded": "yellow"}
 
 
 def show_outcome(outcome: "Outcome") -> None:
-    """Print planned beside measured, what the figures rest on, and the verdict."""
+    """Print planned beside measured, what the figures rest on, the lapses and the verdict."""
     from rich.table import Table
     from rich.text import Text
 
-    from watchline.recording.summary import basis, figures
+    from watchline.evaluation.summary import basis, figures, lapse_line
 
     table = Table(box=None, padding=(0, 2))
     table.add_column()
-    for heading in ("planned", "measured", ""):
+    for heading in ("planned", "with margin", "measured", ""):
         table.add_column(heading, justify="right")
     for figure in figures(outcome):
-        table.add_row(*figure)
+        table.add_row(*figure[:-1], style="red" if figure.is_over else None)
     out = console()
     out.print(
         f"{outcome.site_name}: {len(outcome.loads_m)} of {len(outcome.states)} cameras alive, "
@@ -31,5 +32,10 @@ def show_outcome(outcome: "Outcome") -> None:
     )
     out.print(table)
     out.print(basis(outcome), style="dim")
+    worst = sorted(outcome.lapses, key=lambda lapse: -lapse.worst_s)
+    for lapse in sorted(worst[:_LAPSES_SHOWN], key=lambda lapse: lapse.from_s):
+        out.print(f"Lapse from {lapse_line(lapse)}")
+    if rest := worst[_LAPSES_SHOWN:]:
+        out.print(f"And {len(rest):,} with shorter times, which --json lists.")
     verdict = (f"{outcome.verdict.capitalize()}.", f"bold {_COLOURS[outcome.verdict]}")
     out.print(Text.assemble(verdict, " ", outcome.reason))

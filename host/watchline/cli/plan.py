@@ -1,19 +1,20 @@
 """`watchline plan`."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from watchline.cli.output import JsonOption, SiteArgument, console, print_json
+from watchline.cli.output import JsonOption, SiteArgument, console, print_json, warn
 from watchline.errors import WatchlineError
 from watchline.files import check_output
+from watchline.wording import listed
 
 if TYPE_CHECKING:
     from watchline.planning import Plan
+    from watchline.planning.deaths import Death
     from watchline.planning.explain import Advice
     from watchline.site import Site
 
@@ -28,8 +29,8 @@ def plan(
         str | None,
         typer.Option(
             metavar="T",
-            help="df, sync, ring-sync, tree-sync or equal-waiting. Left out, the site's own, "
-            "else sync where a rendezvous exists, else df.",
+            help="df, sync, sweep, ring-sync, tree-sync or equal-waiting. Left out, the site's "
+            "own, else sync where a rendezvous exists, else df.",
         ),
     ] = None,
     ideal: Annotated[
@@ -45,7 +46,7 @@ def plan(
     explain: Annotated[
         bool | None,
         typer.Option(
-            help="Compare df with sync, and try one more camera. "
+            help="Compare trajectories, time each death, and try one more camera. "
             f"On by default up to {_EXPLAINED_CAMERAS} cameras.",
             show_default=False,
         ),
@@ -53,8 +54,11 @@ def plan(
     as_json: JsonOption = False,
 ) -> None:
     """Share out a site, and give the verified time within which an intruder is seen."""
-    from watchline.planning.explain import one_more_camera, reach_limits, worst_case_s
+    from watchline.planning.deaths import deaths_of
+    from watchline.planning.explain import one_more_camera, reach_limits, rivals_of, worst_case_s
+    from watchline.planning.slack import TIGHT_S, slack_s
     from watchline.site import load_site
+    from watchline.site.advice import blind_after_death_m
 
     if plot:
         from watchline.planning.plot import check_format, plot_plan
@@ -69,9 +73,10 @@ def plan(
         check_output(path, site_file)
     explain = len(site.cameras) <= _EXPLAINED_CAMERAS if explain is None else explain
     found = _plan_or_advise(site, trajectory, ideal, explain)
-    rivals, advice = _rivals(site, found) if explain else {}, None
+    rivals, deaths, advice, slack = {}, None, None, slack_s(site, found)
     if explain:
-        kind = "df" if found.trajectory == "df" else "sync"
+        rivals, deaths = rivals_of(site, found), deaths_of(site, found)
+        kind = found.trajectory if found.trajectory in ("df", "sweep") else "sync"
         advice = one_more_camera(site, kind, found.critical, worst_case_s(found), ideal=ideal)
     if as_json:
         print_json(
@@ -81,11 +86,21 @@ def plan(
                 "reach_limits": [asdict(limit) for limit in reach_limits(site, found)],
                 "compared": {name: _figures(rival) for name, rival in rivals.items()},
                 "one_more_camera": advice and asdict(advice),
+                "slack_s": slack,
+                "deaths": deaths and {name: asdict(death) for name, death in deaths.items()},
+                "blind_after_death_m": blind_after_death_m(site),
             }
         )
     else:
         _show_times(site, found, rivals)
+        _show_weak_points(site, found, slack, deaths or {})
         _show_causes(site, found, advice, explain)
+    if slack < TIGHT_S and not ideal:
+        warn(
+            f"a slack of {slack:.2f} s is close to what clocks and servos can hold, so a moving "
+            f"intruder may slip through. Lower `speed`, or raise `height` or `fov`, until it is "
+            f"{TIGHT_S:.2f} s or more."
+        )
     if plot:
         plot_plan(site, found, plot)
         console(stderr=as_json).print(f"Wrote {plot}")
@@ -112,19 +127,6 @@ def _plan_or_advise(site: "Site", trajectory: str | None, ideal: bool, explain: 
         raise
 
 
-def _rivals(site: "Site", found: "Plan") -> "dict[str, Plan | WatchlineError]":
-    from watchline import planning
-
-    rivals: dict[str, Plan | WatchlineError] = {}
-    for name in ("df", "sync"):
-        try:
-            if name != found.trajectory:
-                rivals[name] = planning.plan(site, name, ideal=found.ideal)
-        except WatchlineError as error:
-            rivals[name] = error
-    return rivals
-
-
 def _figures(rival: "Plan | WatchlineError") -> dict[str, Any]:
     if isinstance(rival, WatchlineError):
         return {"error": str(rival)}
@@ -145,7 +147,11 @@ def _show_times(site: "Site", found: "Plan", rivals: "dict[str, Plan | Watchline
     table.add_column()
     for each in plans:
         style = "bold" if each is found else "dim"
-        table.add_column(each.trajectory + _METHODS[each.method], justify="right", style=style)
+        table.add_column(
+            "sweep" if each.trajectory == "sweep" else each.trajectory + _METHODS[each.method],
+            justify="right",
+            style=style,
+        )
     table.add_row("standing intruder", *(_seconds(each.static_s) for each in plans))
     table.add_row("moving intruder", *(_seconds(each.dynamic_s) for each in plans))
     table.add_row("mean wait", *(f"{each.verdict.mean_wait_s:.2f} s" for each in plans))
@@ -159,7 +165,43 @@ def _show_times(site: "Site", found: "Plan", rivals: "dict[str, Plan | Watchline
     for rival in rivals.values():
         if isinstance(rival, WatchlineError):
             out.print(str(rival))
+    if {"rendezvous", "sweep"} <= {each.method for each in plans}:
+        use = "" if found.trajectory == "sweep" else " Choose it with --trajectory sweep."
+        out.print(
+            "A guarded sweep is a fixed track from the host. It gives up settling its own borders "
+            f"and healing: after any death the fleet falls back to df.{use}"
+        )
     out.print(f"No motion of these cameras can beat {found.lower_bound_s:.2f} s.")
+
+
+def _show_weak_points(
+    site: "Site", found: "Plan", slack: float, deaths: "dict[str, Death]"
+) -> None:
+    from watchline.site.advice import blind_deaths_line
+
+    out = console()
+    if slack < math.inf:
+        shown = math.floor(100 * slack) / 100
+        out.print(
+            f"One camera may run {shown:.2f} s early or late before an intruder slips through."
+        )
+    if line := blind_deaths_line(site):
+        out.print(line)
+    covered = {name: death for name, death in deaths.items() if not death.blind_m}
+    if not covered:
+        return
+    worst = max(covered, key=lambda name: covered[name].static_s)
+    which = "any one death" if len(covered) == len(deaths) else "any other one death"
+    text = (
+        f"After {which} the rest settle to see a standing intruder within "
+        f"{covered[worst].static_s:.2f} s (the worst is {worst!r})."
+    )
+    if lost := [repr(name) for name, death in covered.items() if math.isinf(death.dynamic_s)]:
+        whose = "" if len(lost) == len(covered) else f" without {listed(lost, _NAMES_SHOWN)}"
+        text += f" The promise for a moving one is lost{whose}." * (found.dynamic_s < math.inf)
+    else:
+        text += f" They see a moving one within {max(d.dynamic_s for d in covered.values()):.2f} s."
+    out.print(text)
 
 
 def _show_causes(site: "Site", found: "Plan", advice: "Advice | None", explained: bool) -> None:
@@ -169,11 +211,17 @@ def _show_causes(site: "Site", found: "Plan", advice: "Advice | None", explained
     if spot := found.verdict.worst_spot:
         out.print(f"The longest wait is {spot.distance_m:.1f} m from {spot.a!r} toward {spot.b!r}.")
     everyone = len(found.critical) == len(site.cameras) > 1
-    names = "every camera" if everyone else _listed([repr(name) for name in found.critical])
+    names = (
+        "every camera"
+        if everyone
+        else listed([repr(name) for name in found.critical], _NAMES_SHOWN)
+    )
     out.print(f"The worst case is set by {names}.")
     if limits := reach_limits(site, found):
         each = [f"{x.camera!r} toward {x.toward!r} ({x.reach_m:g} m)" for x in limits]
-        out.print(f"Limits of reach that keep neighbours from helping: {_listed(each)}.")
+        out.print(
+            f"Limits of reach that keep neighbours from helping: {listed(each, _NAMES_SHOWN)}."
+        )
     if advice:
         out.print(
             f"One more camera {advice.where} would give {_seconds(advice.time_s)}, "
@@ -183,9 +231,7 @@ def _show_causes(site: "Site", found: "Plan", advice: "Advice | None", explained
     elif explained:
         out.print("No single extra camera shortens it, in the places tried.")
     else:
-        out.print("Add --explain to compare df with sync and to try one more camera.", style="dim")
-
-
-def _listed(items: Sequence[str]) -> str:
-    more = f" and {len(items) - _NAMES_SHOWN} more" if len(items) > _NAMES_SHOWN else ""
-    return ", ".join(items[:_NAMES_SHOWN]) + more
+        out.print(
+            "Add --explain to compare trajectories, time deaths and try one more camera.",
+            style="dim",
+        )

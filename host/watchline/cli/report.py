@@ -13,23 +13,26 @@ RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="An MCAP record
 
 
 def report(
-    run_file: RunArgument,
+    run_files: Annotated[
+        list[Path],
+        typer.Argument(metavar="RUN...", help="An MCAP recording, or a recorder's files."),
+    ],
     html: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Also write one self-contained page, with a replay."),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Measure a recording against its plan. Exits with 1 if the promise was broken."""
-    from watchline.recording import measure, read_recording
+    """Judge a whole run against its plan. Exits with 1 if the promise was broken."""
+    from watchline.evaluation import judge_files
+    from watchline.recording.series import Series
     from watchline.web import write_report
 
     if html:
-        check_output(html, run_file)
-    recording = read_recording(run_file)
-    outcome = measure(recording)
+        check_output(html, *run_files)
+    outcome = judge_files(run_files)
     if html:
-        write_report(recording, outcome, html)
+        write_report(Series(run_files).recording(), outcome, html)
     if as_json:
         print_json(outcome.to_dict())
     else:

@@ -1,6 +1,5 @@
 """`watchline rig` and `watchline demo`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -57,7 +56,6 @@ def rig(
     from watchline.fleet.revisions import remember
     from watchline.fleet.secrets import site_key, throwaway_key
     from watchline.planning import plan
-    from watchline.recording import measure, read_recording
     from watchline.rig.runner import Options, run_on_rig
     from watchline.site import load_site
     from watchline.trial.run import recorded_run
@@ -74,13 +72,10 @@ def rig(
             remember(site_file, site, planned.trajectory, scenario.algorithm)
         with (
             trial.progress_display() as progress,
-            recorded_run("rig", site, planned, scenario, key, path) as run,
+            recorded_run("rig", site, planned, scenario, key, path, blank=blank) as run,
         ):
             run_on_rig(run, options, progress)
-        outcome = measure(read_recording(path))
-    if blank and not run.telemetry.reports:
-        reason = "The boards started blank and none reported to this rig, so nothing is measured."
-        outcome = replace(outcome, verdict="undecided", reason=reason)
+        outcome = run.outcome()
     trial.finish(outcome, as_json, {})
 
 
@@ -96,7 +91,7 @@ def demo(
 
     from watchline.fleet.secrets import throwaway_key
     from watchline.planning import plan
-    from watchline.recording import measure, read_recording
+    from watchline.recording import read_recording
     from watchline.rig.runner import Options, run_on_rig
     from watchline.site import load_site
     from watchline.trial.run import recorded_run
@@ -122,9 +117,8 @@ def demo(
         recorded_run("rig", site, planned, Scenario(loss=0.1), throwaway_key(), path) as run,
     ):
         run_on_rig(run, Options(_DEMO_TIME_SCALE), progress)
-    recording = read_recording(path)
-    outcome = measure(recording)
-    write_report(recording, outcome, page)
+    outcome = run.outcome()
+    write_report(read_recording(path), outcome, page)
     note = f"Open {page} for the replay. {out / bundled.name} is a site file to start from."
     trial.finish(outcome, as_json, {"report": str(page), "recording": str(path)}, note)
 

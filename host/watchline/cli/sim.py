@@ -41,8 +41,6 @@ def sim(
     given = dict(locals())
     from watchline.fleet.secrets import throwaway_key
     from watchline.planning import plan
-    from watchline.recording import measure, read_recording
-    from watchline.recording.journal import MemoryJournal
     from watchline.sim.runner import simulate
     from watchline.site import load_site
     from watchline.trial.run import recorded_run
@@ -58,10 +56,7 @@ def sim(
             recorded_run("sim", site, planned, scenario, throwaway_key(), path) as run,
         ):
             converged = simulate(run, progress, ports)
-        kept = run.writer
-        outcome = measure(
-            kept.recording() if isinstance(kept, MemoryJournal) else read_recording(path or "")
-        )
+        outcome = run.outcome()
     note = "" if ports else "The largest load did not come within 0.1% of its optimum."
     if converged["converged_s"] is not None:
         note = (

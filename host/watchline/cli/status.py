@@ -84,23 +84,23 @@ def camera_table(cameras: dict[str, dict[str, Any]]) -> "Table":
 
 
 def _show(result: "Status") -> None:
-    out = console()
+    out, guarantee = console(), result.guarantee
     out.width = max(out.width, 120)
     out.print(camera_table(result.cameras))
-    for stretch in result.blind:
+    for stretch in guarantee.blind:
         out.print(
             f"Blind: from {stretch.a} toward {stretch.b}, "
             f"{stretch.from_m:.1f} to {stretch.to_m:.1f} m",
             style="red",
         )
     out.print(
-        f"Verified on the tracks being played: static {seconds(result.static_s)} (planned "
-        f"{seconds(result.plan.static_s)}), dynamic {seconds(result.dynamic_s)} (planned "
+        f"Verified on the tracks being played: static {seconds(guarantee.times.static_s)} (planned "
+        f"{seconds(result.plan.static_s)}), dynamic {seconds(guarantee.times.dynamic_s)} (planned "
         f"{seconds(result.plan.dynamic_s)})."
     )
     if not result.file_is_deployed:
         out.print("This is the revision on the boards. The site file differs from it.")
-    headline, colour = _HEADLINES[result.state]
+    headline, colour = _HEADLINES[guarantee.state]
     out.print(headline, style=f"bold {colour}")
-    for reason in result.reasons:
+    for reason in guarantee.reasons:
         out.print(f"  {reason}")

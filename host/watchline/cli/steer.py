@@ -96,8 +96,8 @@ def _steer(
 ) -> None:
     import asyncio
 
+    from watchline.evaluation.live import MODES
     from watchline.field.fleet import connected
-    from watchline.field.status import MODES
     from watchline.field.steer import steer
 
     async def work() -> dict[str, str | None]:

@@ -15,7 +15,7 @@ from watchline.cli.output import console, print_json
 from watchline.files import check_output
 
 if TYPE_CHECKING:
-    from watchline.recording import Outcome
+    from watchline.evaluation import Outcome
     from watchline.site import Site
     from watchline.trial.run import Progress
     from watchline.trial.scenario import Scenario
@@ -43,7 +43,7 @@ TrajectoryOption = Annotated[
     str | None,
     typer.Option(
         metavar="T",
-        help="df, sync, ring-sync, tree-sync or equal-waiting. Left out, as `plan` chooses.",
+        help="df, sync, sweep, ring-sync, tree-sync or equal-waiting. Left out, as `plan` chooses.",
     ),
 ]
 DurationOption = Annotated[

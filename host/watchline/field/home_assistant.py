@@ -8,7 +8,8 @@ from typing import Any
 import aiomqtt
 
 from watchline.field.fleet import Fleet
-from watchline.field.status import Status, assess
+from watchline.field.live import Live
+from watchline.field.status import Status
 from watchline.field.steer import steer
 from watchline.fleet.keys import broker_user
 from watchline.fleet.topics import camera_topic, site_topic
@@ -29,7 +30,7 @@ _SENSORS = {
 
 class Bridge:
     def __init__(self, fleet: Fleet) -> None:
-        self._fleet = fleet
+        self._fleet, self._live = fleet, Live(fleet)
         name = fleet.site.name
         self._presence = f"{site_topic(name)}/bridge"
         self._topics = {
@@ -81,7 +82,7 @@ class Bridge:
     async def _report(self, client: aiomqtt.Client) -> None:
         while True:
             self._due.clear()
-            status = await asyncio.to_thread(assess, self._fleet, await self._fleet.survey())
+            status, _ = await self._live.refresh()
             for camera, topic in self._topics.items():
                 await client.publish(f"{topic}/state", json.dumps(_state(status, camera)))
             with suppress(TimeoutError):

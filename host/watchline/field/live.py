@@ -1,23 +1,47 @@
-"""What the dashboard shows: the fleet's status, asked again and again, and its latest motion."""
+"""A fleet that is followed: its status, asked again and again, and the judge of its telemetry."""
 
 import asyncio
+import math
 import secrets
 import time
+from collections import deque
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from watchline.errors import InputError
+from watchline.evaluation import Judge
+from watchline.evaluation.limits import limits_of, needed_s, perfect_run
+from watchline.evaluation.outcome import Present
 from watchline.field.fleet import Fleet
-from watchline.field.status import assess
+from watchline.field.record import field_run
+from watchline.field.status import Status, assess, revision_in_force
 from watchline.field.trail import Trail
+from watchline.finite import plain
 from watchline.fleet.link import Message
 from watchline.fleet.listener import Dates
 from watchline.fleet.settings import site_id
-from watchline.site import load_site
+from watchline.fleet.telemetry import Telemetry
+from watchline.planning import Plan
+from watchline.recording.journal import PassingJournal
+from watchline.recording.messages import head_of
+from watchline.recording.model import Head, Record
+from watchline.site import Site, load_site
+from watchline.verifier import TOLERANCE
+from watchline.verifier.pursuit import Times
+from watchline_core.agent import REPORT_MS
+from watchline_core.trace import PUBLIC_KEY
 
 _PAUSE_S = 2.0
 _BUSY_SHARE = 0.2  # the most of its time that the host spends verifying
+_HASTE = 1.5  # no board that keeps real time reports this much more often than it should
+
+
+class _Revision(NamedTuple):
+    head: Head
+    perfect: Times
+    telemetry: Telemetry
+    trail: Trail
 
 
 class Live:
@@ -25,14 +49,21 @@ class Live:
 
     def __init__(self, fleet: Fleet) -> None:
         self.epoch = ""
-        self.trail: Trail | None = None
+        self._revision: _Revision | None = None
+        self._judge: Judge | None = None
+        self._records: deque[Record] = deque()  # from the event loop to the judge's thread
         self._status: dict[str, Any] = {}
         self._fleet, self._dates = fleet, Dates()
         self._began_s = time.monotonic()
+        self._reports, self._heard_s = 0, 0.0
         fleet.link.on_report = self._take
 
     def now_s(self) -> float:
         return time.monotonic() - self._began_s
+
+    @property
+    def trail(self) -> Trail | None:
+        return self._revision.trail if self._revision and self._status else None
 
     @property
     def status(self) -> dict[str, Any]:
@@ -48,22 +79,28 @@ class Live:
         if not asking.cancel():
             asking.result()
 
+    async def refresh(self) -> tuple[Status, float]:
+        """Ask the boards and judge what has come. Also gives the seconds that judging took."""
+        with suppress(InputError):  # the file may be half edited
+            self._reread()
+        answers = await self._fleet.survey()
+        began_s = self.now_s()
+        site, planned = await asyncio.to_thread(revision_in_force, self._fleet, answers)
+        revision = self._revision
+        if not revision or (answers and not _is_of(revision.head, site, planned)):
+            revision = await asyncio.to_thread(self._revise, site, planned)
+            self._records.append(revision.head._replace(from_s=self.now_s()))
+            self._revision, self.epoch, self._status = revision, secrets.token_hex(8), {}
+            self._heard_s = self.now_s()
+        present = await asyncio.to_thread(self._catch_up, self.now_s() - self._heard_s)
+        status = await asyncio.to_thread(assess, self._fleet, answers, present)
+        self._status = status.to_dict() | {"measured": _measured(revision, status, present)}
+        return status, self.now_s() - began_s
+
     async def _keep_asking(self) -> None:
         while True:
-            with suppress(InputError):  # the file may be half edited
-                self._reread()
-            answers = await self._fleet.survey()
-            began_s = self.now_s()
-            status = await asyncio.to_thread(assess, self._fleet, answers)
-            trail = self.trail
-            running = site_id(status.site), status.plan.trajectory
-            if not trail or (answers and running != (site_id(trail.site), trail.plan.trajectory)):
-                trail = Trail(status.site, status.plan, self.now_s())
-            measured = await asyncio.to_thread(trail.measure, trail.after(0), self.now_s())
-            if trail is not self.trail:
-                self.trail, self.epoch = trail, secrets.token_hex(8)
-            self._status = status.to_dict() | {"measured": measured}
-            await asyncio.sleep(max(_PAUSE_S, (self.now_s() - began_s) * (1 / _BUSY_SHARE - 1)))
+            _, busy_s = await self.refresh()
+            await asyncio.sleep(max(_PAUSE_S, busy_s * (1 / _BUSY_SHARE - 1)))
 
     def _reread(self) -> None:
         site = load_site(self._fleet.site_file)
@@ -71,7 +108,57 @@ class Live:
             self._fleet = replace(self._fleet, site=site)
             self._fleet.link.add_cameras(site.cameras)
 
+    def _revise(self, site: Site, planned: Plan) -> _Revision:
+        head = head_of(site, plain(planned.to_dict()), field_run(site, planned, self.now_s()))
+        telemetry = Telemetry(site, planned, PassingJournal(site, self._records.append), PUBLIC_KEY)
+        trail = Trail(site, planned, self.now_s())
+        return _Revision(head, perfect_run(head), telemetry, trail)
+
+    def _catch_up(self, idle_s: float) -> Present | None:
+        """None if the boards run faster than real time, as a rig's can: their views are undated."""
+        for _ in range(len(self._records)):
+            record = self._records.popleft()
+            if self._judge:
+                self._judge.take(record)
+            elif isinstance(record, Head):
+                self._judge = Judge(record)
+        assert self._judge
+        present = self._judge.present(idle_s)
+        due = len(self._fleet.link.cameras) * (self.now_s() + _PAUSE_S) * 1000 / REPORT_MS
+        return present if self._reports < _HASTE * due else None
+
     def _take(self, camera: str, report: Message) -> None:
+        self._reports += 1
         t_s, joined = self._dates.of(camera, report, self.now_s())
-        if self.trail and camera in self.trail.site.cameras:
-            self.trail.take(camera, report, t_s, joined)
+        if self._revision and camera in self._revision.head.site.cameras:
+            self._heard_s = self.now_s()
+            self._revision.telemetry.take(camera, report, t_s, joined=joined)
+            self._revision.trail.take(camera, report, t_s, joined)
+
+
+def _is_of(head: Head, site: Site, planned: Plan) -> bool:
+    return (head.run["revision"], head.promise.trajectory) == (site_id(site), planned.trajectory)
+
+
+def _measured(revision: _Revision, status: Status, present: Present | None) -> dict[str, Any]:
+    """The worst times of late while the guarantee holds, and else how long intruders may have had.
+
+    Either way they come from the judge that decided the state, so the two cannot disagree.
+    """
+    promise = revision.head.promise
+    found = {
+        "real_time": present is not None,
+        "span_s": present.span_s if present else 0.0,
+        "needed_s": needed_s(promise),
+        "tolerance": TOLERANCE,
+        "with_margin": revision.perfect._asdict(),
+        "running": not status.holds,
+    }
+    if not present or (status.holds and present.span_s < needed_s(promise)):
+        return found
+    times = present.recent if status.holds else present.unseen
+    if status.holds and promise.dynamic_s == math.inf:
+        times = times._replace(dynamic_s=math.inf)
+    limits = limits_of(promise)._asdict()
+    over = [key for key, time_s in times._asdict().items() if time_s > limits[key]]
+    return found | times._asdict() | {"over": over}

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from watchline.errors import WatchlineError
 from watchline.field.fleet import PATIENCE_S, Fleet
@@ -20,8 +21,7 @@ from watchline.fleet.settings import site_id
 from watchline.fleet.telemetry import Telemetry
 from watchline.planning import Plan, plan
 from watchline.recording import RecordingWriter
-from watchline.site import Site
-from watchline.trial.run import margin_m
+from watchline.site import Site, margins_m
 
 _LOOK_S = 0.25
 _MOST_BYTES = 256 * 2**20
@@ -31,6 +31,18 @@ _MOST_BYTES = 256 * 2**20
 class Limits:
     duration_s: float = math.inf
     rotate_s: float = 3600.0
+
+
+def field_run(site: Site, planned: Plan, from_s: float) -> dict[str, Any]:
+    """What the judge must know of a fleet that is joined at `from_s`."""
+    return {
+        "place": "field",
+        "trajectory": planned.trajectory,
+        "ideal": False,
+        "revision": site_id(site),
+        "from_s": from_s,
+        "margin_m": margins_m(site),
+    }
 
 
 class Recorder:
@@ -122,15 +134,10 @@ class Recorder:
         out = self._out
         names = (out.with_stem(f"{out.stem}.{n:04}") if n > 1 else out for n in count(1))
         path = next(name for name in names if not name.exists() and name not in self.files)
-        about = {
-            "place": "field",
-            "trajectory": self._plan.trajectory,
-            "ideal": False,
-            "started": f"{self._began:%Y-%m-%dT%H:%M:%SZ}",
-            "margin_m": {name: margin_m(c, ideal=False) for name, c in self._site.cameras.items()},
-        }
+        self._opened_s = self.now_s()
+        about = field_run(self._site, self._plan, self._opened_s)
+        about["started"] = f"{self._began:%Y-%m-%dT%H:%M:%SZ}"
         writer = RecordingWriter(path, self._site, self._plan.to_dict(), about)
         self.files.append(path)
-        self._opened_s = self.now_s()
         self._say(f"recording to {path}")
         return Telemetry(self._site, self._plan, writer, radio_key(self._fleet.key))

@@ -10,6 +10,7 @@ import networkx as nx
 from watchline.errors import WatchlineError
 from watchline.fleet.units import dmm_at_least
 from watchline.planning import Plan
+from watchline.planning.rendezvous.line import Line, line_of
 from watchline.site import Mount, Site
 from watchline_core.duty import WAYPOINT
 from watchline_core.shuttle import FULL_TURN, HOME
@@ -27,10 +28,11 @@ def add_sync(briefs: Briefs, site: Site, plan: Plan, mounts: Mapping[str, Mount]
     for a, b in _pairs_at_bare_points(site):
         partners[a].add(b)
         partners[b].add(a)
-    for piece in nx.connected_components(graph):
-        cameras = [name for name in piece if name in briefs]
+    for piece in site.pieces:
+        cameras = [name for name in piece.points if name in briefs]
         shuttling = all(name in plan.shuttles for name in cameras)
-        lines = _lines(briefs, site, mounts, graph.subgraph(piece), partners) if shuttling else {}
+        line = line_of(site, piece) if shuttling else None
+        lines = _lines(briefs, line, mounts, partners) if line else {}
         hops = max(nx.single_source_shortest_path_length(graph, min(cameras)).values())
         for name in cameras:
             arms = list(mounts[name].arms)
@@ -103,31 +105,12 @@ def _pin(
 
 
 def _lines(
-    briefs: Briefs,
-    site: Site,
-    mounts: Mapping[str, Mount],
-    piece: nx.Graph,
-    partners: Mapping[str, set[str]],
+    briefs: Briefs, line: Line, mounts: Mapping[str, Mount], partners: Mapping[str, set[str]]
 ) -> dict[str, dict[str, Any]]:
-    """Each camera's place on a chain or ring; nothing for a piece with a junction.
+    """Each camera's place on a chain or ring.
 
     Cameras two places apart become partners: they must share a clock if the one between dies.
     """
-    if any(degree > 2 for _, degree in piece.degree):
-        return {}
-    tips = [point for point, degree in piece.degree if degree == 1]
-    points = list(nx.dfs_preorder_nodes(piece, min(tips or piece)))
-    cameras = [point for point in points if point in briefs]
-    index = {point: at for at, point in enumerate(points)}
-
-    def beside(row: list[str], at: int) -> str | None:
-        return row[at % len(row)] if not tips or 0 <= at < len(row) else None
-
-    def mends(name: str, toward: str | None) -> bool:
-        if toward is None or toward not in briefs:
-            return False
-        whole = site.reach_m(name, toward) >= site.edges_at[name][toward].length_m
-        return whole and all(point in briefs for point in site.edges_at[toward])
 
     def ids(name: str, others: list[str | None]) -> list[int]:
         linked = [other for other in others if other and other != name]
@@ -135,16 +118,16 @@ def _lines(
         return [briefs[other]["id"] if other in linked else 0 for other in others]
 
     lines = {}
-    for place, name in enumerate(cameras):
-        towards = [beside(points, index[name] + side) for side in (-1, 1)]
+    for place, name in enumerate(line.cameras):
+        towards = line.towards[name]
         arms = list(mounts[name].arms)
         lines[name] = {
             "place": place,
-            "count": len(cameras),
-            "ring": not tips,
+            "count": len(line.cameras),
+            "ring": line.is_ring,
             "ends": [HOME if toward is None else arms.index(toward) for toward in towards],
-            "next": ids(name, [beside(cameras, place + side) for side in (-1, 1)]),
-            "beyond": ids(name, [beside(cameras, place + side) for side in (-2, 2)]),
-            "mends": [mends(name, toward) for toward in towards],
+            "next": ids(name, [line.beside(place, side) for side in (-1, 1)]),
+            "beyond": ids(name, [line.beside(place, side) for side in (-2, 2)]),
+            "mends": [line.mends(name, toward) for toward in towards],
         }
     return lines

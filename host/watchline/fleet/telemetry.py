@@ -48,7 +48,7 @@ class Arms:
 class Telemetry:
     def __init__(self, site: Site, plan: Plan, writer: Journal, radio_key: bytes) -> None:
         self.steady_from_s: dict[str, float | None] = dict.fromkeys(site.cameras)
-        self.periods_s: dict[str, float] = {}
+        self.playing: dict[str, tuple[str, float]] = {}  # each camera's trajectory and period
         self.reports: dict[str, Mapping[str, Any]] = {}  # the latest from each camera
         self.health: dict[str, Mapping[str, Any]] = {}
         self.writer = writer
@@ -70,7 +70,11 @@ class Telemetry:
 
         steady_s = None if report["steady_ms"] < 0 else t_s - report["steady_ms"] / 1000
         self.steady_from_s[camera] = steady_s
-        self.periods_s[camera] = report["period_ms"] / 1000
+        trajectory, period_s = (
+            self._trajectory if report["sync"] else "df",
+            report["period_ms"] / 1000,
+        )
+        self.playing[camera] = trajectory, period_s
         self.reports[camera] = report
         blind = zip(towards, report["blind"], strict=True)
         self.writer.borders(
@@ -78,9 +82,10 @@ class Telemetry:
             t_s,
             arms.holds_m(report),
             steady_s,
-            trajectory=self._trajectory if report["sync"] else "df",
-            period_s=self.periods_s[camera],
+            trajectory=trajectory,
+            period_s=period_s,
             blind_m={to: length / DMM_PER_M for to, length in blind if length and to is not None},
+            steered=bool(report["mode"]),
         )
         if "health" in report:
             self.health[camera] = report["health"]
@@ -101,8 +106,11 @@ class Telemetry:
     def lose(self, camera: str) -> None:
         """The camera is off, so nothing is waiting for it to settle."""
         self.steady_from_s[camera] = 0.0
-        self.periods_s.pop(camera, None)
+        self.playing.pop(camera, None)
         self.reports.pop(camera, None)
+
+    def longest_period_s(self) -> float:
+        return max((period_s for _, period_s in list(self.playing.values())), default=0.0)
 
     def settled_from_s(self) -> float:
         """When the last camera took up its present track; infinite if one has not."""

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from watchline.errors import WatchlineError
 from watchline.planning.partition import ROUNDING_M, sees_all_of
-from watchline.planning.planner import plan_with_effort
+from watchline.planning.planner import plan, plan_with_effort
 from watchline.planning.result import Plan
 from watchline.site import Edge, Site
 
 _QUICK = 0.1  # the effort spent on each place before the best is planned in full
 _LEAST_GAIN = 0.001
+_SWEEP_GAIN = 0.05
 _MOST_PLACES = 24
 _CAMERAS_PLANNED = 600  # in all, over the places tried
 
@@ -48,6 +50,25 @@ class Advice:
 def worst_case_s(plan: Plan) -> float:
     """The time that a plan's trajectory is chosen for."""
     return plan.static_s if plan.trajectory == "df" else plan.dynamic_s
+
+
+def rivals_of(site: Site, found: Plan) -> dict[str, Plan | WatchlineError]:
+    """`df` and `sync`, and a guarded sweep where that is clearly quicker than the rendezvous."""
+    rivals: dict[str, Plan | WatchlineError] = {}
+    for name in ("df", "sync"):
+        try:
+            if name != found.trajectory:
+                rivals[name] = plan(site, name, ideal=found.ideal)
+        except WatchlineError as error:
+            rivals[name] = error
+    sync = rivals.get("sync", found)
+    if found.trajectory != "sweep" and isinstance(sync, Plan) and sync.shuttles:
+        to_beat_s = sync.dynamic_s / (1 + _SWEEP_GAIN)
+        with suppress(WatchlineError):
+            if to_beat_s > sync.lower_bound_s:
+                sweep = plan(site, "sweep", ideal=found.ideal)
+                rivals |= {"sweep": sweep} if sweep.dynamic_s < to_beat_s else {}
+    return rivals
 
 
 def reach_limits(site: Site, plan: Plan) -> list[ReachLimit]:

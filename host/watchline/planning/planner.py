@@ -1,6 +1,7 @@
 """From a site to a verified plan."""
 
 import math
+from dataclasses import replace
 
 from watchline.errors import InputError, WatchlineError
 from watchline.planning.bound import lower_bound_s
@@ -9,11 +10,13 @@ from watchline.planning.partition import Mounts, loads_of, mounts_of, partition_
 from watchline.planning.rendezvous.paper import paper_schedule
 from watchline.planning.rendezvous.paths import any_paths
 from watchline.planning.rendezvous.search import best_rendezvous
-from watchline.planning.result import Plan, Schedule
+from watchline.planning.result import NoScheduleError, Plan, Schedule
 from watchline.planning.sweep.search import best_sweep
 from watchline.site import TRAJECTORIES, Piece, Site, require_covered
+from watchline.site.mount import picture_m
 from watchline.verifier import verify_tracks
 from watchline.verifier.limits import faults_of
+from watchline.wording import listed
 
 
 def plan(site: Site, trajectory: str | None = None, *, ideal: bool = False) -> Plan:
@@ -22,7 +25,11 @@ def plan(site: Site, trajectory: str | None = None, *, ideal: bool = False) -> P
     Left out, the trajectory is the site's own, else "sync" where a rendezvous exists, else "df".
     `ideal` is the paper's model, with instant turns and no angular limits.
     """
-    return plan_with_effort(site, trajectory, ideal, 1.0)
+    try:
+        return plan_with_effort(site, trajectory, ideal, 1.0)
+    except NoScheduleError as error:
+        _blame_stubs(site, error, trajectory, ideal)
+        raise
 
 
 def plan_with_effort(site: Site, trajectory: str | None, ideal: bool, effort: float) -> Plan:
@@ -70,6 +77,40 @@ def _default(site: Site, mounts: Mounts) -> str:
 
 
 def _schedule(site: Site, piece: Piece, mounts: Mounts, trajectory: str, effort: float) -> Schedule:
-    if trajectory != "sync":
+    if trajectory not in ("sync", "sweep"):
         return paper_schedule(site, piece, mounts, trajectory)
-    return best_rendezvous(site, piece, mounts) or best_sweep(site, piece, mounts, effort)
+    rendezvous = best_rendezvous(site, piece, mounts) if trajectory == "sync" else None
+    return rendezvous or best_sweep(site, piece, mounts, effort, trajectory)
+
+
+def _blame_stubs(site: Site, error: NoScheduleError, trajectory: str | None, ideal: bool) -> None:
+    """Raise a better error if a schedule exists without the stubs that a picture covers anyway."""
+    stubs = {
+        tip: edge
+        for name in error.junctions
+        if name in site.cameras
+        for tip, edge in site.edges_at[name].items()
+        if len(site.edges_at[tip]) == 1
+        and tip not in site.cameras
+        and edge.length_m <= picture_m(site.cameras[name])
+    }
+    if not stubs:
+        return
+    points = {name: place for name, place in site.points.items() if name not in stubs}
+    edges = tuple(edge for edge in site.edges if edge not in stubs.values())
+    try:
+        cured = plan(replace(site, points=points, edges=edges), trajectory, ideal=ideal)
+    except WatchlineError:
+        return
+    each = [
+        f"{edge.length_m:.2g} m from {edge.other(tip)!r} to {tip!r}" for tip, edge in stubs.items()
+    ]
+    stub, it = ("a stub", "it") if len(stubs) == 1 else ("stubs", "them")
+    raise NoScheduleError(
+        error.finding,
+        error.junctions,
+        proved=error.proved,
+        cure=f"The cause is {stub} shorter than the picture: {listed(each)}. A plan takes "
+        f"the view for a point, but a camera that looks straight down sees all of {it}. Take {it} "
+        f"out of `paths`, and a moving intruder is seen within {cured.dynamic_s:.2f} s.",
+    ) from None

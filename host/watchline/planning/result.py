@@ -20,6 +20,12 @@ class Shuttle:
     ends: tuple[str | None, str | None]
     phases: tuple[float, float]
 
+    @property
+    def share(self) -> float:
+        """The fraction of the period that it has for its tighter crossing."""
+        ahead = (self.phases[1] - self.phases[0]) % 1
+        return min(ahead, 1 - ahead)
+
 
 @dataclass(frozen=True)
 class Schedule:
@@ -35,8 +41,11 @@ class Schedule:
 class NoScheduleError(WatchlineError):
     """No schedule against a moving intruder was found. If `proved`, none exists."""
 
-    def __init__(self, message: str, junctions: Sequence[str], *, proved: bool) -> None:
-        super().__init__(message)
+    def __init__(
+        self, message: str, junctions: Sequence[str], *, proved: bool, cure: str = ""
+    ) -> None:
+        super().__init__(f"{message} {cure}".strip())
+        self.finding = message
         self.junctions = tuple(junctions)
         self.proved = proved
 

@@ -1,17 +1,7 @@
-"""Recordings of a fleet: write one, read one, and measure what it shows."""
+"""Recordings of a fleet: write one, and read it whole or as a stream."""
 
-from watchline.recording.measurement import measure
 from watchline.recording.model import Recording
-from watchline.recording.outcome import Outcome
 from watchline.recording.reader import read_recording, read_site_of, read_traces
 from watchline.recording.writer import RecordingWriter
 
-__all__ = [
-    "Outcome",
-    "Recording",
-    "RecordingWriter",
-    "measure",
-    "read_recording",
-    "read_site_of",
-    "read_traces",
-]
+__all__ = ["Recording", "RecordingWriter", "read_recording", "read_site_of", "read_traces"]

@@ -21,8 +21,9 @@ _OBJECT = {"type": "object"}
 _BY_TOWARD = {"type": "object", "additionalProperties": _NUMBER}
 
 
-def _message(**properties: Any) -> dict[str, Any]:
-    return {"type": "object", "properties": properties, "required": list(properties)}
+def _message(optional: tuple[str, ...] = (), **properties: Any) -> dict[str, Any]:
+    required = [key for key in properties if key not in optional]
+    return {"type": "object", "properties": properties, "required": required}
 
 
 def _column(item: dict[str, Any]) -> dict[str, Any]:
@@ -50,6 +51,8 @@ SCHEMAS = {
         trajectory=_TEXT,
         period_s=_NUMBER_OR_NULL,
         blind_m=_BY_TOWARD,
+        steered={"type": "boolean"},
+        optional=("steered",),
     ),
     HEALTH: _message(camera=_TEXT, t_s=_NUMBER, values=_OBJECT),
     EVENTS: _message(t_s=_NUMBER, kind=_TEXT, camera=_TEXT_OR_NULL, detail=_TEXT),

@@ -1,14 +1,14 @@
-"""The messages of a run, and a journal that keeps them in memory when no file is wanted."""
+"""The messages of a run, and a journal that passes them on when no file is wanted."""
 
 import base64
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from watchline.finite import plain
 from watchline.recording import channels
-from watchline.recording.collector import Collector
-from watchline.recording.model import Recording
+from watchline.recording.messages import Decoder
+from watchline.recording.model import Record
 from watchline.site import Site
 
 Row = tuple[float, str | None, float, float, float]  # t_s, toward, distance_m, pan_deg, tilt_deg
@@ -51,6 +51,7 @@ class Journal(ABC):
         trajectory: str,
         period_s: float | None,
         blind_m: Mapping[str, float],
+        steered: bool = False,
     ) -> None:
         """Add what a camera holds now. These reports are also its sign of life."""
         edges = self._site.edges_at[camera]
@@ -63,6 +64,7 @@ class Journal(ABC):
             "trajectory": trajectory,
             "period_s": plain(period_s),
             "blind_m": dict(blind_m),
+            "steered": steered,
         }
         self._add(channels.BORDERS, t_s, report)
 
@@ -91,15 +93,14 @@ class Journal(ABC):
     def _add(self, topic: str, t_s: float, message: Mapping[str, Any]) -> None: ...
 
 
-class MemoryJournal(Journal):
+class PassingJournal(Journal):
+    """Hands each message to `take` as a record, and keeps nothing."""
+
     keeps_traces = False
 
-    def __init__(self, site: Site, plan: Mapping[str, Any], run: Mapping[str, Any]) -> None:
+    def __init__(self, site: Site, take: Callable[[Record], None]) -> None:
         super().__init__(site)
-        self._collector = Collector(site, plain(plan), plain(run))
-
-    def recording(self) -> Recording:
-        return self._collector.recording()
+        self._decoder, self._take = Decoder(site), take
 
     def flush(self) -> None:
         pass
@@ -108,4 +109,5 @@ class MemoryJournal(Journal):
         self._add(channels.END, end_s, {"end_s": end_s})
 
     def _add(self, topic: str, t_s: float, message: Mapping[str, Any]) -> None:
-        self._collector.take(topic, message)
+        if record := self._decoder.decode(topic, message):
+            self._take(record)

@@ -1,15 +1,15 @@
-"""A recording in memory."""
+"""A recording's records, and a recording in memory."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from watchline.recording.channels import SOURCES
 from watchline.site import Site
-from watchline.track import Motion
+from watchline.track import Motion, Track
 
 OFF_EDGE = -1
 
@@ -31,6 +31,13 @@ class Positions:
     tilt_deg: NDArray[np.float32]
     joined: NDArray[np.bool_]
 
+    def between(self, from_s: float, until_s: float) -> "Positions":
+        """The samples that tell where the view was between two times."""
+        first = max(0, int(np.searchsorted(self.t_s, from_s, side="right")) - 1)
+        kept = slice(first, int(np.searchsorted(self.t_s, until_s)) + 1)
+        columns = ("t_s", "arm", "distance_m", "pan_deg", "tilt_deg", "joined")
+        return replace(self, **{key: getattr(self, key)[kept] for key in columns})
+
     def runs(self) -> Iterator[slice]:
         """The unbroken runs of samples in which the view is on an edge."""
         on_edge = self.arm != OFF_EDGE
@@ -43,6 +50,19 @@ class Positions:
         for run in self.runs():
             toward = tuple(map(self.towards.__getitem__, self.arm[run].tolist()))
             yield Motion(self.camera, self.t_s[run], toward, self.distance_m[run])
+
+
+class Batch(NamedTuple):
+    """Samples in columns, as in `Positions`. `joined` says that they continue the last batch."""
+
+    camera: str
+    source: str
+    joined: bool
+    arm: Sequence[int]
+    t_s: Sequence[float]
+    distance_m: Sequence[float]
+    pan_deg: Sequence[float]
+    tilt_deg: Sequence[float]
 
 
 class Borders(NamedTuple):
@@ -58,6 +78,14 @@ class Borders(NamedTuple):
     trajectory: str
     period_s: float | None
     blind_m: float
+    steered: bool
+    camera: str
+
+
+class Health(NamedTuple):
+    t_s: float
+    camera: str
+    values: Mapping[str, Any]
 
 
 class Event(NamedTuple):
@@ -65,6 +93,10 @@ class Event(NamedTuple):
     kind: str
     camera: str | None
     detail: str
+
+
+class End(NamedTuple):
+    t_s: float
 
 
 @dataclass(frozen=True)
@@ -78,6 +110,34 @@ class Promise:
     loads_m: Mapping[str, float]
 
 
+class Head(NamedTuple):
+    """What a file says first. `from_s` is when it was opened, where that is known."""
+
+    site: Site
+    plan: Mapping[str, Any]
+    run: Mapping[str, Any]
+    promise: Promise
+    tracks: Mapping[str, Track]
+    margin_m: Mapping[str, float]
+    from_s: float | None
+
+    def follows(self, other: "Head") -> bool:
+        """Whether both are of one revision."""
+        return self.promise == other.promise and self.site.to_dict() == other.site.to_dict()
+
+
+Record = Head | Batch | Borders | Health | Event | End
+
+
+def time_of(record: Record) -> float:
+    """The latest time that a record speaks of, or minus infinity."""
+    if isinstance(record, Batch):
+        return record.t_s[-1] if record.t_s else -math.inf
+    if isinstance(record, Head):
+        return -math.inf if record.from_s is None else record.from_s
+    return record.t_s
+
+
 @dataclass(frozen=True)
 class Recording:
     """`positions` is by source and then camera; `health` holds each camera's latest values."""
@@ -88,14 +148,9 @@ class Recording:
     promise: Promise
     margin_m: Mapping[str, float]
     positions: Mapping[str, Mapping[str, Positions]]
+    best_source: str | None
     borders: Mapping[str, Sequence[Borders]]
     health: Mapping[str, Mapping[str, Any]]
     events: Sequence[Event]
     end_s: float
     cut_off: bool
-
-    @property
-    def best_source(self) -> str | None:
-        """The best of the sources that speak for the most cameras."""
-        present = [source for source in SOURCES if source in self.positions]
-        return max(present, key=lambda source: len(self.positions[source]), default=None)

@@ -9,9 +9,10 @@ from typing import Any
 
 from watchline.errors import InputError
 from watchline.recording import channels
-from watchline.recording.collector import Collector
+from watchline.recording.collector import collect
 from watchline.recording.container import MAGIC, CutOffError, messages
-from watchline.recording.model import Recording
+from watchline.recording.messages import Decoder, head_of
+from watchline.recording.model import Head, Record, Recording
 from watchline.site import Site, site_from_dict
 
 _CURE = "Give a file that `watchline rig` or `watchline sim` wrote with --out."
@@ -22,17 +23,28 @@ File = str | os.PathLike[str]
 
 def read_recording(path: File) -> Recording:
     """Read a recording, or raise `InputError`. One that ends early is marked `cut_off`."""
+    return collect(*open_records(path))
+
+
+def open_records(path: File) -> tuple[Head, Iterator[Record]]:
+    """A file's head, and the rest as it is read. Either may raise `InputError`."""
     stream = _messages(path)
-    site, head = _head(stream, path)
+    site, first = _head(stream, path)
     with _checked(path, channels.RUN):
-        collector = Collector(site, head["plan"], head["run"])
-    for topic, data in stream:
-        if topic == channels.RUN:
-            raise InputError(f"{path}: holds more than one run. Give each its own file.")
-        if topic in channels.SCHEMAS and topic != channels.TRACES:
-            with _checked(path, topic):
-                collector.take(topic, json.loads(data.decode()))
-    return collector.recording()
+        head = head_of(site, first["plan"], first["run"])
+
+    def records() -> Iterator[Record]:
+        decoder = Decoder(site)
+        for topic, data in stream:
+            if topic == channels.RUN:
+                raise InputError(f"{path}: holds more than one run. Give each its own file.")
+            if decoder.knows(topic):
+                with _checked(path, topic):
+                    record = decoder.decode(topic, json.loads(data.decode()))
+                if record:
+                    yield record
+
+    return head, records()
 
 
 def read_site_of(path: File) -> Site:

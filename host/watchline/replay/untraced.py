@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from watchline.evaluation.cameras import cameras_at_end
 from watchline.fleet.brief import Brief, briefs_for
 from watchline.fleet.settings import revision_for
 from watchline.fleet.units import DMM_PER_M
 from watchline.planning import plan
 from watchline.recording import Recording
-from watchline.recording.fleet import cameras_at_end
 from watchline.recording.model import Borders
 from watchline.replay.finding import Difference, Finding
 from watchline.replay.records import borders_and_view

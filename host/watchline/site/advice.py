@@ -29,6 +29,21 @@ def warnings_for(site: Site) -> list[str]:
     return found + _unjoined(site)
 
 
+def blind_after_death_m(site: Site) -> dict[str, float]:
+    """The cameras whose death would leave ground that no other reaches, and how much."""
+    return {name: blind_m for name in site.cameras if (blind_m := site.blind_m([name]))}
+
+
+def blind_deaths_line(site: Site) -> str | None:
+    if not (blind_m := blind_after_death_m(site)):
+        return None
+    worst = max(blind_m, key=blind_m.__getitem__)
+    found = f"If {worst!r} dies, {blind_m[worst]:,.1f} m goes blind: no other camera reaches it."
+    if len(blind_m) > 1:
+        found += f" {len(blind_m):,} of the {len(site.cameras):,} cameras have such ground."
+    return found
+
+
 def _unjoined(site: Site) -> list[str]:
     """The first two edges that touch on the ground and not in the file."""
     lines = shapely.linestrings([[site.points[e.a], site.points[e.b]] for e in site.edges])

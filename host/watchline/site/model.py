@@ -1,13 +1,13 @@
 """The site as a graph of straight edges. Metres, seconds and degrees; x is east, y is north."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 FORMAT = 1
-TRAJECTORIES = ("df", "sync", "ring-sync", "tree-sync", "equal-waiting")
+TRAJECTORIES = ("df", "sync", "sweep", "ring-sync", "tree-sync", "equal-waiting")
 _ROUNDING_M = 1e-9  # two reaches that add up to an edge's length may miss it by this much
 
 
@@ -109,10 +109,17 @@ class Site:
         share = distance_m / self.edges_at[point][toward].length_m
         return x0 + (x1 - x0) * share, y0 + (y1 - y0) * share
 
-    def uncovered_m(self, edge: Edge) -> float:
-        """The part of an edge that neither of its cameras reaches."""
-        left_m = edge.length_m - self.reach_m(edge.a, edge.b) - self.reach_m(edge.b, edge.a)
+    def uncovered_m(self, edge: Edge, dead: Collection[str] = ()) -> float:
+        """The part of an edge that neither of its cameras reaches, if those are not `dead`."""
+        left_m = edge.length_m
+        for point, toward in ((edge.a, edge.b), (edge.b, edge.a)):
+            left_m -= 0.0 if point in dead else self.reach_m(point, toward)
         return left_m if left_m > _ROUNDING_M else 0.0
+
+    def blind_m(self, dead: Collection[str]) -> float:
+        """The ground beside these cameras that the others cannot reach."""
+        edges = {edge for name in dead for edge in self.edges_at[name].values()}
+        return math.fsum(self.uncovered_m(edge, dead) for edge in edges)
 
     def to_dict(self) -> dict[str, Any]:
         """The site with the keys of a site file, every default written out."""

@@ -9,7 +9,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from watchline.site.model import Site
+from watchline.site.model import Camera, Site
+
+CLOCK_ERROR_S = 0.02  # the most that neighbours' clocks differ
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,22 @@ def mount_of(site: Site, name: str, *, ideal: bool = False) -> Mount:
         turn_rate=turn_rate,
         arms=dict(sorted(arms.items(), key=lambda item: item[1].pan_deg)),
     )
+
+
+def margins_m(site: Site, *, ideal: bool = False) -> dict[str, float]:
+    """How far on either side of its aim each camera is counted as seeing.
+
+    It is the least ground that a quarter of the field of view spans, which leaves another quarter
+    for aiming off the edge. An ideal view is a point, give or take the error of the common clock.
+    """
+    if ideal:
+        return {name: camera.speed * CLOCK_ERROR_S for name, camera in site.cameras.items()}
+    return {n: 2 * c.height * math.tan(math.radians(c.fov / 8)) for n, c in site.cameras.items()}
+
+
+def picture_m(camera: Camera) -> float:
+    """How far the picture reaches on every side of a camera that looks straight down."""
+    return camera.height * math.tan(math.radians(camera.fov / 2))
 
 
 def _arm(offset_deg: float) -> Arm:

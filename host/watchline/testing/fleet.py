@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from watchline.errors import InputError
+from watchline.evaluation import Outcome, judge_files
 from watchline.fleet.telemetry import Arms
-from watchline.recording import Outcome, Recording, measure, read_recording
+from watchline.recording import Recording, read_recording
 from watchline.testing.intruders import evader_lasts_s, spot_waits_s
 from watchline.testing.stand import Stand
 from watchline.trial.run import Run
@@ -101,8 +103,12 @@ class Fleet:
 
         self.wait_for(is_calm, "every camera to settle on a track", timeout_s)
 
-    def measure(self) -> Outcome:
-        """Settle, patrol for long enough, and give the verdict that `watchline report` would."""
+    def measure(self, since_s: float | None = None) -> Outcome:
+        """Settle, patrol for long enough, and judge the run from `since_s` as `report` would.
+
+        Left out, that is the whole run. But if the only lapses were the covered outages of boards
+        that are back, it is the time since the fleet settled, so that a test can check a recovery.
+        """
         __tracebackhide__ = True
         self.settle()
 
@@ -111,7 +117,13 @@ class Fleet:
             return steady_s > 2.2 * self._period_s() + _LATEST_REPORT_S
 
         self.wait_for(has_enough, "two steady periods", 120 + 5 * self._period_s())
-        return measure(self.recording())
+        self._run.writer.flush()
+        judged = partial(judge_files, [self.recording_file], running=True)
+        outcome = judged(since_s=since_s or 0.0)
+        is_back = outcome.verdict == "degraded" and set(outcome.states.values()) == {"alive"}
+        if since_s is None and is_back and outcome.steady_from_s is not None:
+            return judged(since_s=outcome.steady_from_s)
+        return outcome
 
     def recording(self) -> Recording:
         self._run.writer.flush()
@@ -160,7 +172,7 @@ class Fleet:
         return found_s
 
     def _period_s(self) -> float:
-        return max([self.plan.static_s, *self._run.telemetry.periods_s.values()])
+        return max(self.plan.static_s, self._run.telemetry.longest_period_s())
 
     def _links(self, a: str, b: str, both_ways: bool) -> set[tuple[str, str]]:
         if unknown := {a, b} - self.boards.keys():

@@ -73,14 +73,15 @@ def pytest_runtest_makereport(
 
 
 def _keep(running: "Fleet", folder: Path) -> str:
-    from watchline.recording import measure
+    from watchline.evaluation import judge_files
     from watchline.web import write_report
 
     try:
         folder.mkdir(parents=True, exist_ok=True)
         recording = running.recording()
         shutil.copy(running.recording_file, folder / "run.mcap")
-        write_report(recording, measure(recording), folder / "report.html")
+        outcome = judge_files([folder / "run.mcap"], running=True)
+        write_report(recording, outcome, folder / "report.html")
     except (OSError, WatchlineError) as error:
         return f"It could not be kept: {error}"
     return f"{folder / 'run.mcap'}\n{folder / 'report.html'}"

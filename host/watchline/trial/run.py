@@ -2,19 +2,25 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from watchline.evaluation import Judge, Outcome, judge_files
+from watchline.evaluation.limits import plays_plan, startup_bound_s
+from watchline.finite import plain
 from watchline.fleet.brief import Brief, briefs_for
 from watchline.fleet.keys import radio_key
 from watchline.fleet.settings import revision_for
 from watchline.fleet.telemetry import Telemetry
 from watchline.planning import Plan
 from watchline.recording import RecordingWriter
-from watchline.recording.journal import Journal, MemoryJournal
-from watchline.site import Camera, Site
+from watchline.recording.journal import Journal, PassingJournal
+from watchline.recording.messages import head_of
+from watchline.recording.model import Promise
+from watchline.site import Site, margins_m
 from watchline.trial.scenario import Scenario
 from watchline_core.trace import PUBLIC_KEY
 
@@ -22,13 +28,14 @@ TAIL_S = 1.0  # a run goes on this long past its end, so that the last reports c
 _PERIODS_MEASURED = 2.2  # a verdict needs two
 _USUAL_SETTLING_S = 15.0
 _LONGEST_SETTLING_S = 900.0
-_CLOCK_ERROR_S = 0.02
 
 Progress = Callable[[str, float, float], None]  # what is going on, seconds done, seconds expected
 
 
 @dataclass
 class Run:
+    """`outcome` judges it, once `writer` is closed."""
+
     site: Site
     plan: Plan
     scenario: Scenario
@@ -36,6 +43,8 @@ class Run:
     briefs: dict[str, Brief]
     writer: Journal
     telemetry: Telemetry
+    promise: Promise
+    outcome: Callable[[], Outcome]
 
     def revision(self, camera: str) -> dict[str, Any]:
         return revision_for(self.site, camera, self.briefs[camera], self.plan.trajectory)
@@ -45,10 +54,12 @@ class Run:
         if self.scenario.duration_s:
             return self.scenario.duration_s
         plan, last_fault_s = self.plan, self.scenario.last_fault_s
-        times_s = [plan.static_s, plan.dynamic_s, *self.telemetry.periods_s.values()]
+        times_s = [plan.static_s, plan.dynamic_s, self.telemetry.longest_period_s()]
         window_s = _PERIODS_MEASURED * max(t_s for t_s in times_s if t_s < math.inf)
         settled_s = self.telemetry.settled_from_s()
         settled_s = max(last_fault_s + _USUAL_SETTLING_S, min(settled_s, now_s))
+        if not self.scenario.switches and not self._plays_plan():  # start-up may yet overrun
+            settled_s = max(settled_s, min(now_s, startup_bound_s(self.promise)))
         return min(settled_s, last_fault_s + _LONGEST_SETTLING_S + window_s) + window_s
 
     def stage(self, now_s: float) -> str:
@@ -61,12 +72,23 @@ class Run:
         if kind == "killed":
             self.telemetry.lose(camera)
 
+    def _plays_plan(self) -> bool:
+        playing = list(self.telemetry.playing.values())  # on a rig another thread adds to it
+        return all(plays_plan(self.promise, *each) for each in playing)
+
 
 @contextmanager
 def recorded_run(
-    place: str, site: Site, plan: Plan, scenario: Scenario, key: bytes, out: Path | None
+    place: str,
+    site: Site,
+    plan: Plan,
+    scenario: Scenario,
+    key: bytes,
+    out: Path | None,
+    *,
+    blank: bool = False,
 ) -> Iterator[Run]:
-    """Open a run's recording, in memory if there is no `out`. The caller closes `run.writer`."""
+    """Open a run's recording; with no `out` it is only judged. The caller closes `run.writer`."""
     on_air = PUBLIC_KEY if place == "sim" else radio_key(key)
     briefs = briefs_for(site, plan, scenario.algorithm, on_air)
     about = {
@@ -77,19 +99,18 @@ def recorded_run(
         "loss": scenario.loss,
         "seed": scenario.seed,
         "duration_s": scenario.duration_s,
-        "margin_m": {name: margin_m(camera, plan.ideal) for name, camera in site.cameras.items()},
+        "margin_m": margins_m(site, ideal=plan.ideal),
+        **({"blank": True} if blank else {}),
     }
-    head = site, plan.to_dict(), about
-    with RecordingWriter(out, *head) if out else nullcontext(MemoryJournal(*head)) as writer:
-        yield Run(site, plan, scenario, key, briefs, writer, Telemetry(site, plan, writer, on_air))
-
-
-def margin_m(camera: Camera, ideal: bool) -> float:
-    """How far on either side of its aim a camera is counted as seeing.
-
-    It is the least ground that a quarter of the field of view spans, which leaves another quarter
-    for aiming off the edge. An ideal view is a point, give or take the error of the common clock.
-    """
-    if ideal:
-        return camera.speed * _CLOCK_ERROR_S
-    return 2 * camera.height * math.tan(math.radians(camera.fov / 8))
+    head = head_of(site, plain(plan.to_dict()), about)
+    with ExitStack() as stack:
+        writer: Journal
+        outcome: Callable[[], Outcome]
+        if out:
+            writer = stack.enter_context(RecordingWriter(out, site, head.plan, about))
+            outcome = partial(judge_files, [out])
+        else:
+            judge = Judge(head)
+            writer, outcome = PassingJournal(site, judge.take), judge.outcome
+        telemetry = Telemetry(site, plan, writer, on_air)
+        yield Run(site, plan, scenario, key, briefs, writer, telemetry, head.promise, outcome)

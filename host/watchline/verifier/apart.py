@@ -17,14 +17,18 @@ def time_apart(edge: Edge, strip: Strip, periods_s: tuple[float, float], tally: 
     length_m = edge.length_m
     spans = []
     sides = (strip.legs_a, strip.footprint_a_m), (strip.legs_b, strip.footprint_b_m)
+    swept = [[leg for leg in legs if leg[2] or leg[3]] for legs, _ in sides]
     for side, ((legs, footprint_m), period_s) in enumerate(zip(sides, periods_s, strict=True)):
-        moves = [leg for leg in legs if leg[2] or leg[3]]
-        if not moves:
+        if not (moves := swept[side]):
             continue
         if _is_one_round_trip(moves, length_m):
             low_m, high_m = 0.0, moves[0][3]
             # The far end is seen once a period. Any other place is seen twice.
             wait_s, distance_m, from_s = period_s, high_m, moves[0][1]
+            if footprint_m and _sweeps(swept[1 - side], length_m - high_m):
+                in_view = min(1.0, footprint_m / high_m)
+                wait_s -= in_view * (moves[1][1] - moves[0][0])
+                from_s += in_view * (moves[1][1] - moves[1][0])
             tally.waited_ms += period_s * high_m
             tally.visited_m += 2 * high_m
         else:
@@ -46,6 +50,12 @@ def _is_one_round_trip(moves: Sequence[Leg], length_m: float) -> bool:
         return False
     (_, there_s, start_m, far_m), (back_s, _, _, end_m) = moves
     return there_s == back_s and start_m == end_m == 0 and far_m <= length_m
+
+
+def _sweeps(moves: Sequence[Leg], rest_m: float) -> bool:
+    """Whether the other camera's aim passes over the rest of the edge."""
+    outs_m = [out_m for leg in moves for out_m in leg[2:]] or [0.0]
+    return not min(outs_m) and max(outs_m) >= rest_m - TOUCH_M
 
 
 def _worst(

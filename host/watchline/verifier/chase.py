@@ -4,6 +4,7 @@ Gaps are kept edge by edge. Those that meet at a point which no view touches are
 intruder, so they share the oldest birth among them.
 """
 
+import math
 from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
@@ -11,7 +12,7 @@ from operator import itemgetter
 from watchline.site import Edge
 from watchline.verifier.waits import Change
 
-FIRST_S = -1e-9  # the birth of an intruder who was there before time 0
+_BEFORE_S = 1e-9  # sets the first intruders apart from those who are born at time 0
 
 # born_s, then where he went last (lap, t_s, edge, gap), then his trail until then
 Trail = tuple[float, int, float, int, int, "Trail | None"]
@@ -19,13 +20,25 @@ Moment = tuple[int, float]  # lap, t_s
 
 
 class Chase:
-    """`longest` is the longest life so far, with its trail and its end."""
+    """`longest` is the longest life so far, with its trail and its end.
 
-    def __init__(self, edges: Sequence[Edge], lap_s: float) -> None:
-        self._edges = edges
-        self._lap_s = lap_s
+    `overruns` gathers the lives above `limit_s`, each as (born_s, until_s, edge). A trail grows for
+    as long as its intruder lasts, so without `whole_trails` it is only his last step.
+    """
+
+    def __init__(
+        self,
+        edges: Sequence[Edge],
+        lap_s: float = 0.0,
+        *,
+        first_s: float = 0.0,
+        limit_s: float = math.inf,
+        whole_trails: bool = True,
+    ) -> None:
+        self._edges, self._lap_s, self._limit_s = edges, lap_s, limit_s
+        self._first_s, self._whole_trails = first_s - _BEFORE_S, whole_trails
         self._trails: list[list[Trail]] = [
-            [(FIRST_S, 0, 0.0, index, 0, None)] for index in range(len(edges))
+            [(self._first_s, 0, 0.0, index, 0, None)] for index in range(len(edges))
         ]
         self._open = [(True, True)] * len(edges)
         self._ends: dict[str, list[tuple[int, int]]] = {}  # by point: edge, and 0 or -1
@@ -33,7 +46,11 @@ class Chase:
             self._ends.setdefault(edge.a, []).append((index, 0))
             self._ends.setdefault(edge.b, []).append((index, -1))
         self._views_on = dict.fromkeys(self._ends, 0)
+        self.start_counting()
+
+    def start_counting(self) -> None:
         self.longest: tuple[float, Trail | None, Moment] = (0.0, None, (0, 0.0))
+        self.overruns: list[tuple[float, float, int]] = []
 
     def play(self, changes: Sequence[Change], lap: int) -> None:
         """Go through one lap's changes, which are in time order."""
@@ -47,17 +64,20 @@ class Chase:
 
     def first_intruders(self) -> list[Trail]:
         """One for each gap that an intruder from before time 0 could still be in."""
-        return [trail for trails in self._trails for trail in trails if trail[0] == FIRST_S]
+        return [trail for trails in self._trails for trail in trails if trail[0] == self._first_s]
 
-    def finish(self, lap: int) -> None:
-        """Count the lives that are still running at the end of a lap."""
+    def note_running(self, t_s: float) -> float:
+        """Count the lives that are still running in the first lap. Returns the earliest birth."""
         for trails in self._trails:
-            self._note(trails, lap, self._lap_s)
+            self._note(trails, 0, t_s)
+        return min((trail[0] for trails in self._trails for trail in trails), default=t_s)
 
     def _note(self, trails: list[Trail], lap: int, t_s: float) -> None:
         for trail in trails:
             if (life_s := lap * self._lap_s + t_s - trail[0]) > self.longest[0]:
                 self.longest = (life_s, trail, (lap, t_s))
+            if life_s > self._limit_s:
+                self.overruns.append((trail[0], trail[0] + life_s, trail[3]))
 
     def _apply(self, change: Change, lap: int) -> None:
         t_s, index, parents, open_a, open_b = change
@@ -66,7 +86,7 @@ class Chase:
         for gap, sources in enumerate(parents):
             oldest = min((old[source] for source in sources), key=itemgetter(0), default=None)
             born_s = oldest[0] if oldest else lap * self._lap_s + t_s
-            new.append((born_s, lap, t_s, index, gap, oldest))
+            new.append((born_s, lap, t_s, index, gap, oldest if self._whole_trails else None))
         self._trails[index] = new
         edge, (was_a, was_b) = self._edges[index], self._open[index]
         self._views_on[edge.a] += was_a - open_a
@@ -83,6 +103,7 @@ class Chase:
             for index, end in ends:
                 trails = self._trails[index]
                 if trails[end][0] > oldest[0]:
-                    trails[end] = (oldest[0], lap, t_s, index, end % len(trails), oldest)
+                    before = oldest if self._whole_trails else None
+                    trails[end] = (oldest[0], lap, t_s, index, end % len(trails), before)
                     if len(trails) == 1:
                         points.append(self._edges[index].other(point))

@@ -1,13 +1,13 @@
 """An intruder's trail through the gaps, as a route on the ground: he keeps to their middles."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from operator import itemgetter
 
 from watchline.site import Edge, Site
 from watchline.verifier.chase import Moment, Trail
-from watchline.verifier.steps import Step, Strip, steps_of
+from watchline.verifier.steps import Step, StripOf, steps_of
 from watchline.verifier.verdict import Place
 
 
@@ -15,7 +15,7 @@ def route_of(
     trail: Trail | None,
     end: Moment,
     edges: Sequence[Edge],
-    strip_of: Callable[[Edge], Strip],
+    strip_of: StripOf,
     lap_s: float,
 ) -> Iterator[Place]:
     @cache

@@ -4,11 +4,14 @@ An edge holds two views at most, so six curves bound its gaps: its two ends, and
 sides. A step ends where a leg ends or two curves cross.
 """
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
+from watchline.errors import InputError
+from watchline.site import Edge
 from watchline.verifier.legs import Leg
 
 TOUCH_M = 1e-8  # added to every view, so that views which meet on paper meet in floating point
@@ -32,14 +35,34 @@ class Strip(NamedTuple):
     footprint_b_m: float
 
 
-def steps_of(strip: Strip, end_s: float) -> Iterator[Step]:
-    """The steps from time 0 to `end_s`."""
+StripOf = Callable[[Edge], Strip]
+Footprints = Mapping[str, float] | None
+
+
+def strips_of(legs_of: Callable[[str, str], Sequence[Leg]], footprint_m: Footprints) -> StripOf:
+    """`legs_of` takes a camera and the far point of an edge."""
+    sides_m = footprint_m or {}
+    for name, side_m in sides_m.items():
+        if not 0 <= side_m < math.inf:
+            raise InputError(f"the footprint of camera {name!r} must be 0 m or more, and finite.")
+
+    def strip_of(edge: Edge) -> Strip:
+        a, b = edge.a, edge.b
+        return Strip(
+            edge.length_m, legs_of(a, b), sides_m.get(a, 0.0), legs_of(b, a), sides_m.get(b, 0.0)
+        )
+
+    return strip_of
+
+
+def steps_of(strip: Strip, end_s: float, start_s: float = 0.0) -> Iterator[Step]:
+    """The steps between two times."""
     length_m = strip.length_m
     side_a, side_b = strip.footprint_a_m + TOUCH_M, strip.footprint_b_m + TOUCH_M
     views_a = _views(strip.legs_a, 0.0, 1.0, side_a, end_s)
     views_b = _views(strip.legs_b, length_m, -1.0, side_b, end_s)
     view_a, view_b = next(views_a), next(views_b)
-    t0 = 0.0
+    t0 = start_s
     while t0 < end_s:
         while view_a[1] <= t0:
             view_a = next(views_a)

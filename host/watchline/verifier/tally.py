@@ -29,7 +29,11 @@ class Tally:
             self._spot = Spot(edge.a, edge.b, distance_m, 0.0, until_s)
 
     def edge(self, edge: Edge, waits: Waits, end_s: float) -> None:
+        """Take what an edge has counted, and the waits that are still running at the end."""
         self.unseen(edge, *waits.finish(end_s), end_s)
+        self.count(edge, waits)
+
+    def count(self, edge: Edge, waits: Waits) -> None:
         self.wait(edge, *waits.worst)
         self.waited_ms += waits.waited_ms
         self.visited_m += waits.visited_m

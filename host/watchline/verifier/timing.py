@@ -1,7 +1,7 @@
 """Time periodic tracks, or a stretch of recorded motion."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 from operator import itemgetter
 
@@ -10,16 +10,14 @@ from watchline.site import Edge, Site
 from watchline.track import Motion, Track
 from watchline.verifier.apart import time_apart
 from watchline.verifier.chase import Chase
-from watchline.verifier.legs import Leg, legs_of_motions, legs_of_track
+from watchline.verifier.legs import legs_of_track
 from watchline.verifier.limits import malformed
+from watchline.verifier.pursuit import Pursuit
 from watchline.verifier.route import route_of
-from watchline.verifier.steps import Strip, steps_of
+from watchline.verifier.steps import Footprints, StripOf, steps_of, strips_of
 from watchline.verifier.tally import Tally
 from watchline.verifier.verdict import Verdict
 from watchline.verifier.waits import Change, Waits
-
-StripOf = Callable[[Edge], Strip]
-Footprints = Mapping[str, float] | None
 
 
 def verify_tracks(
@@ -34,7 +32,9 @@ def verify_tracks(
         if fault := malformed(site, name, track):
             raise InputError(fault)
     legs = {name: legs_of_track(track) for name, track in tracks.items()}
-    strip_of = _strips(lambda name, to: legs[name].get(to, ()) if name in legs else (), footprint_m)
+    strip_of = strips_of(
+        lambda name, to: legs[name].get(to, ()) if name in legs else (), footprint_m
+    )
     periods_s = {name: track.period_s for name, track in tracks.items()}
     tally = Tally()
     for piece in site.pieces:
@@ -60,42 +60,9 @@ def verify_motions(
     """The longest that anyone stayed unseen between two times; infinite if that is all of it."""
     if not start_s < end_s or math.isinf(end_s - start_s):
         raise InputError(f"there is no stretch of time from {start_s} s to {end_s} s to verify.")
-    rows, span_s = legs_of_motions(site, motions, start_s), end_s - start_s
-
-    def legs_of(name: str, toward: str) -> list[Leg]:
-        found = rows.get((name, toward))
-        legs: list[Leg] = [] if found is None else found[found[:, 1] > 0].tolist()
-        return legs
-
-    strip_of = _strips(legs_of, footprint_m)
-    tally = Tally()
-    changes: list[Change] = []
-    for index, edge in enumerate(site.edges):
-        waits = Waits(index, edge.length_m)
-        changes += waits.follow(steps_of(strip_of(edge), span_s))
-        tally.edge(edge, waits, span_s)
-    chase = Chase(site.edges, span_s)
-    chase.play(sorted(changes, key=itemgetter(0)), 0)
-    chase.finish(0)
-    life_s, trail, end = chase.longest
-    life_s = math.inf if chase.first_intruders() else life_s
-    tally.life(life_s, lambda: route_of(trail, end, site.edges, strip_of, span_s))
-    return tally.verdict(start_s)
-
-
-def _strips(legs_of: Callable[[str, str], Sequence[Leg]], footprint_m: Footprints) -> StripOf:
-    sides_m = footprint_m or {}
-    for name, side_m in sides_m.items():
-        if not 0 <= side_m < math.inf:
-            raise InputError(f"the footprint of camera {name!r} must be 0 m or more, and finite.")
-
-    def strip_of(edge: Edge) -> Strip:
-        a, b = edge.a, edge.b
-        return Strip(
-            edge.length_m, legs_of(a, b), sides_m.get(a, 0.0), legs_of(b, a), sides_m.get(b, 0.0)
-        )
-
-    return strip_of
+    pursuit = Pursuit(site, start_s, footprint_m, with_route=True)
+    pursuit.advance(motions, end_s)
+    return pursuit.verdict()
 
 
 def _time_periodic(edges: Sequence[Edge], strip_of: StripOf, period_s: float, tally: Tally) -> None:

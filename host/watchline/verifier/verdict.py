@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+TOLERANCE = 0.05  # a promise counts as kept by a time that is at most this much over it
+
 Place = tuple[float, str, str, float]  # t_s, a, b, distance_m
 
 

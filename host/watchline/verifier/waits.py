@@ -4,14 +4,17 @@ A gap is a list of (place, time last seen), linear in between. A view that draws
 it down, and one that advances uses it up, which ends the wait of each place it passes.
 """
 
+import math
 from collections import deque
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 from watchline.verifier.steps import HIGH_END, LOW_END, Curves, Shape, Step
 
 Gap = deque[tuple[float, float]]
+Wait = tuple[float, float, float]  # wait_s, distance_m, from_s
 
 _SLIVER_M = 1e-12  # less than this in common does not make one gap the heir of another
 
@@ -29,19 +32,21 @@ class Change(NamedTuple):
 class Waits:
     """Follows one edge from time 0, when all of it is taken as just seen.
 
-    `worst` is (wait_s, distance_m, from_s). The mean wait is `waited_ms / visited_m`, and leaves
-    out the waits that began at time 0.
+    `worst` is the longest wait. The mean wait is `waited_ms / visited_m`, and leaves out the waits
+    that began at time 0. `overruns` gathers the waits that ended above `limit_s`, each as
+    (from_s, until_s, wait_s, distance_m).
     """
 
-    def __init__(self, edge: int, length_m: float) -> None:
-        self._edge = edge
+    def __init__(self, edge: int, length_m: float, limit_s: float = math.inf) -> None:
+        self._edge, self._limit_s = edge, limit_s
         self._gaps: list[Gap] = [deque([(0.0, 0.0), (length_m, 0.0)])]
         self._shape: Shape = (LOW_END, HIGH_END)
         self._curves: Curves = (0.0, length_m, 0.0, 0.0, 0.0, 0.0)
         self.start_counting()
 
     def start_counting(self) -> None:
-        self.worst = (0.0, 0.0, 0.0)
+        self.worst: Wait = (0.0, 0.0, 0.0)
+        self.overruns: list[tuple[float, float, float, float]] = []
         self.waited_ms = self.visited_m = 0.0
 
     def follow(self, steps: Iterable[Step], offset_s: float = 0.0) -> list[Change]:
@@ -59,6 +64,24 @@ class Waits:
                 low_m, high_m = last[shape[2 * index]], last[shape[2 * index + 1]]
                 self._move(gap, low_m, high_m, t0 + offset_s, t1 + offset_s)
         return changes
+
+    def oldest(self) -> tuple[float, float]:
+        """The longest wait that is still running: when it began, and where."""
+        oldest = (math.inf, 0.0)
+        for gap in self._gaps:
+            for (x0, seen0), (x1, seen1) in pairwise(gap):
+                if (seen0 < oldest[0] or seen1 < oldest[0]) and x1 - x0 > _SLIVER_M:
+                    level = seen0 == seen1
+                    oldest = (seen0, (x0 + x1) / 2) if level else min((seen0, x0), (seen1, x1))
+        return oldest
+
+    def compact(self) -> None:
+        """Drop the entries that span no ground. They pile up where no view comes to use them."""
+        for gap in self._gaps:
+            places = [list(entries) for _, entries in groupby(gap, itemgetter(0))]
+            gap.clear()
+            for entries in places:
+                gap.extend(entries[:: max(1, len(entries) - 1)])
 
     def finish(self, end_s: float) -> tuple[float, float]:
         """End the waits that are still running. Returns how much was never seen, and where."""
@@ -107,11 +130,22 @@ class Waits:
             if width_m := abs(x1 - x0):
                 if wait0 > self.worst[0] or wait1 > self.worst[0]:
                     self.worst = max((wait0, x0, seen0), (wait1, x1, seen1))
+                if wait0 > self._limit_s or wait1 > self._limit_s:
+                    self._overrun(*sorted([(wait0, x0, seen0), (wait1, x1, seen1)]))
                 if seen0 or seen1:
                     self.waited_ms += width_m * (wait0 + wait1) / 2
                     self.visited_m += width_m
             x0, seen0, wait0 = x1, seen1, wait1
         push((to_m, seen0))
+
+    def _overrun(self, least: Wait, most: Wait) -> None:
+        """Note the part of a stretch that waited too long, given the waits at its ends."""
+        (least_s, _, other_from_s), (most_s, distance_m, from_s) = least, most
+        if least_s < self._limit_s:
+            share = (most_s - self._limit_s) / (most_s - least_s)
+            least_s, other_from_s = self._limit_s, from_s + share * (other_from_s - from_s)
+        until_s = max(from_s + most_s, other_from_s + least_s)
+        self.overruns.append((min(from_s, other_from_s), until_s, most_s, distance_m))
 
     def _recut(self, bounds_m: list[float], t_s: float) -> tuple[tuple[int, ...], ...]:
         """Change to gaps between these bounds, in an instant."""

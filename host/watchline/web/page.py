@@ -5,9 +5,10 @@ import os
 from html import escape
 from pathlib import Path
 
-from watchline.recording import Outcome, Recording
+from watchline.evaluation import Outcome
+from watchline.evaluation.summary import basis
+from watchline.recording import Recording
 from watchline.recording.private import private_text
-from watchline.recording.summary import basis
 from watchline.web import sections
 from watchline.web.assembly import assembled
 from watchline.web.replay import replay_of
@@ -41,8 +42,11 @@ def write_report(recording: Recording, outcome: Outcome, path: str | os.PathLike
         reason=escape(outcome.reason),
         figures=sections.figure_cards(outcome),
         basis=escape(basis(outcome)),
+        timeline=sections.timeline(outcome, replay["startS"]),
         witness_buttons="".join(buttons),
-        worst_spot=f'<li><i class="key worst"></i>{escape(spot["text"])}</li>' if spot else "",
+        worst_spot=f'<li id="worst-key"><i class="key worst"></i>{escape(spot["text"])}</li>'
+        if spot
+        else "",
         events=sections.event_list(recording, outcome),
         cameras=sections.camera_table(recording, outcome),
         data=json.dumps(replay, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),

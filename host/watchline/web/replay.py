@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from watchline.recording import Outcome, Recording
-from watchline.recording.fleet import CameraEnd, cameras_at_end
+from watchline.evaluation import Outcome
+from watchline.evaluation.cameras import CameraEnd, cameras_at_end
+from watchline.recording import Recording
 from watchline.recording.model import Positions
+from watchline.verifier.pursuit import Stay
 from watchline.web.scene import scene_of
+from watchline.web.sections import shown_lapses
 from watchline.web.thinning import corners
-from watchline.web.witness import escape_route, worst_spot
+from watchline.web.witness import Route, escape_route, spot_of, worst_spot
 
 _CHART_STEPS = 600
 _TOLERANCE = 0.005  # of a typical edge: less than a pixel when the whole site is shown
@@ -20,7 +23,7 @@ _TOLERANCE = 0.005  # of a typical edge: less than a pixel when the whole site i
 
 def replay_of(recording: Recording, outcome: Outcome) -> dict[str, Any]:
     site, cameras = recording.site, cameras_at_end(recording)
-    positions = recording.positions[outcome.source] if outcome.source else {}
+    positions = recording.positions.get(outcome.source or "", {})
     firsts_s = [float(found.t_s[0]) for found in positions.values()]
     firsts_s += [end.reports[0].t_s for end in cameras.values() if end.reports]
     start_s = math.floor(min([*firsts_s, outcome.end_s]))
@@ -28,12 +31,18 @@ def replay_of(recording: Recording, outcome: Outcome) -> dict[str, Any]:
     tolerance_m = max(0.02, _TOLERANCE * median(edge.length_m for edge in site.edges))
     outages = {name: list(_outages(recording, name, end)) for name, end in cameras.items()}
     holds = {name: _holds(end, outages[name]) for name, end in cameras.items()}
+    whole = outcome.whole
+
+    def route_of(stay: Stay | None) -> Route | None:
+        is_here = stay and start_s <= stay.from_s < stay.until_s
+        return escape_route(recording, outcome.source, stay) if is_here else None
+
     return {
         "site": scene_of(site, recording.margin_m),
         "startS": start_s,
         "endS": end_s,
         "limitS": wait_limit_s(outcome),
-        "window": [outcome.steady_from_s, outcome.end_s] if outcome.witness else None,
+        "window": [max(start_s, whole.from_s), whole.until_s] if whole else None,
         "motions": [
             list(_motions(positions[name], end, tolerance_m)) if name in positions else []
             for name, end in cameras.items()
@@ -41,8 +50,18 @@ def replay_of(recording: Recording, outcome: Outcome) -> dict[str, Any]:
         "holds": [_thin_holds(changes, tolerance_m) for changes in holds.values()],
         "loads": _largest_loads(holds, start_s, end_s),
         "plannedM": max(outcome.promise.loads_m.values(), default=0.0),
-        "worstSpot": worst_spot(site, outcome),
-        "escape": escape_route(site, outcome),
+        "worstSpot": worst_spot(recording, outcome),
+        "escape": route_of(whole.moving if whole else None),
+        "lapses": [
+            {
+                "fromS": lapse.from_s,
+                "toS": lapse.until_s,
+                "spot": spot_of(recording, lapse.place),
+                "stands": lapse.standing is not None,
+                "escape": route_of(lapse.moving),
+            }
+            for lapse in shown_lapses(outcome)
+        ],
     }
 
 

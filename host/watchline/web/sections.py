@@ -3,12 +3,14 @@
 from html import escape
 from typing import Any
 
-from watchline.recording import Outcome, Recording
-from watchline.recording.fleet import cameras_at_end
-from watchline.recording.summary import figures
+from watchline.evaluation import Outcome
+from watchline.evaluation.cameras import cameras_at_end
+from watchline.evaluation.lapses import Lapse
+from watchline.evaluation.summary import figures, lapse_line
+from watchline.recording import Recording
 from watchline.web.scene import owner_colours
 
-_EVENTS_SHOWN = 200
+_EVENTS_SHOWN = _LAPSES_SHOWN = 200
 _PLACES = {"rig": "firmware on the rig", "sim": "simulated"}
 _TONES = {"alive": "", "killed": "degraded", "crashed": "broken", "silent": "broken"}
 _HEALTH = {"heap_bytes": ("Heap", "KiB", 1024), "late_ms": ("Late", "ms", 1)}
@@ -34,13 +36,55 @@ def facts(recording: Recording) -> str:
 
 def figure_cards(outcome: Outcome) -> str:
     cards = []
-    for label, planned, measured, change in figures(outcome):
+    for label, planned, with_margin, measured, change, is_over in figures(outcome):
+        margin = f", or {with_margin} with the margin" if with_margin else ""
         badge = f' <span class="change">{change}</span>' if change else ""
         cards.append(
-            f'<div class="figure"><h3>{label}</h3><p class="measured">{measured}</p>'
-            f'<p class="note">plan: {planned}{badge}</p></div>'
+            f'<div class="figure{" over" * is_over}"><h3>{label}</h3><p class="measured">'
+            f'{measured}</p><p class="note">plan: {planned}{margin}{badge}</p></div>'
         )
     return "".join(cards)
+
+
+def shown_lapses(outcome: Outcome) -> list[Lapse]:
+    """The worst, in time order."""
+    worst = sorted(outcome.lapses, key=lambda lapse: -lapse.worst_s)[:_LAPSES_SHOWN]
+    return sorted(worst, key=lambda lapse: lapse.from_s)
+
+
+def timeline(outcome: Outcome, replay_from_s: float) -> str:
+    """The run as a bar, and its lapses as a list. Each lapse that can be replayed is a button."""
+    whole = outcome.whole
+    if whole is None:
+        return ""
+    start_s = min(replay_from_s, whole.from_s)
+
+    def span(from_s: float, until_s: float) -> str:
+        left, right = ((t_s - start_s) / (whole.until_s - start_s) for t_s in (from_s, until_s))
+        return f'style="left:{left:.3%};width:{right - left:.3%}"'
+
+    bar = [f'<span class="kept" {span(whole.from_s, whole.until_s)}></span>']
+    bar += (f'<span class="lapse" {span(x.from_s, x.until_s)}></span>' for x in outcome.lapses)
+    rows = []
+    for number, lapse in enumerate(shown_lapses(outcome)):
+        text = escape(lapse_line(lapse))
+        if lapse.until_s <= replay_from_s:
+            rows.append(f"<li><p>{text} To replay it, report its own revision's files.</p></li>")
+            continue
+        button = f'<button data-lapse="{number}" aria-pressed="false"'
+        place = span(lapse.from_s, lapse.until_s)
+        bar.append(f'{button} {place} title="{text}" aria-label="Replay: {text}"></button>')
+        rows.append(f"<li>{button}>Replay</button><p>{text}</p></li>")
+    if more := len(outcome.lapses) - len(rows):
+        rows.append(f"<li><p>{more:,} more with shorter times, which --json lists.</p></li>")
+    keys = {"kept": "promise kept", "lapse": "lapse", "startup": "start-up, not judged"}
+    legend = "".join(f'<li><i class="key {key}"></i>{text}</li>' for key, text in keys.items())
+    return (
+        f'<section class="card" id="timeline"><header><h2>Timeline</h2><ul class="legend note">'
+        f'{legend}</ul></header><div class="timeline">{"".join(bar)}</div>'
+        f'<p class="ends note"><span>{start_s:.0f} s</span><span>{whole.until_s:.0f} s</span></p>'
+        f'<ol class="events lapses">{"".join(rows)}</ol></section>'
+    )
 
 
 def event_list(recording: Recording, outcome: Outcome) -> str:
@@ -61,7 +105,13 @@ def event_list(recording: Recording, outcome: Outcome) -> str:
     if booted_s:
         booted = f"{len(booted_s)} of {len(outcome.states)} cameras had booted"
         lines.append((max(booted_s.values()), "", booted))
-    if outcome.steady_from_s is not None and outcome.steady_from_s < outcome.end_s:
+    if outcome.whole:
+        lines.append((outcome.whole.from_s, "", "Judged from here on"))
+    if (
+        outcome.lapses
+        and outcome.steady_from_s is not None
+        and outcome.steady_from_s < outcome.end_s
+    ):
         lines.append((outcome.steady_from_s, "", "Steady from here on"))
     ending = "The recording is cut off" if recording.cut_off else "The run ended"
     lines.append((recording.end_s, "undecided" * recording.cut_off, ending))

@@ -80,7 +80,7 @@ def _state(live: Live, epoch: str | None, cursor: int) -> dict[str, Any]:
             "name": trail.site.name,
             "scene": scene_of(trail.site, trail.margin_m),
             "limitS": trail.plan.static_s,
-            "fromS": max(trail.began_s, now_s - trail.needed_s),
+            "fromS": max(trail.began_s, now_s - trail.plan.static_s),
         }
     reports = [(numbers[entry.camera], *entry[2:]) for entry in trail.after(cursor)]
     return state | {"status": plain(live.status), "reports": reports}

@@ -3,28 +3,47 @@
 import math
 from typing import Any
 
-from watchline.recording import Outcome
-from watchline.site import Site
+from watchline.evaluation import Outcome
+from watchline.recording import Recording
+from watchline.verifier import verify_motions
+from watchline.verifier.pursuit import Stay
 from watchline.verifier.route import on_the_ground
 
 _SMALL_STEP_S, _SMALL_STEP_M = 0.2, 0.5
 
+Route = list[list[float]]
 
-def worst_spot(site: Site, outcome: Outcome) -> dict[str, Any] | None:
-    spot = outcome.witness.worst_spot if outcome.witness else None
-    if spot is None:
+
+def worst_spot(recording: Recording, outcome: Outcome) -> dict[str, Any] | None:
+    stay = outcome.whole.standing if outcome.whole else None
+    if not stay or not (spot := spot_of(recording, stay)):
         return None
-    x, y = site.place(spot.a, spot.b, spot.distance_m)
     text = (
-        f"Longest wait: {spot.until_s - spot.from_s:.2f} s, "
-        f"{spot.distance_m:.1f} m from {spot.a} toward {spot.b}"
+        f"Longest wait: {stay.unseen_s:.2f} s, "
+        f"{stay.distance_m:.1f} m from {stay.edge.a} toward {stay.edge.b}"
     )
-    return {"x": x, "y": y, "fromS": spot.from_s, "toS": spot.until_s, "text": text}
+    return spot | {"text": text}
 
 
-def escape_route(site: Site, outcome: Outcome) -> list[list[float]] | None:
-    """The route of the intruder who lasted longest, as [t_s, x, y], less its smallest steps."""
-    places = list(on_the_ground(site, outcome.witness.escape)) if outcome.witness else []
+def spot_of(recording: Recording, stay: Stay) -> dict[str, Any] | None:
+    """None for a stay on an edge of an earlier revision."""
+    edge = stay.edge
+    if recording.site.edges_at.get(edge.a, {}).get(edge.b) != edge:
+        return None
+    distance_m = edge.length_m / 2 if stay.distance_m is None else stay.distance_m
+    x, y = recording.site.place(edge.a, edge.b, distance_m)
+    return {"x": x, "y": y, "fromS": stay.from_s, "toS": stay.until_s}
+
+
+def escape_route(recording: Recording, source: str | None, stay: Stay | None) -> Route | None:
+    """The route of an intruder who moves, as [t_s, x, y], less its smallest steps."""
+    if not stay or not source:
+        return None
+    span_s = stay.from_s, stay.until_s
+    cameras = recording.positions.get(source, {}).values()
+    motions = [motion for found in cameras for motion in found.between(*span_s).motions()]
+    verdict = verify_motions(recording.site, motions, *span_s, footprint_m=recording.margin_m)
+    places = list(on_the_ground(recording.site, verdict.escape))
     kept = places[:1]
     for place in places[1:]:
         moved = math.dist(place[1:], kept[-1][1:]) > _SMALL_STEP_M

@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, Request, build_opener
@@ -9,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from browsing import PICTURE, phone
-from rigging import fielded, until
+from rigging import answer, fielded, until
 from support import make_site, watchline, write_site
 from watchline.fleet.secrets import site_key
 
@@ -53,6 +54,59 @@ def test_a_phone_follows_the_fleet_through_a_death_and_the_loss_of_its_server(mo
         process.terminate()
         assert process.wait(10) == 0
         expect(headline).to_have_text("The guarantee is unknown")
+
+
+WATCH = """() => {
+  window.shown = [];
+  const note = () => shown.push({
+    headline: byId("headline").textContent,
+    times: [...document.querySelectorAll(".measured")].slice(0, 2).map((p) => p.textContent),
+    red: document.querySelectorAll(".figure.over").length,
+    atS: Date.now() / 1000,
+  });
+  new MutationObserver(note).observe(byId("status"), { subtree: true, childList: true });
+}"""
+
+
+def test_a_park_is_a_lapse_and_the_banner_never_disagrees_with_the_times(mosquitto, tmp_path):
+    points = {"gate": (0, 0), "shed": (12, 0)}
+    site_file = write_site(make_site(points, [points], speed=2.0), tmp_path)
+    where = ("--broker", mosquitto.url)
+    record = [sys.executable, "-m", "watchline", "record", site_file, *where, "--rotate", "10"]
+    mosquitto.start()
+    with (
+        fielded(site_file, mosquitto.url, "sync", time_scale=1) as (_, run),
+        dashboard(site_file, mosquitto.url) as (_, url),
+        phone(url) as page,
+        subprocess.Popen(record, cwd=tmp_path) as recorder,
+    ):
+        try:
+            headline, period_s = page.locator("#headline"), run.plan.dynamic_s
+            page.evaluate(WATCH)
+            expect(headline).to_have_text("The guarantee holds")
+            until((tmp_path / "run.mcap").exists)
+            answer("park", site_file, "gate", *where)
+            expect(page.locator(".figure.over")).to_have_count(2)
+            until(lambda: int(page.locator(".measured").first.inner_text()[5:-2]) >= 3 * period_s)
+            expect(headline).to_have_text("The guarantee is suspended")
+            answer("resume", site_file, *where)
+            resumed_s = time.time()
+            expect(headline).to_have_text("The guarantee holds")
+            shown = page.evaluate("shown")
+        finally:
+            recorder.terminate()
+    green = [each for each in shown if each["headline"] == "The guarantee holds"]
+    for each in green:
+        assert not each["red"]
+        assert all(t == "measuring" or float(t[:-2]) <= 1.05 * period_s for t in each["times"])
+    assert all(t.startswith("over") for each in shown if each not in green for t in each["times"])
+    assert min(each["atS"] for each in green if each["atS"] > resumed_s) > resumed_s + period_s - 1
+
+    files = list(tmp_path.glob("run*.mcap"))
+    result = answer("report", *files, status=1)
+    worst = max(result["lapses"], key=lambda lapse: lapse["worst_s"])
+    assert (worst["cause"], worst["cameras"], len(files) > 2) == ("steered", ["gate"], True)
+    assert worst["worst_s"] > 3 * period_s
 
 
 def test_it_answers_to_loopback_names_only_and_says_when_its_port_is_taken(site_file, mosquitto):

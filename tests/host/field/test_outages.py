@@ -12,7 +12,6 @@ from watchline.fleet.keys import broker_password, broker_user
 from watchline.fleet.port import BoardPort
 from watchline.fleet.secrets import site_key
 from watchline.fleet.topics import camera_topic
-from watchline.recording import measure, read_recording
 
 
 def health_of(rig):
@@ -55,7 +54,7 @@ def test_outages_never_delay_motion_and_telemetry_resumes(secured, site_file, mo
         assert {name: report["boot"] for name, report in reports.items()} == boots
         end_s = rig.now_s - 1
     run.writer.close(end_s)
-    outcome = measure(read_recording(site_file.with_name("rig.mcap")))
+    outcome = run.outcome()
     assert outcome.verdict == "held", outcome.reason
     assert outcome.steady_from_s < 20
 

@@ -10,7 +10,8 @@ from mcap.reader import make_reader
 from rigging import answer
 from support import ROOT, watchline
 from watchline.errors import InputError
-from watchline.recording import measure, read_recording
+from watchline.evaluation import judge_files
+from watchline.recording import read_recording
 
 STORED = ROOT / "tests" / "stored"
 RUN = STORED / "recording-1.mcap"
@@ -42,7 +43,7 @@ def test_a_cut_or_damaged_file_opens_as_far_as_it_is_whole_or_says_why_not(tmp_p
             recording = read_recording(path)
         except InputError:
             continue
-        measure(recording)
+        judge_files([path])
         if found := recording.positions.get("commanded", {}).get("gate"):
             assert found.t_s.tolist() == full[: len(found.t_s)]
             opened += 1

@@ -11,7 +11,6 @@ from rigging import altered_firmware, answer, until
 from support import micropython, ring, watchline, write_site
 from watchline.fleet.secrets import throwaway_key
 from watchline.planning import plan
-from watchline.recording import measure, read_recording
 from watchline.rig.runner import Options, run_on_rig
 from watchline.trial.run import recorded_run
 from watchline.trial.scenario import Scenario
@@ -50,9 +49,10 @@ def test_the_measured_time_comes_from_the_pulses(tmp_path):
     scenario = Scenario(duration_s=40)
     with recorded_run("rig", site, plan(site, "df"), scenario, throwaway_key(), path) as run:
         run_on_rig(run, Options(time_scale=50, firmware=firmware), lambda *_: None)
-    outcome = measure(read_recording(path))
+    outcome = run.outcome()
     assert (outcome.verdict, outcome.uncovered_m) == ("broken", 0)
     assert "unseen" in outcome.reason
+    assert outcome.lapses[0].cause == "off track"
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])

@@ -125,6 +125,6 @@ def test_two_dead_neighbours_lose_the_guarantee_and_their_return_restores_it(tmp
     kills = ("--kill", "c2@20", "--kill", "c3@20")
     result = answer("sim", site_file, *kills, status=1)
     assert (result["dynamic_s"], result["uncovered_m"]) == (None, pytest.approx(10, abs=0.001))
-    result = answer("sim", site_file, *kills, "--revive", "c2@50", "--revive", "c3@60")
-    assert result["verdict"] == "held"
+    result = answer("sim", site_file, *kills, "--revive", "c2@50", "--revive", "c3@60", status=1)
+    assert (result["verdict"], result["lapses"][0]["ended"]) == ("broken", True)
     assert result["dynamic_s"] == pytest.approx(result["planned"]["dynamic_s"], rel=0.03)

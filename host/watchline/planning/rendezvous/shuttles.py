@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from watchline.planning.partition import ROUNDING_M, Holds, Mounts, share_out, slowest
-from watchline.planning.rendezvous.paths import Paths, junctions_of, turn_s
+from watchline.planning.rendezvous.paths import PARKED, Paths, junctions_of, turn_s
 from watchline.planning.rendezvous.phases import Phases
 from watchline.planning.result import Schedule, Shuttle
 from watchline.site import Mount, Piece, Site
@@ -13,14 +13,20 @@ from watchline.track import Track, delayed
 def schedule_of(site: Site, piece: Piece, mounts: Mounts, paths: Paths, phases: Phases) -> Schedule:
     junctions = junctions_of(paths)
     shuttles = {name: Shuttle(ends, (0.0, 0.0)) for name, ends in paths.items()}
-    shares = {}
     for name, (first, last) in junctions.items():
         shuttles[name] = Shuttle(paths[name], (phases[first], phases[last]))
-        ahead = (phases[last] - phases[first]) % 1
-        shares[name] = min(ahead, 1 - ahead)
+    return schedule_for(site, piece, mounts, shuttles)
+
+
+def schedule_for(
+    site: Site, piece: Piece, mounts: Mounts, shuttles: dict[str, Shuttle], least_s: float = 0.0
+) -> Schedule:
+    """The period is the shortest that will do, and `least_s` at least."""
+    paths = {name: shuttle.ends for name, shuttle in shuttles.items()}
+    shares = {name: shuttle.share for name, shuttle in shuttles.items() if shuttle.ends != PARKED}
     holds_m, crossings_s = balanced(site, piece, mounts, paths, shares)
     needs_s = {name: crossings_s[name] / share for name, share in shares.items()}
-    period_s = max(needs_s.values())
+    period_s = max(least_s, *needs_s.values())
     tracks = {name: _track(mounts[name], shuttles[name], holds_m[name], period_s) for name in paths}
     return Schedule(period_s, holds_m, tracks, shuttles, slowest(needs_s))
 

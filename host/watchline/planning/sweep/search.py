@@ -9,17 +9,20 @@ from watchline.planning.sweep.game import Game
 from watchline.planning.sweep.guards import guarded_sweep
 from watchline.planning.sweep.timetable import Meeting, schedule_of
 from watchline.site import Edge, Piece, Site
+from watchline.wording import listed
 
 # Limits on work and not on time, so that answers repeat: for each edge, and for a whole site.
 _FOREST_WORK = 6_000, 1_500_000
 _GUARD_WORK = 3_000, 100_000
 _GAME_STATES = 200_000
 _SMALL_EDGES = 20  # a piece this small gets both searches
-_NAMES_SHOWN = 6
+_CURE = (
+    "Add a camera or more reach there, or use --trajectory df against intruders who stand still."
+)
 
 
-def best_sweep(site: Site, piece: Piece, mounts: Mounts, effort: float) -> Schedule:
-    """`effort` scales the work of each search. Raises `NoScheduleError`."""
+def best_sweep(site: Site, piece: Piece, mounts: Mounts, effort: float, name: str) -> Schedule:
+    """`effort` scales the work of each search. Raises `NoScheduleError`, which uses `name`."""
 
     def work(per_edge: int, most: int) -> int:
         return 1 + int(effort * len(piece.edges) * min(per_edge, most / len(site.edges)))
@@ -29,12 +32,14 @@ def best_sweep(site: Site, piece: Piece, mounts: Mounts, effort: float) -> Sched
         meetings, left = guarded_sweep(site, piece, mounts, work(*_GUARD_WORK))
         found.append(None if left else meetings)
         if not any(found):
-            found.append(_play_out(site, piece, left, int(effort * _GAME_STATES)))
+            found.append(_play_out(site, piece, left, int(effort * _GAME_STATES), name))
     schedules = (schedule_of(site, piece, mounts, each) for each in found if each)
     return min(schedules, key=lambda schedule: schedule.period_s)
 
 
-def _play_out(site: Site, piece: Piece, left: Sequence[Edge], states: int) -> list[Meeting]:
+def _play_out(
+    site: Site, piece: Piece, left: Sequence[Edge], states: int, name: str
+) -> list[Meeting]:
     """Search the game around the edges that stayed dirty, ever wider, up to the whole piece."""
     stuck = _junctions(site, (point for edge in left for point in (edge.a, edge.b)))
     for edges in _widening(site, piece, stuck):
@@ -49,22 +54,22 @@ def _play_out(site: Site, piece: Piece, left: Sequence[Edge], states: int) -> li
                 if sum(edge in inside for edge in site.edges_at[point].values()) > 2
             ]
             raise NoScheduleError(
-                "sync is proved impossible: however the cameras move, an intruder can dodge them "
-                f"for ever around {_listed(names)}. Add a camera or more reach there, or use "
-                "--trajectory df against intruders who stand still.",
+                f"{name} is proved impossible: however the cameras move, an intruder can dodge "
+                f"them for ever around {_listed(names)}.",
                 names,
                 proved=True,
+                cure=_CURE,
             )
         if answer and len(edges) == len(piece.edges):
             return answer
         if (states := states - game.states) <= 1:
             break
     raise NoScheduleError(
-        "no sync schedule was found, though none is proved impossible: the search could not clear "
-        f"{_listed(stuck)}. Add a camera or more reach there, or use --trajectory df against "
-        "intruders who stand still.",
+        f"no {name} schedule was found, though none is proved impossible: the search could not "
+        f"clear {_listed(stuck)}.",
         stuck,
         proved=False,
+        cure=_CURE,
     )
 
 
@@ -88,6 +93,4 @@ def _junctions(site: Site, points: Iterable[str]) -> list[str]:
 
 
 def _listed(names: Sequence[str]) -> str:
-    shown = ", ".join(map(repr, names[:_NAMES_SHOWN]))
-    more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
-    return f"the junction{'s' * (len(names) > 1)} {shown}{more}"
+    return f"the junction{'s' * (len(names) > 1)} {listed([repr(name) for name in names])}"

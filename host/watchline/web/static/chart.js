@@ -36,7 +36,7 @@ class LoadChart {
     if (this.window) {
       const [from, to] = this.window.map(x);
       add("rect", { class: "window", x: from, y: top, width: to - from, height: bottom - top });
-      add("text", { x: to, y: top - 7, "text-anchor": "end" }, "measured");
+      add("text", { x: to, y: top - 7, "text-anchor": "end" }, "judged");
     }
     for (const m of ticksOver(low, high, 6)) {
       add("path", { class: "rule", d: `M${left} ${y(m)}H${right}` });

@@ -38,15 +38,29 @@ function figure(label, value, ...note) {
   return element("div", "figure", ...parts, element("p", "note", ...note));
 }
 
+/** While the guarantee holds, the worst time of late; else how long an intruder may have had. */
 function timeFigure(label, key, { planned, measured }) {
   const plan = `plan: ${planned[key] === null ? "no promise" : quantity(planned[key], "s", 2)}`;
-  if (measured.span_s < measured.needed_s) return figure(label, "measuring", plan);
-  const value = measured[key] === null ? `over ${quantity(measured.span_s, "s", 0)}` : quantity(measured[key], "s", 2);
-  if (planned[key] === null) return figure(label, value, plan);
-  const over = (measured[key] ?? measured.span_s) / planned[key] - 1;
-  const change = `${over < 0 ? "" : "+"}${(100 * over).toFixed(1)}%`;
-  const badge = element("span", over > measured.tolerance ? "change broken" : "change", change);
-  return figure(label, value, `${plan} `, badge);
+  if (!(key in measured)) return figure(label, measured.real_time ? "measuring" : "not measured", plan);
+  const perfectS = measured.with_margin[key];
+  if (measured[key] === null) return figure(label, "no bound", plan);
+  if (measured.running) {
+    const card = figure(label, `over ${Math.floor(measured[key])} s`, plan);
+    card.classList.toggle("over", measured.over.includes(key));
+    return card;
+  }
+  const change = measured[key] / perfectS - 1;
+  const badge = element("span", "change", `${change < 0 ? "" : "+"}${(100 * change).toFixed(1)}%`);
+  const note = `${plan}, or ${quantity(perfectS, "s", 2)} with the margin `;
+  return figure(label, quantity(measured[key], "s", 2), note, perfectS ? badge : "");
+}
+
+function basisOf({ real_time, running, span_s, needed_s }) {
+  if (!real_time) return "The boards run faster than real time, so their views cannot be timed here.";
+  const source = "commanded positions (where the boards meant to look)";
+  if (running) return `How long an intruder may have been on the site by now, by ${source}.`;
+  if (span_s >= needed_s) return `Measured on ${source} over the last ${span_s.toFixed(0)} s.`;
+  return `Measured on ${source} once there are ${needed_s.toFixed(0)} s of them; there are ${span_s.toFixed(0)} s.`;
 }
 
 function showStatus(status, cameras) {
@@ -60,10 +74,7 @@ function showStatus(status, cameras) {
     figure("Cameras online", `${online} of ${facts.size}`),
     figure("Blind", quantity(blindM, "m", 1)),
   );
-  const { span_s, needed_s } = status.measured;
-  byId("basis").textContent =
-    "Measured on commanded positions (where the boards meant to look) " +
-    (span_s < needed_s ? `once there are ${needed_s.toFixed(0)} s of them; there are ${span_s.toFixed(0)} s.` : `over the last ${span_s.toFixed(0)} s.`);
+  byId("basis").textContent = basisOf(status.measured);
   const about = [`trajectory ${status.planned.trajectory}`, `revision ${status.revision}`];
   if (!status.file_is_deployed) about.push("the site file differs from what the boards run");
   byId("facts").replaceChildren(...about.map((fact) => element("li", "", fact)));

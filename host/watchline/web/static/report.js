@@ -34,24 +34,43 @@ function startReport(data) {
 
   const setMode = joinControls(map);
 
-  const { worstSpot, escape } = data;
-  if (worstSpot) map.overlays.push((pen, t) => drawWorstSpot(pen, t, worstSpot));
+  // The evidence that is drawn over the map: that of the whole run, or of the lapse being replayed.
+  const shown = { spot: data.worstSpot, route: null };
+  map.overlays.push((pen, t) => {
+    if (shown.spot) drawWorstSpot(pen, t, shown.spot);
+    if (shown.route) drawIntruder(pen, t, shown.route);
+  });
+  const lapseButtons = [...document.querySelectorAll("[data-lapse]")];
+  const show = (spot, escape, lapse = null) => {
+    shown.spot = spot;
+    shown.route = escape && { t: escape.map(([t]) => t), places: escape.map(([, x, y]) => ({ x, y })) };
+    byId("intruder")?.setAttribute("aria-pressed", escape === data.escape);
+    for (const button of lapseButtons) button.ariaPressed = String(button.dataset.lapse === lapse);
+    byId("worst-key")?.style.setProperty("visibility", spot === data.worstSpot ? "" : "hidden");
+    map.draw();
+  };
+  const replay = (place, fromS, untilS) => {
+    if (place) map.viewport.centreOn(place);
+    player.seek(fromS);
+    player.play(untilS);
+  };
+
   onClick("worst", () => {
     setMode("unseen");
-    map.viewport.centreOn(worstSpot);
-    player.seek(worstSpot.fromS);
-    player.play(worstSpot.toS - 0.05);
+    show(data.worstSpot, null);
+    replay(data.worstSpot, data.worstSpot.fromS, data.worstSpot.toS - 0.05);
   });
-  if (escape) {
-    const route = { t: escape.map(([t]) => t), places: escape.map(([, x, y]) => ({ x, y })) };
-    const shown = () => byId("intruder").ariaPressed === "true";
-    map.overlays.push((pen, t) => shown() && drawIntruder(pen, t, route));
-    onClick("intruder", () => {
-      byId("intruder").ariaPressed = String(!shown());
-      if (!shown()) return map.draw();
-      map.viewport.centreOn(route.places[0]);
-      player.seek(route.t[0]);
-      player.play();
+  onClick("intruder", () => {
+    show(data.worstSpot, byId("intruder").ariaPressed === "true" ? null : data.escape);
+    if (shown.route) replay(shown.route.places[0], shown.route.t[0]);
+  });
+  for (const button of lapseButtons) {
+    button.addEventListener("click", () => {
+      const { fromS, toS, spot, stands, escape } = data.lapses[button.dataset.lapse];
+      setMode("unseen");
+      show(stands ? spot : null, escape, button.dataset.lapse);
+      replay(spot, fromS, toS);
+      byId("viewer").scrollIntoView({ block: "nearest" });
     });
   }
 

@@ -6,9 +6,8 @@ from collections.abc import Mapping
 from watchline.fleet.link import Message
 from watchline.fleet.telemetry import Arms
 from watchline.planning.depth_first import tour
-from watchline.site import Site, mount_of
+from watchline.site import Site, margins_m, mount_of
 from watchline.track import Track, delayed
-from watchline.trial.run import margin_m
 from watchline.verifier import Verdict, verify_tracks
 from watchline_core.duty import WAYPOINT
 
@@ -24,10 +23,11 @@ def verify_played(site: Site, answers: Mapping[str, Message]) -> Verdict:
 
 def _in_step(site: Site, answers: Mapping[str, Message]) -> bool:
     """Whether each piece of the site plays one round, on clocks so close that views still meet."""
+    margin_m = margins_m(site)
     for name, answer in answers.items():
         camera = site.cameras[name]
         slip_m = camera.speed * answer["health"]["clock_error_ms"] / 1000
-        if not answer["track"] or slip_m > margin_m(camera, ideal=False):
+        if not answer["track"] or slip_m > margin_m[name]:
             return False
     return all(
         len({tuple(answers[name]["round"][:3]) for name in piece.points if name in answers}) <= 1

@@ -1,0 +1,50 @@
+"""What was wrong with which camera, and when. Faults explain lapses; they never make one."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Literal, NamedTuple
+
+Cause = Literal[
+    "dead", "silent", "steered", "settling", "changing revision", "no telemetry", "off track"
+]
+
+
+class Fault(NamedTuple):
+    """`blind_m` is the ground that no living camera could reach meanwhile."""
+
+    cause: Cause
+    camera: str
+    from_s: float
+    until_s: float
+    blind_m: float = 0.0
+
+
+class Faults:
+    """`last_s` is when the latest fault ended, or was last seen to go on."""
+
+    def __init__(self) -> None:
+        self.last_s = -math.inf
+        self._rows: dict[tuple[Cause, str], list[Fault]] = {}
+
+    def note(self, fault: Fault) -> None:
+        """A fault that touches the camera's last one of its kind carries that on."""
+        self.last_s = max(self.last_s, fault.until_s)
+        row = self._rows.setdefault((fault.cause, fault.camera), [])
+        if row and fault.from_s <= row[-1].until_s:
+            last = row.pop()
+            fault = last._replace(
+                until_s=max(last.until_s, fault.until_s), blind_m=max(last.blind_m, fault.blind_m)
+            )
+        row.append(fault)
+
+    def of(self, cause: Cause, camera: str) -> list[Fault]:
+        return self._rows.get((cause, camera), [])
+
+    def __iter__(self) -> Iterator[Fault]:
+        return (fault for row in self._rows.values() for fault in row)
+
+    def remove(self, is_done: Callable[[Fault], bool]) -> list[Fault]:
+        done = list(filter(is_done, self))
+        for row in self._rows.values():
+            row[:] = [fault for fault in row if not is_done(fault)]
+        return done

@@ -1,0 +1,230 @@
+"""Lapses: the times in which some intruder could outlast the promise, and their causes.
+
+A lapse runs from when such an intruder could have come in until he would have been seen. Those that
+overlap are one lapse.
+"""
+
+import math
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from watchline.evaluation.faults import Cause, Fault, Faults
+from watchline.evaluation.limits import RAGGED_S
+from watchline.verifier.pursuit import Stay, Times
+from watchline.wording import cameras_named
+
+_DIGITS = 6
+_INSTANT_S = 10**-_DIGITS
+_CAUSES: dict[Cause, str] = {
+    "dead": "{} dead",
+    "silent": "{} silent",
+    "steered": "{} steered",
+    "settling": "{} settling",
+    "changing revision": "changing revision",
+    "no telemetry": "no telemetry",
+    "off track": "no fault reported, so views were off track near {}",
+}
+
+
+@dataclass(frozen=True)
+class Lapse:
+    """`standing` and `moving` are the longest stays above the limit, of which one may be None.
+
+    `faults` has the end of the last fault of each kind that met the lapse. `blind_m` is the most
+    ground that no living camera could reach. A lapse that has not `ended` was still going on.
+    """
+
+    from_s: float
+    until_s: float
+    ended: bool
+    cause: Cause
+    cameras: tuple[str, ...]
+    faults: dict[Cause, float]
+    blind_m: float
+    standing: Stay | None
+    moving: Stay | None
+
+    @property
+    def worst(self) -> Stay:
+        return longer(self.place, self.moving) or self.place
+
+    @property
+    def worst_s(self) -> float:
+        return round(self.worst.unseen_s, _DIGITS)
+
+    @property
+    def place(self) -> Stay:
+        """The spot that waited longest or, if none waited too long, the edge of the chase's end."""
+        stay = self.standing or self.moving
+        assert stay
+        return stay
+
+    @property
+    def why(self) -> str:
+        blind = f", which left {self.blind_m:.4g} m blind" if self.blind_m else ""
+        return _CAUSES[self.cause].format(cameras_named(self.cameras)) + blind
+
+    def length_of(self, stay: Stay) -> str:
+        goes_on = not self.ended and stay.until_s > self.until_s - _INSTANT_S
+        return f"{stay.unseen_s:.2f} s{' or more' * goes_on}"
+
+    def to_dict(self) -> dict[str, Any]:
+        edge, distance_m = self.place.edge, self.place.distance_m
+        return {
+            "from_s": self.from_s,
+            "until_s": self.until_s,
+            "ended": self.ended,
+            "worst_s": self.worst_s,
+            "cause": self.cause,
+            "cameras": list(self.cameras),
+            "place": {"a": edge.a, "b": edge.b, "distance_m": distance_m},
+            "blind_m": self.blind_m,
+        }
+
+
+class _Spell(NamedTuple):
+    """All of one camera's faults of one kind within a lapse."""
+
+    from_s: float
+    until_s: float
+    total_s: float
+    blind_m: float
+
+    def plus(self, other: "_Spell") -> "_Spell":
+        return _Spell(
+            min(self.from_s, other.from_s),
+            max(self.until_s, other.until_s),
+            self.total_s + other.total_s,
+            max(self.blind_m, other.blind_m),
+        )
+
+
+_Spells = dict[tuple[Cause, str], _Spell]
+
+
+@dataclass
+class _Open:
+    """A lapse that may yet grow. By `overdue_s` its first intruder had outlasted the promise."""
+
+    from_s: float
+    until_s: float
+    overdue_s: float
+    standing: Stay | None
+    moving: Stay | None
+    spells: _Spells = field(default_factory=dict)
+
+    def absorb(self, later: "_Open") -> None:
+        self.until_s = max(self.until_s, later.until_s)
+        self.overdue_s = min(self.overdue_s, later.overdue_s)
+        self.standing = longer(self.standing, later.standing)
+        self.moving = longer(self.moving, later.moving)
+        self.spells = _with(self.spells, later.spells.items())
+
+    def spells_with(self, faults: Iterable[Fault]) -> _Spells:
+        found = []
+        for cause, camera, from_s, until_s, blind_m in faults:
+            from_s, until_s = max(from_s, self.from_s), min(until_s, self.until_s)
+            if from_s < until_s:
+                found.append(((cause, camera), _Spell(from_s, until_s, until_s - from_s, blind_m)))
+        return _with(self.spells, found)
+
+
+class Lapses:
+    """`closed` can change no more. Only the faults that may still explain a lapse are kept."""
+
+    def __init__(self, faults: Faults) -> None:
+        self.closed: list[Lapse] = []
+        self._faults = faults
+        self._open: list[_Open] = []
+        self._cameras: Collection[str] = ()
+        self._now_s = -math.inf
+
+    def add(
+        self, overruns: Iterable[Stay], limits: Times, cameras: Collection[str], now_s: float
+    ) -> None:
+        self._cameras, self._now_s = cameras, now_s
+        merged: list[_Open] = []
+        fresh = (_opened_by(stay, limits) for stay in overruns)
+        for lapse in sorted([*self._open, *fresh], key=attrgetter("from_s")):
+            if merged and lapse.from_s <= merged[-1].until_s:
+                merged[-1].absorb(lapse)
+            else:
+                merged.append(lapse)
+        self._open = merged
+
+    def close(self, oldest_s: float) -> None:
+        """No intruder who is still unseen came in before `oldest_s`."""
+
+        def is_done(fault: Fault) -> bool:
+            within = (x.from_s <= fault.from_s and fault.until_s < x.until_s for x in self._open)
+            return fault.until_s < oldest_s or any(within)
+
+        done = self._faults.remove(is_done)
+        for lapse in self._open:
+            lapse.spells = lapse.spells_with(done)
+        while self._open and self._open[0].until_s < oldest_s:
+            self.closed.append(self._explained(self._open.pop(0)))
+
+    def open(self) -> list[Lapse]:
+        """The last has not ended while one of its faults goes on, even between two overruns."""
+        lapses, lately_s = self._open, self._now_s - RAGGED_S
+        if lapses and any(
+            f.from_s < lapses[-1].until_s and f.until_s > lately_s for f in self._faults
+        ):
+            lapses = [*lapses[:-1], replace(lapses[-1], until_s=self._now_s)]
+        return [self._explained(lapse) for lapse in lapses]
+
+    def _explained(self, lapse: _Open) -> Lapse:
+        spells = lapse.spells_with(self._faults)
+        kinds: dict[Cause, dict[str, _Spell]] = {}
+        for (kind, camera), spell in sorted(spells.items(), key=lambda item: item[1].from_s):
+            kinds.setdefault(kind, {})[camera] = spell
+        if _all_at_once(kinds.get("silent", {}), set(self._cameras) - set(kinds.get("dead", ()))):
+            kinds["no telemetry"] = kinds.pop("silent")
+        # Settling follows every other fault, so it is the cause only where there is no other.
+        ranks = {
+            kind: (kind != "settling", max(spell.total_s for spell in by_camera.values()))
+            for kind, by_camera in kinds.items()
+            if min(spell.from_s for spell in by_camera.values()) < lapse.overdue_s
+        }
+        cause: Cause = max(ranks, key=ranks.__getitem__) if ranks else "off track"
+        edge = next(stay.edge for stay in (lapse.standing, lapse.moving) if stay)
+        near = [point for point in (edge.a, edge.b) if point in self._cameras]
+        ended = lapse.until_s < self._now_s - _INSTANT_S
+        return Lapse(
+            from_s=lapse.from_s,
+            until_s=lapse.until_s if ended else self._now_s,
+            ended=ended,
+            cause=cause,
+            cameras=tuple(kinds.get(cause, near)),
+            faults={kind: max(s.until_s for s in its.values()) for kind, its in kinds.items()},
+            blind_m=max((spell.blind_m for spell in spells.values()), default=0.0),
+            standing=lapse.standing,
+            moving=lapse.moving,
+        )
+
+
+def longer(one: Stay | None, other: Stay | None) -> Stay | None:
+    return one if one and not (other and other.unseen_s > one.unseen_s + _INSTANT_S) else other
+
+
+def _opened_by(stay: Stay, limits: Times) -> _Open:
+    if stay.distance_m is None:
+        return _Open(stay.from_s, stay.until_s, stay.from_s + limits.dynamic_s, None, stay)
+    return _Open(stay.from_s, stay.until_s, stay.from_s + limits.static_s, stay, None)
+
+
+def _with(spells: _Spells, more: Iterable[tuple[tuple[Cause, str], _Spell]]) -> _Spells:
+    added: _Spells = {}
+    for key, spell in more:
+        before = added.get(key) or spells.get(key)
+        added[key] = before.plus(spell) if before else spell
+    return spells | added if added else spells
+
+
+def _all_at_once(spells: dict[str, _Spell], cameras: set[str]) -> bool:
+    if not spells or not cameras <= spells.keys():
+        return False
+    return max(s.from_s for s in spells.values()) < min(s.until_s for s in spells.values())

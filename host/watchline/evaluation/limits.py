@@ -1,0 +1,43 @@
+"""What a fleet is held to."""
+
+import math
+
+from watchline.recording.model import Head, Promise
+from watchline.verifier import TOLERANCE, verify_tracks
+from watchline.verifier.pursuit import Times
+
+FRESH_S = 5.0  # a camera is silent after this: ten reports in a row would have to be lost
+RAGGED_S = 2.0  # batches come up to a second late, so cameras' samples start and stop apart
+TAKEOVER_S = 10.0  # for neighbours to miss a dead camera and store their claims to its ground
+
+_STARTUP_S, _STARTUP_PERIODS, _STARTUP_S_PER_CAMERA = 60.0, 3, 0.5
+
+
+def limits_of(promise: Promise | Times) -> Times:
+    """An intruder who lasts longer than this makes a lapse."""
+    return Times(promise.static_s * (1 + TOLERANCE), promise.dynamic_s * (1 + TOLERANCE))
+
+
+def needed_s(promise: Promise, *periods_s: float) -> float:
+    """A shorter time than this can hide the longest wait."""
+    spans_s = (promise.period_s, promise.static_s, promise.dynamic_s, *periods_s)
+    return 2 * max(span_s for span_s in spans_s if span_s < math.inf)
+
+
+def startup_bound_s(promise: Promise) -> float:
+    """The time for borders to settle, news to cross the site, and views to reach their tracks."""
+    cameras = len(promise.loads_m)
+    return _STARTUP_S + _STARTUP_PERIODS * promise.period_s + _STARTUP_S_PER_CAMERA * cameras
+
+
+def plays_plan(promise: Promise, trajectory: str, period_s: float | None) -> bool:
+    """Whether what a camera says that it plays could keep the promise."""
+    longest_s = promise.period_s * (1 + TOLERANCE)
+    return trajectory == promise.trajectory and (period_s or 0.0) <= longest_s
+
+
+def perfect_run(head: Head) -> Times:
+    """The times of the plan's own tracks, measured as a run is: with the views' margin."""
+    promise, in_step = head.promise, head.promise.trajectory != "df"
+    found = verify_tracks(head.site, head.tracks, footprint_m=head.margin_m, in_step=in_step)
+    return Times(found.static_s, found.dynamic_s if promise.dynamic_s < math.inf else math.inf)

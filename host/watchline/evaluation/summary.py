@@ -1,0 +1,101 @@
+"""An outcome in words, the same for the terminal and the page."""
+
+import math
+from typing import NamedTuple
+
+from watchline.evaluation.lapses import Lapse
+from watchline.evaluation.limits import limits_of
+from watchline.evaluation.outcome import Outcome
+from watchline.evaluation.verdict import percent
+
+_SOURCES = {
+    "measured": "measured positions",
+    "modelled": "modelled positions (a servo model, driven by the boards' pulses)",
+    "commanded": "commanded positions (where the boards meant to look)",
+}
+
+
+class Figure(NamedTuple):
+    """One row of planned beside measured. `change` is against `with_margin` where there is one."""
+
+    label: str
+    planned: str
+    with_margin: str
+    measured: str
+    change: str
+    is_over: bool
+
+
+def figures(outcome: Outcome) -> list[Figure]:
+    """The times are those of the whole run, and the lengths those at its end."""
+    promise, whole, limits = outcome.promise, outcome.whole, limits_of(outcome.promise)
+    rows = []
+    for label, key in (("Static intruder", "static_s"), ("Dynamic intruder", "dynamic_s")):
+        planned_s, perfect_s = getattr(promise, key), getattr(outcome.perfect, key)
+        time_s = getattr(whole, key) if whole else math.inf
+        endless = f"over {whole.length_s:.0f} s" if whole else "not known"
+        rows.append(
+            Figure(
+                label,
+                _quantity(planned_s, "s", "no promise"),
+                _quantity(perfect_s, "s", ""),
+                _quantity(time_s, "s", endless),
+                _change(time_s, perfect_s),
+                whole is not None and min(time_s, whole.length_s) > getattr(limits, key),
+            )
+        )
+    kept = percent(whole.kept_share) if whole else "not known"
+    planned_m = max(promise.loads_m.values(), default=math.inf)
+    load_m = max(outcome.loads_m.values(), default=math.inf)
+    planned, load = (_quantity(m, "m", "not known") for m in (planned_m, load_m))
+    uncovered_m = outcome.uncovered_m
+    return [
+        *rows,
+        Figure("Promise kept", "100%", "", kept, "", bool(outcome.lapses)),
+        Figure("Largest load", planned, "", load, _change(load_m, planned_m), False),
+        Figure("Uncovered at the end", "0.00 m", "", f"{uncovered_m:.2f} m", "", bool(uncovered_m)),
+    ]
+
+
+def basis(outcome: Outcome) -> str:
+    """What the times rest on: the source of positions, the time judged and the margin."""
+    if outcome.whole is None:
+        return "No times are given, because too little of the run followed start-up."
+    if outcome.source is None:
+        return "The recording holds no positions, so nothing counts as seen."
+    least, most = (f"{pick(outcome.margin_m.values()):.2f}" for pick in (min, max))
+    span = most if least == most else f"{least} to {most}"
+    margin = f"a margin of {span} m on each side of a view"
+    text = (
+        f"Verified on {_SOURCES[outcome.source]} from {outcome.whole.from_s:.1f} s to "
+        f"{outcome.end_s:.1f} s, with {margin if any(outcome.margin_m.values()) else 'no margin'}."
+    )
+    if outcome.lapses and outcome.conclusive:
+        static, dynamic = (
+            _quantity(t, "s", "no bound") for t in (outcome.static_s, outcome.dynamic_s)
+        )
+        text += (
+            f" The last steady stretch alone, from {outcome.steady_from_s:.1f} s, gave static "
+            f"{static} and dynamic {dynamic}."
+        )
+    return text
+
+
+def lapse_line(lapse: Lapse) -> str:
+    until = f"{lapse.until_s:.1f} s" if lapse.ended else "the end"
+    found = [f"{lapse.from_s:.1f} s to {until}: {lapse.why}."]
+    if stay := lapse.standing:
+        spot = f"{stay.distance_m:.1f} m from {stay.edge.a!r} toward {stay.edge.b!r}"
+        found.append(f"The spot {spot} went unseen for {lapse.length_of(stay)}.")
+    if (stay := lapse.worst) is not lapse.standing:
+        where = "" if lapse.standing else f", ending between {stay.edge.a!r} and {stay.edge.b!r}"
+        found.append(f"An intruder who moves could last {lapse.length_of(stay)}{where}.")
+    return " ".join(found)
+
+
+def _quantity(value: float, unit: str, otherwise: str) -> str:
+    return f"{value:.2f} {unit}" if value < math.inf else otherwise
+
+
+def _change(measured: float, planned: float) -> str:
+    return f"{measured / planned - 1:+z.1%}" if 0 < planned < math.inf > measured else ""

@@ -1,0 +1,256 @@
+"""From the evidence of a whole run to its verdict, and the reason in words."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from watchline.evaluation.cameras import CameraEnd, State, uncovered_m
+from watchline.evaluation.lapses import Lapse
+from watchline.evaluation.limits import (
+    FRESH_S,
+    RAGGED_S,
+    TAKEOVER_S,
+    limits_of,
+    needed_s,
+    perfect_run,
+)
+from watchline.evaluation.outcome import Outcome, Ruling, Whole
+from watchline.evaluation.startup import Startup
+from watchline.recording.model import Event, Head, Promise
+from watchline.verifier import TOLERANCE, Verdict
+from watchline.wording import cameras_named
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`cameras` and `unready` are as at the end. `steady` is of the last steady stretch."""
+
+    head: Head
+    source: str | None
+    cameras: Mapping[str, CameraEnd]
+    unready: Sequence[str]
+    startup: Startup
+    crashes: Sequence[Event]
+    healing_period_s: float
+    whole: Whole | None
+    steady_from_s: float | None
+    steady: Verdict | None
+    end_s: float
+    cut_off: bool
+
+    def named(self, state: State) -> list[str]:
+        return [name for name, end in self.cameras.items() if end.state == state]
+
+    @cached_property
+    def uncovered_m(self) -> float:
+        return uncovered_m(self.head.site, self.cameras)
+
+    @cached_property
+    def needed_s(self) -> float:
+        """Survivors have longer rounds than the plan's."""
+        survivors = self.named("alive") if self.named("killed") else []
+        periods_s = (self.cameras[name].reports[-1].period_s or 0.0 for name in survivors)
+        return needed_s(self.head.promise, *periods_s)
+
+    @property
+    def steady_s(self) -> float:
+        return 0.0 if self.steady_from_s is None else self.end_s - self.steady_from_s
+
+    @property
+    def conclusive(self) -> bool:
+        return self.steady is not None and self.steady_s >= self.needed_s
+
+
+def outcome_of(evidence: Evidence) -> Outcome:
+    head, steady, whole = evidence.head, evidence.steady, evidence.whole
+    promise = head.promise
+    verdict, reason = _rule(evidence)
+    if evidence.cut_off:
+        reason += f" The recording is cut off at {evidence.end_s:.1f} s; nothing later is known."
+
+    def reliable(time_s: float, limit_s: float) -> float:
+        """A short stretch can hide the longest wait, so only a bad figure survives it."""
+        proven_bad = verdict == "broken" and time_s > limit_s
+        return time_s if evidence.conclusive or proven_bad else math.inf
+
+    limits = limits_of(promise)
+    alive = {name: evidence.cameras[name].reports[-1] for name in evidence.named("alive")}
+    return Outcome(
+        site_name=head.site.name,
+        verdict=verdict,
+        reason=reason,
+        promise=promise,
+        perfect=perfect_run(head),
+        whole=whole if whole and (whole.lapses or whole.length_s >= needed_s(promise)) else None,
+        source=evidence.source,
+        margin_m=head.margin_m,
+        states={name: end.state for name, end in evidence.cameras.items()},
+        loads_m={name: math.fsum(report.holds_m) for name, report in alive.items()},
+        uncovered_m=evidence.uncovered_m,
+        steady_from_s=evidence.steady_from_s,
+        end_s=evidence.end_s,
+        conclusive=evidence.conclusive,
+        static_s=reliable(steady.static_s, limits.static_s) if steady else math.inf,
+        dynamic_s=reliable(steady.dynamic_s, limits.dynamic_s) if steady else math.inf,
+        mean_wait_s=reliable(steady.mean_wait_s, math.inf) if steady else math.inf,
+        cut_off=evidence.cut_off,
+    )
+
+
+def _rule(evidence: Evidence) -> tuple[Ruling, str]:
+    """A proven fault counts however short the run was."""
+    whole, promise = evidence.whole, evidence.head.promise
+    lapses = whole.lapses if whole else ()
+    if not lapses and not evidence.crashes and (excuse := _not_begun(evidence)):
+        return "undecided", excuse
+    faults = [*_crashes(evidence.crashes), *_overrun(evidence.startup), *_losses(evidence)]
+    uncovered = [lapse for lapse in lapses if not _is_covered(lapse, evidence)]
+    if faults or uncovered:
+        told = _lapses(whole, uncovered or lapses, promise) if whole and lapses else ()
+        return "broken", " ".join([*told, *faults])
+    if whole and lapses:
+        return "degraded", " ".join([*_lapses(whole, lapses, promise), *_after_kills(evidence)])
+    if not whole or whole.length_s < evidence.needed_s:
+        return "undecided", _too_short(evidence)
+    if evidence.named("killed"):
+        if evidence.conclusive:
+            return "degraded", " ".join([_kept(whole, promise), *_after_kills(evidence)])
+        return "undecided", f"{_killed(evidence)} too late to show whether the rest cope."
+    if evidence.unready:
+        names = cameras_named(evidence.unready)
+        return "undecided", f"There was no lapse so far, but the run ended with {names} settling."
+    if math.isinf(promise.static_s):
+        return "undecided", "The plan promises no detection time to hold the run to."
+    return "held", _kept(whole, promise)
+
+
+def _is_covered(lapse: Lapse, evidence: Evidence) -> bool:
+    """Whether a lapse is no more than what a kill costs when the survivors do their part."""
+    if lapse.cause != "dead" or lapse.blind_m or lapse.faults.keys() - {"dead", "settling"}:
+        return False
+    limit_s = limits_of(evidence.head.promise).static_s
+    swept_s = limit_s + TAKEOVER_S + 2 * evidence.healing_period_s
+    if lapse.standing and lapse.standing.unseen_s > swept_s:
+        return False
+    return lapse.until_s <= lapse.faults["dead"] + evidence.startup.bound_s
+
+
+def _not_begun(evidence: Evidence) -> str | None:
+    ends, began_s = evidence.cameras.values(), evidence.startup.began_s
+    if all(end.reports or end.state == "killed" for end in ends):
+        return None
+    if began_s == math.inf and evidence.head.run.get("blank"):
+        return "The boards started blank and none reported to this rig, so nothing is measured."
+    if began_s == math.inf:
+        began_s = evidence.end_s if evidence.cut_off else evidence.head.from_s or 0.0
+    if evidence.end_s - began_s < FRESH_S:
+        return f"It ended before every camera had reported. {_advice(evidence)}"
+    return None
+
+
+def _lapses(whole: Whole, to_blame: Sequence[Lapse], promise: Promise) -> Iterator[str]:
+    worst = max(whole.lapses, key=lambda lapse: lapse.worst_s)
+    if worst.worst.distance_m is None:
+        found, promised_s = "An intruder who moves could stay unseen", promise.dynamic_s
+    else:
+        found, promised_s = "A spot went unseen", promise.static_s
+    yield f"{found} for {worst.length_of(worst.worst)}, where the plan promises {promised_s:.2f} s."
+    count = f"{len(whole.lapses)} lapse{'s' * (len(whole.lapses) > 1)}"
+    yield f"With {count}, the promise was kept for {_share_of(whole)}."
+    blamed = max(to_blame, key=lambda lapse: lapse.worst_s)
+    which = "" if len(whole.lapses) == 1 else f" of the lapse from {blamed.from_s:.1f} s"
+    yield f"The cause{which}: {blamed.why}."
+
+
+def _kept(whole: Whole, promise: Promise) -> str:
+    found = f"No spot went unseen for longer than {whole.static_s:.2f} s"
+    if promise.dynamic_s < math.inf:
+        found += f", and no intruder could last over {whole.dynamic_s:.2f} s."
+    else:
+        found += ". The plan makes no promise about an intruder who moves."
+    if whole.static_s > promise.static_s or whole.dynamic_s > promise.dynamic_s:
+        found += f" That is over the plan, but within the {TOLERANCE:.0%} allowed."
+    return f"{found} The promise was kept for {_share_of(whole)}."
+
+
+def percent(share: float) -> str:
+    """Rounded down, so that only all is 100%."""
+    return "100%" if share == 1 else f"{math.floor(1000 * share) / 10:.1f}%"
+
+
+def _share_of(whole: Whole) -> str:
+    return (
+        f"{percent(whole.kept_share)} of the time from {whole.from_s:.1f} to {whole.until_s:.1f} s"
+    )
+
+
+def _crashes(crashes: Sequence[Event]) -> Iterator[str]:
+    if crashes:
+        names = _subject([event.camera or "unknown" for event in crashes])
+        cause = crashes[0].detail.strip().rpartition("\n")[2].rstrip(".")[:200]
+        when = f"{', first' if len(crashes) > 1 else ''} at {crashes[0].t_s:.1f} s"
+        yield f"{names} crashed{when}{f' ({cause})' if cause else ''}."
+
+
+def _overrun(startup: Startup) -> Iterator[str]:
+    if startup.late:
+        late = f"{cameras_named(startup.late)} not on the plan"
+        yield f"Start-up overran its bound of {startup.bound_s:.0f} s, with {late}."
+
+
+def _losses(evidence: Evidence) -> Iterator[str]:
+    silent = evidence.named("silent")
+    if names := [name for name in silent if evidence.cameras[name].reports]:
+        yield f"{_subject(names)} fell silent."
+    if names := [name for name in silent if not evidence.cameras[name].reports]:
+        yield f"{_subject(names)} never reported."
+    killed, steady = evidence.named("killed"), evidence.steady
+    if evidence.uncovered_m:
+        opening = f"{_killed(evidence)}, and at" if killed else "At"
+        yield f"{opening} the end no patrolling camera holds {evidence.uncovered_m:.4g} m."
+    elif killed and steady and steady.unseen_m and evidence.conclusive:
+        yield f"The survivors left {steady.unseen_m:.4g} m unseen for {evidence.steady_s:.1f} s."
+
+
+def _after_kills(evidence: Evidence) -> Iterator[str]:
+    steady, promise = evidence.steady, evidence.head.promise
+    if not evidence.named("killed"):
+        yield "The survivors covered the ground, and every camera came back."
+        return
+    yield f"{_killed(evidence)}, so the plan's times no longer apply."
+    if not steady or not evidence.conclusive:
+        yield f"The rest hold all the ground, but their times are not known. {_advice(evidence)}"
+        return
+    yield f"Once settled, the rest saw every spot within {steady.static_s:.2f} s."
+    lasts = (evidence.cameras[name].reports[-1] for name in evidence.named("alive"))
+    if math.isinf(promise.dynamic_s):
+        yield "The plan had no dynamic guarantee to lose."
+    elif math.isinf(steady.dynamic_s) or any(last.trajectory == "df" for last in lasts):
+        yield "The dynamic guarantee is lost."
+    else:
+        yield f"An intruder who moves was still caught, within {steady.dynamic_s:.2f} s."
+
+
+def _too_short(evidence: Evidence) -> str:
+    if evidence.whole:
+        return (
+            f"Only {evidence.whole.length_s:.1f} s followed start-up, and a verdict needs "
+            f"{evidence.needed_s:.1f} s. {_advice(evidence)}"
+        )
+    return f"The run ended during start-up. {_advice(evidence)}"
+
+
+def _advice(evidence: Evidence) -> str:
+    start_s = evidence.end_s - evidence.steady_s
+    duration_s = math.ceil(start_s + evidence.needed_s + RAGGED_S)
+    return f"Run for at least {duration_s} s, and longer if borders are still moving."
+
+
+def _killed(evidence: Evidence) -> str:
+    names = evidence.named("killed")
+    return f"{_subject(names)} {'was' if len(names) == 1 else 'were'} killed"
+
+
+def _subject(names: Sequence[str]) -> str:
+    return "C" + cameras_named(names)[1:]

@@ -1,0 +1,137 @@
+"""What each single death costs: the ground left blind, and the times that the boards then keep.
+
+On a chain or ring that can heal they keep a rendezvous. Elsewhere the dead camera's piece of the
+site falls back to DF. In a large piece only the borders near the dead camera are moved. The boards
+move them all, which can only be better.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from watchline.planning.depth_first import tour
+from watchline.planning.partition import Holds, Mounts, mounts_of, partition_among
+from watchline.planning.rendezvous.line import Line, line_of
+from watchline.planning.rendezvous.shuttles import balanced, schedule_for
+from watchline.planning.result import Plan
+from watchline.site import Edge, Piece, Site
+from watchline.track import Track
+from watchline.verifier import verify_tracks
+from watchline.verifier.pursuit import NO_LIMITS, Times
+
+# The cameras that are planned afresh, over all deaths. A rendezvous takes longer to verify.
+_DF_WORK, _RENDEZVOUS_WORK = 40_000, 6_400
+_LEAST_MOVED = 32
+
+
+@dataclass(frozen=True)
+class Death:
+    blind_m: float
+    static_s: float
+    dynamic_s: float
+
+
+def deaths_of(site: Site, plan: Plan) -> dict[str, Death]:
+    mounts = mounts_of(site, ideal=plan.ideal)
+    pieces = [_part(site, piece.edges) for piece in site.pieces]
+    planned = [_times(piece, plan.tracks, in_step=plan.trajectory != "df") for piece in pieces]
+    # The other pieces carry on, and only the two worst of each kind can matter.
+    worst = [sorted(range(len(pieces)), key=lambda at: -planned[at][kind])[:2] for kind in (0, 1)]
+    deaths = {}
+    for at, piece in enumerate(pieces):
+        others = [planned[other] for ranked in worst for other in ranked if other != at]
+        survivors = _Survivors(piece, plan, mounts, len(site.cameras))
+        for name in piece.cameras:
+            blind_m = site.blind_m([name])
+            times = NO_LIMITS if blind_m else survivors.times_without(name)
+            deaths[name] = Death(blind_m, *map(max, zip(times, *others, strict=True)))
+    return {name: deaths[name] for name in site.cameras}
+
+
+class _Survivors:
+    """Plans one connected site without one camera, where the others reach all of it."""
+
+    def __init__(self, site: Site, plan: Plan, mounts: Mounts, deaths: int) -> None:
+        self._site, self._deaths = site, deaths
+        self._mounts = {name: mounts[name] for name in site.cameras}
+        has_shuttles = all(name in plan.shuttles for name in site.cameras)
+        self._line = line_of(site, site.pieces[0]) if has_shuttles else None
+
+    def times_without(self, dead: str) -> Times:
+        if self._line and self._line.heals(dead):
+            return self._healed(self._line, dead)
+        holds_m, rest_s = self._depth_first
+        area = self._area(dead, _DF_WORK, holds_m)
+        mounts = {name: self._mounts[name] for name in area.cameras}
+        moved_m = partition_among(area, mounts).holds_m
+        tracks = {name: tour(mount, moved_m[name]) for name, mount in mounts.items()}
+        times = _times(area, tracks, in_step=False)
+        return times if self._is_all(area) else Times(max(times.static_s, rest_s), math.inf)
+
+    def _healed(self, line: Line, dead: str) -> Times:
+        places, holds_m, crossing_s = self._rendezvous
+        area = self._area(dead, _RENDEZVOUS_WORK, holds_m)
+        shuttles = {name: line.shuttle(places[name], places[dead]) for name in area.cameras}
+        share = min(shuttle.share for shuttle in shuttles.values())
+        rest_s = 0.0 if self._is_all(area) else crossing_s / share
+        piece = Piece(tuple(area.points), area.edges)
+        schedule = schedule_for(area, piece, self._mounts, shuttles, rest_s)
+        times = _times(area, schedule.tracks, in_step=True)
+        return Times(*(max(time_s, rest_s) for time_s in times))
+
+    @cached_property
+    def _depth_first(self) -> tuple[Holds, float]:
+        """The borders and the static time with every camera alive."""
+        holds_m = partition_among(self._site, self._mounts).holds_m
+        tracks = {name: tour(mount, holds_m[name]) for name, mount in self._mounts.items()}
+        return holds_m, _times(self._site, tracks, in_step=False).static_s
+
+    @cached_property
+    def _rendezvous(self) -> tuple[dict[str, int], Holds, float]:
+        """Each camera's place, and the borders and longest crossing with every camera alive."""
+        site, line = self._site, self._line
+        assert line
+        halves = dict.fromkeys(line.cameras, 0.5)
+        holds_m, crossings_s = balanced(site, site.pieces[0], self._mounts, line.towards, halves)
+        places = {name: place for place, name in enumerate(line.cameras)}
+        return places, holds_m, max(crossings_s.values())
+
+    def _is_all(self, area: Site) -> bool:
+        return len(area.cameras) == len(self._site.cameras) - 1
+
+    def _area(self, dead: str, work: int, holds_m: Holds) -> Site:
+        """The site of the survivors nearest to a camera, cut off at their outer borders."""
+        site, count = self._site, max(_LEAST_MOVED, work // self._deaths)
+        near: dict[str, None] = dict.fromkeys(site.cameras)
+        if len(site.cameras) > count + 4:  # or the two cut ends of a ring could meet
+            near = {}
+            for ring in _rings_around(site, dead):
+                near.update((point, None) for point in ring if point in site.cameras)
+                if len(near) > count:
+                    break
+        edges = dict.fromkeys(
+            edge if to in near else replace(edge, length_m=holds_m[name][to])
+            for name in near
+            for to, edge in site.edges_at[name].items()
+        )
+        return _part(site, tuple(edges), [name for name in near if name != dead])
+
+
+def _rings_around(site: Site, centre: str) -> Iterator[list[str]]:
+    ring, seen = [centre], {centre}
+    while ring:
+        yield ring
+        ring = list(dict.fromkeys(to for p in ring for to in site.edges_at[p] if to not in seen))
+        seen.update(ring)
+
+
+def _part(site: Site, edges: tuple[Edge, ...], cameras: list[str] | None = None) -> Site:
+    points = {point: site.points[point] for edge in edges for point in (edge.a, edge.b)}
+    names = [point for point in points if point in site.cameras] if cameras is None else cameras
+    return Site(site.name, points, edges, {name: site.cameras[name] for name in names})
+
+
+def _times(site: Site, tracks: Mapping[str, Track], *, in_step: bool) -> Times:
+    verdict = verify_tracks(site, {name: tracks[name] for name in site.cameras}, in_step=in_step)
+    return Times(verdict.static_s, verdict.dynamic_s)

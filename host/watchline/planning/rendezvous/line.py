@@ -1,0 +1,59 @@
+"""Chains and rings, on which boards restore a rendezvous after a death with no planner."""
+
+from dataclasses import dataclass
+
+from watchline.planning.result import Shuttle
+from watchline.site import Piece, Site
+from watchline_core.line import healed_phases
+from watchline_core.shuttle import FULL_TURN
+
+
+@dataclass(frozen=True)
+class Line:
+    """`cameras` are in order. `towards` has each one's edge to the side before it, and after."""
+
+    site: Site
+    cameras: tuple[str, ...]
+    towards: dict[str, tuple[str | None, str | None]]
+    is_ring: bool
+
+    def beside(self, place: int, steps: int) -> str | None:
+        return _at(self.cameras, place + steps, self.is_ring)
+
+    def mends(self, name: str, toward: str | None) -> bool:
+        """Whether a camera could stand in for the one at the far end of its edge."""
+        site = self.site
+        if toward is None or toward not in site.cameras:
+            return False
+        whole = site.reach_m(name, toward) >= site.edges_at[name][toward].length_m
+        return whole and all(point in site.cameras for point in site.edges_at[toward])
+
+    def heals(self, dead: str) -> bool:
+        return all(self.mends(name, dead) for name in self.site.edges_at[dead])
+
+    def shuttle(self, place: int, dead_place: int) -> Shuttle:
+        """What a camera plays once another is dead."""
+        rank, living = place - (place > dead_place), len(self.cameras) - 1
+        first, last = healed_phases(rank, living, self.is_ring)
+        return Shuttle(self.towards[self.cameras[place]], (first / FULL_TURN, last / FULL_TURN))
+
+
+def line_of(site: Site, piece: Piece) -> Line | None:
+    """None for a piece with a junction."""
+    if any(len(site.edges_at[point]) > 2 for point in piece.points):
+        return None
+    tips = [point for point in piece.points if len(site.edges_at[point]) == 1]
+    walk = [min(tips or piece.points)]
+    while len(walk) < len(piece.points):
+        walk.append(next(to for to in site.edges_at[walk[-1]] if to not in walk[-2:]))
+    points, is_ring = tuple(walk), not tips
+    towards = {
+        point: (_at(points, at - 1, is_ring), _at(points, at + 1, is_ring))
+        for at, point in enumerate(points)
+        if point in site.cameras
+    }
+    return Line(site, tuple(towards), towards, is_ring)
+
+
+def _at(row: tuple[str, ...], at: int, is_ring: bool) -> str | None:
+    return row[at % len(row)] if is_ring or 0 <= at < len(row) else None

@@ -1,0 +1,188 @@
+"""How far one camera may run early or late before a moving intruder slips through.
+
+A schedule works for as long as every meeting of two views still happens, and the views' margins
+give each meeting a window. That gives each camera a safe figure. Not every meeting is needed, so
+the verifier then tries the shifted tracks themselves, the tightest first.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from itertools import combinations
+from operator import itemgetter
+
+from watchline.planning.result import Plan
+from watchline.site import Edge, Site, margins_m
+from watchline.site.mount import CLOCK_ERROR_S
+from watchline.track import Track, Waypoint, delayed
+from watchline.verifier import TOLERANCE, verify_tracks
+
+# Twice what a fleet can be off by: its clocks, a step of the firmware, and a servo's pulse.
+TIGHT_S = 2 * (CLOCK_ERROR_S + 0.02 + 0.02)
+
+_VERIFIED_CAMERAS = 300
+_WORK, _LEAST_TRIES = 1500, 12  # cameras verified, over all tries; and tries on any site
+_PRECISION = 0.005
+_TOUCH_M = 1e-6
+
+Shift = tuple[str, int]  # a camera, and 1 for late or -1 for early
+Window = tuple[float, float]  # how long before and after a meeting a view is there
+
+
+def slack_s(site: Site, plan: Plan) -> float:
+    """Infinite if no camera depends on another's timing. It errs on the low side."""
+    if plan.trajectory == "df":
+        return math.inf
+    meetings = _Meetings(site, plan.tracks, margins_m(site, ideal=plan.ideal))
+    if len(site.cameras) > _VERIFIED_CAMERAS:
+        return meetings.tightest_s()
+    tries = max(_LEAST_TRIES, _WORK // len(site.cameras))
+
+    def holds(shift: Shift, by_s: float) -> bool:
+        nonlocal tries
+        tries -= 1
+        name, sign = shift
+        tracks = plan.tracks | {name: delayed(plan.tracks[name].waypoints, sign * by_s)}
+        verdict = verify_tracks(site, tracks, footprint_m=meetings.margin_m)
+        return verdict.dynamic_s <= plan.dynamic_s * (1 + TOLERANCE)
+
+    least_s = math.inf
+    for shift, safe_s in sorted(meetings.safe_shifts_s().items(), key=itemgetter(1)):
+        if tries <= 0:
+            return min(least_s, safe_s)
+        most_s = min(least_s, plan.tracks[shift[0]].period_s / 2)
+        if least_s == math.inf or not holds(shift, most_s):
+            least_s = min(least_s, _first_break_s(partial(holds, shift), safe_s, most_s))
+    return least_s
+
+
+def _first_break_s(holds: Callable[[float], bool], guess_s: float, most_s: float) -> float:
+    """The largest shift that holds, searching up from a guess. Infinite if `most_s` holds."""
+    low_s, high_s = 0.0, min(max(guess_s * (1 - _PRECISION / 4), 0.001), most_s)
+    growth = 1 + _PRECISION / 2  # the guess is usually right
+    while holds(high_s):
+        if high_s >= most_s:
+            return math.inf
+        low_s, high_s, growth = high_s, min(high_s * growth, most_s), 1.5
+    while high_s - low_s > _PRECISION * max(high_s, CLOCK_ERROR_S):
+        middle_s = (low_s + high_s) / 2
+        low_s, high_s = (middle_s, high_s) if holds(middle_s) else (low_s, middle_s)
+    return low_s
+
+
+class _Meetings:
+    """Two views meet on an edge between their cameras, or at a point that both look toward."""
+
+    def __init__(
+        self, site: Site, tracks: Mapping[str, Track], margin_m: Mapping[str, float]
+    ) -> None:
+        self.margin_m = margin_m
+        self._site, self._tracks = site, tracks
+
+    def safe_shifts_s(self) -> dict[Shift, float]:
+        safe_s: dict[Shift, float] = {}
+        for a, b, early_s, late_s in self._all():
+            for shift, by_s in (
+                ((a, -1), early_s),
+                ((b, 1), early_s),
+                ((a, 1), late_s),
+                ((b, -1), late_s),
+            ):
+                if by_s < safe_s.get(shift, math.inf):
+                    safe_s[shift] = by_s
+        return safe_s
+
+    def tightest_s(self) -> float:
+        """The views' speeds set a floor, and the first meeting that is on it ends the search."""
+        cameras = self._site.cameras
+        floor_s = 2 * min(self.margin_m[name] / cameras[name].speed for name in cameras)
+        least_s = math.inf
+        for _, _, early_s, late_s in self._all():
+            if (least_s := min(least_s, early_s, late_s)) <= floor_s * (1 + _PRECISION):
+                return min(least_s, floor_s)
+        return least_s
+
+    def _all(self) -> Iterator[tuple[str, str, float, float]]:
+        """Each meeting's cameras, and how far the first may be early and late for it."""
+        site = self._site
+        for edge in site.edges:
+            if edge.a in self._tracks and edge.b in self._tracks:
+                yield from self._on_edge(edge.a, edge.b, edge)
+                yield from self._on_edge(edge.b, edge.a, edge)
+        for point, edges in site.edges_at.items():
+            visitors = [
+                name
+                for name, edge in edges.items()
+                if name in self._tracks and self._arrivals_s(name, point, edge.length_m)
+            ]
+            for a, b in combinations(visitors, 2):
+                yield from self._at_point(a, b, point)
+                yield from self._at_point(b, a, point)
+
+    def _on_edge(self, a: str, b: str, edge: Edge) -> Iterator[tuple[str, str, float, float]]:
+        for t_s, toward, out_m in self._tracks[a].waypoints:
+            out_m = out_m if toward == b else -out_m
+            if out_m >= 0 and out_m + _out_m(self._tracks[b], a, t_s) >= edge.length_m - _TOUCH_M:
+                # They touch for as long as both see some one place, and these three are the best.
+                places_m = out_m, out_m + self.margin_m[a], out_m - self.margin_m[b]
+                shifts = [
+                    _shifts_s(
+                        self._window(a, b, at_m, t_s), self._window(b, a, edge.length_m - at_m, t_s)
+                    )
+                    for at_m in (min(max(0.0, at_m), edge.length_m) for at_m in places_m)
+                ]
+                yield a, b, max(early for early, _ in shifts), max(late for _, late in shifts)
+
+    def _at_point(self, a: str, b: str, point: str) -> Iterator[tuple[str, str, float, float]]:
+        a_m, b_m = (self._site.edges_at[point][name].length_m for name in (a, b))
+        for t_s in self._arrivals_s(a, point, a_m):
+            if _out_m(self._tracks[b], point, t_s) >= b_m - _TOUCH_M:
+                windows = self._window(a, point, a_m, t_s), self._window(b, point, b_m, t_s)
+                yield a, b, *_shifts_s(*windows)
+
+    def _arrivals_s(self, name: str, toward: str, length_m: float) -> list[float]:
+        waypoints = self._tracks[name].waypoints
+        return [t_s for t_s, to, m in waypoints if to == toward and m >= length_m - _TOUCH_M]
+
+    def _window(self, name: str, toward: str, place_m: float, t_s: float) -> Window:
+        """For how long a view has been as far as a place on its edge, and will still be."""
+        track = self._tracks[name]
+        least_m = place_m - self.margin_m[name] - _TOUCH_M
+        if place_m > _TOUCH_M:  # from another edge it sees its own point and no further
+            least_m = max(least_m, _TOUCH_M / 2)
+        now_m, spans_s = _out_m(track, toward, t_s), []
+        if now_m < least_m:
+            return -math.inf, -math.inf
+        for sign in (-1, 1):
+            ahead = sorted(
+                ((sign * (point[0] - t_s)) % track.period_s, _signed_m(point, toward))
+                for point in track.waypoints
+            )
+            before_s, before_m, span_s = 0.0, now_m, math.inf
+            for after_s, out_m in ahead:
+                if out_m < least_m:
+                    span_s = before_s + (after_s - before_s) * (before_m - least_m) / (
+                        before_m - out_m
+                    )
+                    break
+                before_s, before_m = after_s, out_m
+            spans_s.append(span_s)
+        return spans_s[0], spans_s[1]
+
+
+def _shifts_s(one: Window, other: Window) -> tuple[float, float]:
+    """How far the first view may be early, and late, while the windows still overlap."""
+    return one[1] + other[0], one[0] + other[1]
+
+
+def _signed_m(waypoint: Waypoint, toward: str) -> float:
+    return waypoint[2] if waypoint[1] == toward else -waypoint[2]
+
+
+def _out_m(track: Track, toward: str, t_s: float) -> float:
+    """How far out a view is along an edge; below zero if it is on another."""
+    at = min(bisect_right(track.waypoints, t_s, key=itemgetter(0)), len(track.waypoints) - 1)
+    before, after = track.waypoints[at - 1 : at + 1]
+    share = (t_s - before[0]) / (after[0] - before[0]) if after[0] > before[0] else 0.0
+    return _signed_m(before, toward) * (1 - share) + _signed_m(after, toward) * share

@@ -1,0 +1,85 @@
+"""The files that a recorder wrote one after another, read as one run."""
+
+import math
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from watchline.errors import InputError
+from watchline.recording.collector import collect
+from watchline.recording.model import Batch, Borders, Head, Record, Recording, time_of
+from watchline.recording.reader import File, open_records
+
+_HANDOVER_S = 1.0  # in a longer time between two files, reports may have gone to neither
+_OVERLAP_S = 5.0  # a report can be dated this long before it was written, and `started` is rounded
+
+
+class _Part(NamedTuple):
+    """`started_s` is the clock time of its time 0, and `from_s` its own start after that."""
+
+    path: File
+    head: Head
+    started_s: float
+    from_s: float
+
+
+class Series:
+    """The files may be given in any order. Times are on the clock of the earliest."""
+
+    def __init__(self, paths: Sequence[File]) -> None:
+        parts = [_part(path, alone=len(paths) == 1) for path in paths]
+        self._parts = sorted(parts, key=lambda part: part.started_s + part.from_s)
+
+    def records(self, first: int = 0) -> Iterator[Record]:
+        """Each file's `Head`, and then its records."""
+        end_s, before = -math.inf, None
+        for part in self._parts[first:]:
+            shift_s = part.started_s - self._parts[0].started_s
+            from_s = part.from_s + shift_s
+            if before and (from_s < end_s - _OVERLAP_S or part[2:] == before[2:]):
+                raise InputError(
+                    f"{part.path}: it covers the same time as {before.path}. Give files that "
+                    "follow one another."
+                )
+            yield part.head._replace(from_s=from_s)
+            joined = set[tuple[str, str]]() if before and from_s > end_s + _HANDOVER_S else None
+            for record in open_records(part.path)[1]:
+                if shift_s:
+                    record = _later(record, shift_s)
+                if joined is not None and isinstance(record, Batch) and record[:2] not in joined:
+                    joined.add(record[:2])
+                    record = record._replace(joined=False)
+                end_s = max(end_s, time_of(record))
+                yield record
+            before = part
+
+    def recording(self) -> Recording:
+        """The files since the last change of revision, in memory."""
+        first = len(self._parts) - 1
+        while first and self._parts[first].head.follows(self._parts[first - 1].head):
+            first -= 1
+        return collect(self._parts[first].head, self.records(first))
+
+
+def _part(path: File, *, alone: bool) -> _Part:
+    head, records = open_records(path)
+    from_s = head.from_s
+    if from_s is None:
+        from_s = next((t_s for t_s in map(time_of, records) if t_s > -math.inf), 0.0)
+    try:
+        started_s = 0.0 if alone else datetime.fromisoformat(head.run["started"]).timestamp()
+    except (KeyError, TypeError, ValueError):
+        raise InputError(
+            f"{path}: it is a run by itself. Only files of `watchline record` can be judged as one."
+        ) from None
+    return _Part(path, head, started_s, from_s)
+
+
+def _later(record: Record, shift_s: float) -> Record:
+    if isinstance(record, Batch):
+        return record._replace(t_s=[t_s + shift_s for t_s in record.t_s])
+    if isinstance(record, Borders):
+        t_s, steady_s = record.t_s + shift_s, record.steady_from_s
+        steady_s = None if steady_s is None else steady_s + shift_s
+        return record._replace(t_s=t_s, until_s=t_s, steady_from_s=steady_s)
+    return record if isinstance(record, Head) else record._replace(t_s=record.t_s + shift_s)
