@@ -53,6 +53,9 @@ class Stage:
                 self.telemetry = Telemetry(
                     self.site, self.plan, stack.enter_context(writer), PUBLIC_KEY
                 )
+                for t_s in range(math.ceil(from_s), math.ceil(until_s), 10):
+                    self.run_until(t_s)
+                    writer.flush()
                 self.run_until(until_s)
                 writer.close(until_s)
         self.telemetry = None

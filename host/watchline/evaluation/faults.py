@@ -8,11 +8,13 @@ Cause = Literal[
     "dead", "silent", "steered", "settling", "changing revision", "no telemetry", "off track"
 ]
 
+Kind = Cause | Literal["unexcused"]  # that marks the settling which no kill accounts for
+
 
 class Fault(NamedTuple):
     """`blind_m` is the ground that no living camera could reach meanwhile."""
 
-    cause: Cause
+    kind: Kind
     camera: str
     from_s: float
     until_s: float
@@ -24,12 +26,12 @@ class Faults:
 
     def __init__(self) -> None:
         self.last_s = -math.inf
-        self._rows: dict[tuple[Cause, str], list[Fault]] = {}
+        self._rows: dict[tuple[Kind, str], list[Fault]] = {}
 
     def note(self, fault: Fault) -> None:
         """A fault that touches the camera's last one of its kind carries that on."""
         self.last_s = max(self.last_s, fault.until_s)
-        row = self._rows.setdefault((fault.cause, fault.camera), [])
+        row = self._rows.setdefault((fault.kind, fault.camera), [])
         if row and fault.from_s <= row[-1].until_s:
             last = row.pop()
             fault = last._replace(
@@ -37,8 +39,8 @@ class Faults:
             )
         row.append(fault)
 
-    def of(self, cause: Cause, camera: str) -> list[Fault]:
-        return self._rows.get((cause, camera), [])
+    def of(self, kind: Kind, camera: str) -> list[Fault]:
+        return self._rows.get((kind, camera), [])
 
     def __iter__(self) -> Iterator[Fault]:
         return (fault for row in self._rows.values() for fault in row)

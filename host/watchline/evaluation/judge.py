@@ -56,7 +56,7 @@ class Judge:
     """End with `outcome`, or follow a live fleet with `present`. `since_s` delays the start."""
 
     def __init__(self, head: Head, since_s: float = -math.inf) -> None:
-        self._since_s = since_s
+        self._since_s, self._revised_s = since_s, -math.inf
         self._faults = Faults()
         self._lapses = Lapses(self._faults)
         self._startup = Startup(head.promise)
@@ -66,6 +66,7 @@ class Judge:
         self._waiting: list[tuple[float, int, Borders | Health | Event]] = []
         self._order = count()
         self._crashes: dict[str | None, Event] = {}  # the first of each camera
+        self._damage: Event | None = None
         self._standing: Stay | None = None
         self._moving: Stay | None = None
         self._since = Times(self._done_s, self._done_s)
@@ -108,6 +109,9 @@ class Judge:
                 cameras=cameras,
                 unready=list(self._roster.unready),
                 startup=self._startup,
+                since_s=self._since_s,
+                revised_s=self._revised_s,
+                damage=self._damage,
                 crashes=list(self._crashes.values()),
                 healing_period_s=self._roster.healing_period_s,
                 whole=self._whole_run(),
@@ -149,12 +153,13 @@ class Judge:
         """Edges may have changed, so the oldest intruders could now be anywhere."""
         self._hear(math.inf)
         self._verify(self._ragged_end_s(self._newest_s), None)
-        had_begun = self._whole is not None
+        had_begun, (seen_s, _), born_s = self._whole is not None, self._since, self._oldest_s()
+        self._revised_s = self._startup.began_s = max(self._newest_s, time_of(head))
         self._take_up(head)
-        self._roster.note_revision(head.site.cameras, max(self._newest_s, time_of(head)))
+        self._roster.note_revision(head.site.cameras, born_s, self._revised_s)
         self._recent.clear()
         if had_begun:
-            self._whole = self._pursuit(*self._since)
+            self._whole = self._pursuit(seen_s, born_s)
 
     def _advance(self, until_s: float) -> None:
         self._hear(until_s + _AHEAD_S)
@@ -173,7 +178,9 @@ class Judge:
                 case Health():
                     roster.take_health(record)
                 case Event():
-                    if record.kind == "crashed":
+                    if record.kind == "damaged":
+                        self._damage = self._damage or record
+                    if record.kind == "crashed" and record.t_s >= self._since_s:
                         self._crashes.setdefault(record.camera, record)
                     if record.kind in ("killed", "crashed"):
                         startup.review(roster, record.t_s, is_fault=True)
@@ -225,7 +232,8 @@ class Judge:
         self._standing = longer(self._standing, stretch.standing)
         self._moving = longer(self._moving, stretch.moving)
         self._since = stretch.since
-        self._lapses.add(stretch.overruns, self._limits, self.head.site.cameras, self._done_s)
+        promised = Times(self.head.promise.static_s, self.head.promise.dynamic_s)
+        self._lapses.add(stretch.overruns, promised, self.head.site.cameras, self._done_s)
         self._lapses.close(self._oldest_s())
         self._recent.append((from_s, Times(stretch.standing.unseen_s, stretch.moving.unseen_s)))
         if stretch.overruns:

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from watchline.evaluation.faults import Cause, Fault, Faults
-from watchline.evaluation.limits import RAGGED_S
+from watchline.evaluation.faults import Cause, Fault, Faults, Kind
+from watchline.evaluation.limits import RAGGED_S, limits_of
 from watchline.verifier.pursuit import Stay, Times
 from watchline.wording import cameras_named
 
@@ -24,7 +24,7 @@ _CAUSES: dict[Cause, str] = {
     "settling": "{} settling",
     "changing revision": "changing revision",
     "no telemetry": "no telemetry",
-    "off track": "no fault reported, so views were off track near {}",
+    "off track": "no reported fault accounts for it, so views were off track near {}",
 }
 
 
@@ -34,6 +34,7 @@ class Lapse:
 
     `faults` has the end of the last fault of each kind that met the lapse. `blind_m` is the most
     ground that no living camera could reach. A lapse that has not `ended` was still going on.
+    `promised` are the plan's times when it was at its worst.
     """
 
     from_s: float
@@ -41,7 +42,8 @@ class Lapse:
     ended: bool
     cause: Cause
     cameras: tuple[str, ...]
-    faults: dict[Cause, float]
+    faults: dict[Kind, float]
+    promised: Times
     blind_m: float
     standing: Stay | None
     moving: Stay | None
@@ -90,6 +92,7 @@ class _Spell(NamedTuple):
     from_s: float
     until_s: float
     total_s: float
+    times: int
     blind_m: float
 
     def plus(self, other: "_Spell") -> "_Spell":
@@ -97,11 +100,13 @@ class _Spell(NamedTuple):
             min(self.from_s, other.from_s),
             max(self.until_s, other.until_s),
             self.total_s + other.total_s,
+            self.times + other.times,
             max(self.blind_m, other.blind_m),
         )
 
 
-_Spells = dict[tuple[Cause, str], _Spell]
+_Spells = dict[tuple[Kind, str], _Spell]
+_Kinds = dict[Kind, dict[str, _Spell]]
 
 
 @dataclass
@@ -111,11 +116,17 @@ class _Open:
     from_s: float
     until_s: float
     overdue_s: float
+    promised: Times
     standing: Stay | None
     moving: Stay | None
     spells: _Spells = field(default_factory=dict)
 
+    @property
+    def worst_s(self) -> float:
+        return max(stay.unseen_s for stay in (self.standing, self.moving) if stay)
+
     def absorb(self, later: "_Open") -> None:
+        self.promised = later.promised if later.worst_s > self.worst_s else self.promised
         self.until_s = max(self.until_s, later.until_s)
         self.overdue_s = min(self.overdue_s, later.overdue_s)
         self.standing = longer(self.standing, later.standing)
@@ -124,10 +135,12 @@ class _Open:
 
     def spells_with(self, faults: Iterable[Fault]) -> _Spells:
         found = []
-        for cause, camera, from_s, until_s, blind_m in faults:
+        for kind, camera, from_s, until_s, blind_m in faults:
             from_s, until_s = max(from_s, self.from_s), min(until_s, self.until_s)
             if from_s < until_s:
-                found.append(((cause, camera), _Spell(from_s, until_s, until_s - from_s, blind_m)))
+                found.append(
+                    ((kind, camera), _Spell(from_s, until_s, until_s - from_s, 1, blind_m))
+                )
         return _with(self.spells, found)
 
 
@@ -142,11 +155,11 @@ class Lapses:
         self._now_s = -math.inf
 
     def add(
-        self, overruns: Iterable[Stay], limits: Times, cameras: Collection[str], now_s: float
+        self, overruns: Iterable[Stay], promised: Times, cameras: Collection[str], now_s: float
     ) -> None:
         self._cameras, self._now_s = cameras, now_s
         merged: list[_Open] = []
-        fresh = (_opened_by(stay, limits) for stay in overruns)
+        fresh = (_opened_by(stay, promised) for stay in overruns)
         for lapse in sorted([*self._open, *fresh], key=attrgetter("from_s")):
             if merged and lapse.from_s <= merged[-1].until_s:
                 merged[-1].absorb(lapse)
@@ -178,18 +191,10 @@ class Lapses:
 
     def _explained(self, lapse: _Open) -> Lapse:
         spells = lapse.spells_with(self._faults)
-        kinds: dict[Cause, dict[str, _Spell]] = {}
+        kinds: _Kinds = {}
         for (kind, camera), spell in sorted(spells.items(), key=lambda item: item[1].from_s):
             kinds.setdefault(kind, {})[camera] = spell
-        if _all_at_once(kinds.get("silent", {}), set(self._cameras) - set(kinds.get("dead", ()))):
-            kinds["no telemetry"] = kinds.pop("silent")
-        # Settling follows every other fault, so it is the cause only where there is no other.
-        ranks = {
-            kind: (kind != "settling", max(spell.total_s for spell in by_camera.values()))
-            for kind, by_camera in kinds.items()
-            if min(spell.from_s for spell in by_camera.values()) < lapse.overdue_s
-        }
-        cause: Cause = max(ranks, key=ranks.__getitem__) if ranks else "off track"
+        cause, cameras = _cause_of(lapse, kinds)
         edge = next(stay.edge for stay in (lapse.standing, lapse.moving) if stay)
         near = [point for point in (edge.a, edge.b) if point in self._cameras]
         ended = lapse.until_s < self._now_s - _INSTANT_S
@@ -198,7 +203,8 @@ class Lapses:
             until_s=lapse.until_s if ended else self._now_s,
             ended=ended,
             cause=cause,
-            cameras=tuple(kinds.get(cause, near)),
+            cameras=tuple(cameras or near),
+            promised=lapse.promised,
             faults={kind: max(s.until_s for s in its.values()) for kind, its in kinds.items()},
             blind_m=max((spell.blind_m for spell in spells.values()), default=0.0),
             standing=lapse.standing,
@@ -210,21 +216,43 @@ def longer(one: Stay | None, other: Stay | None) -> Stay | None:
     return one if one and not (other and other.unseen_s > one.unseen_s + _INSTANT_S) else other
 
 
-def _opened_by(stay: Stay, limits: Times) -> _Open:
+def _opened_by(stay: Stay, promised: Times) -> _Open:
+    limits, span_s = limits_of(promised), (stay.from_s, stay.until_s)
     if stay.distance_m is None:
-        return _Open(stay.from_s, stay.until_s, stay.from_s + limits.dynamic_s, None, stay)
-    return _Open(stay.from_s, stay.until_s, stay.from_s + limits.static_s, stay, None)
+        return _Open(*span_s, stay.from_s + limits.dynamic_s, promised, None, stay)
+    return _Open(*span_s, stay.from_s + limits.static_s, promised, stay, None)
 
 
-def _with(spells: _Spells, more: Iterable[tuple[tuple[Cause, str], _Spell]]) -> _Spells:
+def _cause_of(lapse: _Open, kinds: _Kinds) -> tuple[Cause, list[str]]:
+    """The longest of the faults that began before the first intruder was overdue."""
+    # A fault can cost its own length, and a period before and after it.
+    period_s = max(time_s for time_s in lapse.promised if time_s < math.inf)
+    costs_s = (
+        max(s.total_s + 2 * period_s * s.times for s in its.values()) for its in kinds.values()
+    )
+    if sum(costs_s) < (lapse.until_s - lapse.from_s) / 2:
+        return "off track", []
+    away_s = max(
+        (spell.total_s + RAGGED_S for spell in kinds.get("no telemetry", {}).values()), default=0.0
+    )
+    candidates: dict[Cause, dict[str, float]] = {}
+    for cause in _CAUSES:
+        spells = kinds.get(cause, {})
+        if any(spell.from_s < lapse.overdue_s for spell in spells.values()):
+            shared_s = away_s if cause == "silent" else 0.0
+            candidates[cause] = {name: spell.total_s - shared_s for name, spell in spells.items()}
+    if not candidates:
+        return "off track", []
+    # Settling follows every other fault, so it is the cause only where there is no other.
+    cause = max(candidates, key=lambda kind: (kind != "settling", max(candidates[kind].values())))
+    lengths_s = candidates[cause]
+    least_s = max(lengths_s.values()) / 10 if cause == "silent" else 0.0  # not a stray lost report
+    return cause, [name for name, length_s in lengths_s.items() if length_s >= least_s]
+
+
+def _with(spells: _Spells, more: Iterable[tuple[tuple[Kind, str], _Spell]]) -> _Spells:
     added: _Spells = {}
     for key, spell in more:
         before = added.get(key) or spells.get(key)
         added[key] = before.plus(spell) if before else spell
     return spells | added if added else spells
-
-
-def _all_at_once(spells: dict[str, _Spell], cameras: set[str]) -> bool:
-    if not spells or not cameras <= spells.keys():
-        return False
-    return max(s.from_s for s in spells.values()) < min(s.until_s for s in spells.values())

@@ -57,16 +57,17 @@ def guarantee_now(
         return Guarantee("settling", [reason], NO_LIMITS, blind)
     if overruns:
         return Guarantee("broken", overruns, times, blind)
-    if present and present.lapse and present.lapse.cause == "off track":
-        reason = f"an intruder could stay unseen for {present.lapse.worst_s:.1f} s"
-        return Guarantee("broken", [reason, present.lapse.why], NO_LIMITS, blind)
+    lapse = present.lapse if present else None
+    history = [f"one could last {lapse.length_of(lapse.worst)}: {lapse.why}"] if lapse else []
+    if lapse and lapse.cause == "off track":
+        return Guarantee("broken", ["intruders outlast the promise", *history], NO_LIMITS, blind)
     # Whoever came in before the tracks were steady is seen within the tracks' own time.
     clearing_s = times.dynamic_s if plan.dynamic_s < math.inf else times.static_s
     left_s = clearing_s - min(steady_ms.values()) / 1000
     if left_s > 0 or (present and not present.is_clear):
         when = f", for up to {math.ceil(left_s)} s more" if left_s > 0 else ""
-        reason = f"the ground is being cleared of anyone who came in earlier{when}"
-        return Guarantee("settling", [reason], NO_LIMITS, blind)
+        reason = f"the ground is being cleared of intruders who came in earlier{when}"
+        return Guarantee("settling", [reason, *history], NO_LIMITS, blind)
     return Guarantee("holds", [], times, blind)
 
 

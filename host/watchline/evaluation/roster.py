@@ -3,12 +3,14 @@
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from watchline.evaluation.cameras import FATES, CameraEnd, camera_at
 from watchline.evaluation.faults import Fault, Faults
 from watchline.evaluation.limits import FRESH_S, RAGGED_S, TAKEOVER_S, plays_plan
+from watchline.evaluation.recovery import Recovery
 from watchline.recording.model import Borders, Event, Head, Health, Positions
 from watchline_core.agent import REPORT_MS
 
@@ -31,6 +33,7 @@ class Roster:
         self._steady_s: dict[str, float] = {}  # infinite while a camera is not steady
         self._fates: dict[str, Event] = {}
         self._dead: dict[str, Fault] = {}  # until the first report after a boot
+        self._recovery: Recovery | None = None
 
     def take_report(self, report: Borders) -> None:
         name, t_s, reports = report.camera, report.t_s, self._reports[report.camera]
@@ -42,6 +45,7 @@ class Roster:
             reports.popleft()
         if name in self._dead and (fate := self._fates[name]).kind == "boot" and t_s > fate.t_s:
             self._faults.note(self._dead.pop(name)._replace(until_s=t_s))
+            self._recovery = Recovery(self._head, self._dead, t_s)
         if self._dead:
             self.healing_period_s = max(self.healing_period_s, report.period_s or 0.0)
 
@@ -61,6 +65,8 @@ class Roster:
         else:
             self._faults.note(Fault("settling", name, from_s, t_s))
             self.unready[name] = None
+            if self._recovery and not self._recovery.excuses(report):
+                self._faults.note(Fault("unexcused", name, from_s, t_s))
 
     def take_event(self, event: Event) -> None:
         if event.camera is None or event.kind not in FATES:
@@ -70,6 +76,8 @@ class Roster:
         if event.kind != "boot" and name not in self._dead:
             blind_m = self._head.site.blind_m({name, *self._dead})
             self._dead[name] = Fault("dead", name, event.t_s, event.t_s, blind_m)
+        if name in self._dead:
+            self._recovery = Recovery(self._head, self._dead, event.t_s)
 
     def take_health(self, health: Health) -> None:
         run, values = self._head.run, health.values
@@ -79,18 +87,19 @@ class Roster:
             and "site" in values
             and (values["site"], values.get("trajectory")) != expected
         ):
-            self.note_revision([health.camera], health.t_s)
+            self.note_revision([health.camera], health.t_s, health.t_s)
 
-    def note_revision(self, cameras: Iterable[str], t_s: float) -> None:
+    def note_revision(self, cameras: Iterable[str], from_s: float, t_s: float) -> None:
         """A board restarts to change revision, and names the new one only some seconds later."""
         for name in cameras:
-            self._faults.note(Fault("changing revision", name, t_s - TAKEOVER_S, t_s))
+            self._faults.note(Fault("changing revision", name, min(from_s, t_s - TAKEOVER_S), t_s))
 
     def note_absences(self, positions: Iterable[Positions], from_s: float, until_s: float) -> None:
         """Note who was dead or silent between two times."""
         for fault in self._dead.values():
             self._faults.note(fault._replace(until_s=max(fault.from_s, until_s)))
         gaps = {found.camera: _gaps(found) for found in positions}
+        changes: list[tuple[float, int]] = []  # in the number of cameras that are silent
         for name in self._reports:
             for first_s, last_s in gaps.get(name, [(from_s, until_s)]):
                 first_s, last_s = max(first_s, from_s), min(last_s, until_s)
@@ -99,6 +108,12 @@ class Roster:
                         last_s = death.from_s - RAGGED_S
                 if first_s < last_s:
                     self._faults.note(Fault("silent", name, first_s, last_s))
+                    changes += (first_s, 1), (last_s, -1)
+        living, silent = [name for name in self._reports if name not in self._dead], 0
+        for (first_s, change), (last_s, _) in pairwise(sorted(changes)):
+            if (silent := silent + change) >= len(living) and first_s < last_s:
+                for name in living:
+                    self._faults.note(Fault("no telemetry", name, first_s, last_s))
 
     def off_plan(self) -> list[str]:
         """The cameras that have not reported, or play another trajectory or too long a period."""

@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 from watchline.evaluation.lapses import Lapse
-from watchline.evaluation.limits import limits_of
 from watchline.evaluation.outcome import Outcome
 from watchline.evaluation.verdict import percent
 
@@ -28,7 +27,11 @@ class Figure(NamedTuple):
 
 def figures(outcome: Outcome) -> list[Figure]:
     """The times are those of the whole run, and the lengths those at its end."""
-    promise, whole, limits = outcome.promise, outcome.whole, limits_of(outcome.promise)
+    promise, whole, lapses = outcome.promise, outcome.whole, outcome.lapses
+    is_over = {
+        "static_s": any(lapse.standing for lapse in lapses),
+        "dynamic_s": any(lapse.moving for lapse in lapses),
+    }
     rows = []
     for label, key in (("Static intruder", "static_s"), ("Dynamic intruder", "dynamic_s")):
         planned_s, perfect_s = getattr(promise, key), getattr(outcome.perfect, key)
@@ -41,7 +44,7 @@ def figures(outcome: Outcome) -> list[Figure]:
                 _quantity(perfect_s, "s", ""),
                 _quantity(time_s, "s", endless),
                 _change(time_s, perfect_s),
-                whole is not None and min(time_s, whole.length_s) > getattr(limits, key),
+                is_over[key],
             )
         )
     kept = percent(whole.kept_share) if whole else "not known"
@@ -51,7 +54,7 @@ def figures(outcome: Outcome) -> list[Figure]:
     uncovered_m = outcome.uncovered_m
     return [
         *rows,
-        Figure("Promise kept", "100%", "", kept, "", bool(outcome.lapses)),
+        Figure("Promise kept", "100%", "", kept, "", bool(lapses)),
         Figure("Largest load", planned, "", load, _change(load_m, planned_m), False),
         Figure("Uncovered at the end", "0.00 m", "", f"{uncovered_m:.2f} m", "", bool(uncovered_m)),
     ]

@@ -24,13 +24,19 @@ from watchline.wording import cameras_named
 
 @dataclass(frozen=True)
 class Evidence:
-    """`cameras` and `unready` are as at the end. `steady` is of the last steady stretch."""
+    """`cameras` and `unready` are as at the end. `steady` is of the last steady stretch.
+
+    Nothing counts from before `since_s`. The last change of revision was at `revised_s`.
+    """
 
     head: Head
     source: str | None
     cameras: Mapping[str, CameraEnd]
     unready: Sequence[str]
     startup: Startup
+    since_s: float
+    revised_s: float
+    damage: Event | None
     crashes: Sequence[Event]
     healing_period_s: float
     whole: Whole | None
@@ -58,6 +64,11 @@ class Evidence:
         return 0.0 if self.steady_from_s is None else self.end_s - self.steady_from_s
 
     @property
+    def judged_s(self) -> float:
+        """How long the last revision was judged for."""
+        return self.end_s - max(self.whole.from_s, self.revised_s) if self.whole else 0.0
+
+    @property
     def conclusive(self) -> bool:
         return self.steady is not None and self.steady_s >= self.needed_s
 
@@ -66,7 +77,10 @@ def outcome_of(evidence: Evidence) -> Outcome:
     head, steady, whole = evidence.head, evidence.steady, evidence.whole
     promise = head.promise
     verdict, reason = _rule(evidence)
-    if evidence.cut_off:
+    if damage := evidence.damage:
+        found = f"{damage.detail} is damaged at {damage.t_s:.1f} s, and the rest of it is unknown."
+        verdict, reason = "broken", f"{found} Of what could be read: {reason}"
+    elif evidence.cut_off:
         reason += f" The recording is cut off at {evidence.end_s:.1f} s; nothing later is known."
 
     def reliable(time_s: float, limit_s: float) -> float:
@@ -104,14 +118,14 @@ def _rule(evidence: Evidence) -> tuple[Ruling, str]:
     lapses = whole.lapses if whole else ()
     if not lapses and not evidence.crashes and (excuse := _not_begun(evidence)):
         return "undecided", excuse
-    faults = [*_crashes(evidence.crashes), *_overrun(evidence.startup), *_losses(evidence)]
-    uncovered = [lapse for lapse in lapses if not _is_covered(lapse, evidence)]
+    faults = [*_crashes(evidence.crashes), *_overrun(evidence), *_losses(evidence)]
+    uncovered = [lapse for lapse in lapses if _beyond_a_kill(lapse, evidence) is not None]
     if faults or uncovered:
-        told = _lapses(whole, uncovered or lapses, promise) if whole and lapses else ()
+        told = _lapses(whole, uncovered or lapses, evidence) if whole and lapses else ()
         return "broken", " ".join([*told, *faults])
     if whole and lapses:
-        return "degraded", " ".join([*_lapses(whole, lapses, promise), *_after_kills(evidence)])
-    if not whole or whole.length_s < evidence.needed_s:
+        return "degraded", " ".join([*_lapses(whole, lapses, evidence), *_after_kills(evidence)])
+    if not whole or evidence.judged_s < evidence.needed_s:
         return "undecided", _too_short(evidence)
     if evidence.named("killed"):
         if evidence.conclusive:
@@ -125,15 +139,20 @@ def _rule(evidence: Evidence) -> tuple[Ruling, str]:
     return "held", _kept(whole, promise)
 
 
-def _is_covered(lapse: Lapse, evidence: Evidence) -> bool:
-    """Whether a lapse is no more than what a kill costs when the survivors do their part."""
-    if lapse.cause != "dead" or lapse.blind_m or lapse.faults.keys() - {"dead", "settling"}:
-        return False
-    limit_s = limits_of(evidence.head.promise).static_s
-    swept_s = limit_s + TAKEOVER_S + 2 * evidence.healing_period_s
+def _beyond_a_kill(lapse: Lapse, evidence: Evidence) -> str | None:
+    """None if a lapse is only what a kill costs. Else what more there is, if its cause hides it."""
+    if lapse.cause != "dead" or lapse.blind_m:
+        return ""
+    if others := sorted(lapse.faults.keys() - {"dead", "settling", "unexcused"}):
+        return f"It also has these faults: {', '.join(others)}."
+    if "unexcused" in lapse.faults:
+        return "The survivors were off their best tracks for other reasons too, such as the radio."
+    swept_s = limits_of(lapse.promised).static_s + TAKEOVER_S + 2 * evidence.healing_period_s
     if lapse.standing and lapse.standing.unseen_s > swept_s:
-        return False
-    return lapse.until_s <= lapse.faults["dead"] + evidence.startup.bound_s
+        return f"The survivors should have seen every spot within {swept_s:.0f} s."
+    if lapse.until_s > lapse.faults["dead"] + evidence.startup.bound_s:
+        return "It went on long after the cameras were back."
+    return None
 
 
 def _not_begun(evidence: Evidence) -> str | None:
@@ -149,18 +168,20 @@ def _not_begun(evidence: Evidence) -> str | None:
     return None
 
 
-def _lapses(whole: Whole, to_blame: Sequence[Lapse], promise: Promise) -> Iterator[str]:
+def _lapses(whole: Whole, to_blame: Sequence[Lapse], evidence: Evidence) -> Iterator[str]:
     worst = max(whole.lapses, key=lambda lapse: lapse.worst_s)
     if worst.worst.distance_m is None:
-        found, promised_s = "An intruder who moves could stay unseen", promise.dynamic_s
+        found, promised_s = "An intruder who moves could stay unseen", worst.promised.dynamic_s
     else:
-        found, promised_s = "A spot went unseen", promise.static_s
+        found, promised_s = "A spot went unseen", worst.promised.static_s
     yield f"{found} for {worst.length_of(worst.worst)}, where the plan promises {promised_s:.2f} s."
     count = f"{len(whole.lapses)} lapse{'s' * (len(whole.lapses) > 1)}"
     yield f"With {count}, the promise was kept for {_share_of(whole)}."
     blamed = max(to_blame, key=lambda lapse: lapse.worst_s)
     which = "" if len(whole.lapses) == 1 else f" of the lapse from {blamed.from_s:.1f} s"
     yield f"The cause{which}: {blamed.why}."
+    if more := _beyond_a_kill(blamed, evidence):
+        yield more
 
 
 def _kept(whole: Whole, promise: Promise) -> str:
@@ -193,8 +214,9 @@ def _crashes(crashes: Sequence[Event]) -> Iterator[str]:
         yield f"{names} crashed{when}{f' ({cause})' if cause else ''}."
 
 
-def _overrun(startup: Startup) -> Iterator[str]:
-    if startup.late:
+def _overrun(evidence: Evidence) -> Iterator[str]:
+    startup = evidence.startup
+    if startup.late and evidence.since_s <= startup.began_s + startup.bound_s:
         late = f"{cameras_named(startup.late)} not on the plan"
         yield f"Start-up overran its bound of {startup.bound_s:.0f} s, with {late}."
 
@@ -235,8 +257,8 @@ def _after_kills(evidence: Evidence) -> Iterator[str]:
 def _too_short(evidence: Evidence) -> str:
     if evidence.whole:
         return (
-            f"Only {evidence.whole.length_s:.1f} s followed start-up, and a verdict needs "
-            f"{evidence.needed_s:.1f} s. {_advice(evidence)}"
+            f"Only {max(0.0, evidence.judged_s):.1f} s could be judged on this plan, and a "
+            f"verdict needs {evidence.needed_s:.1f} s. {_advice(evidence)}"
         )
     return f"The run ended during start-up. {_advice(evidence)}"
 

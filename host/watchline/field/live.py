@@ -3,7 +3,6 @@
 import asyncio
 import math
 import secrets
-import time
 from collections import deque
 from contextlib import suppress
 from dataclasses import replace
@@ -19,7 +18,7 @@ from watchline.field.status import Status, assess, revision_in_force
 from watchline.field.trail import Trail
 from watchline.finite import plain
 from watchline.fleet.link import Message
-from watchline.fleet.listener import Dates
+from watchline.fleet.listener import Dates, host_clock_s
 from watchline.fleet.settings import site_id
 from watchline.fleet.telemetry import Telemetry
 from watchline.planning import Plan
@@ -54,12 +53,12 @@ class Live:
         self._records: deque[Record] = deque()  # from the event loop to the judge's thread
         self._status: dict[str, Any] = {}
         self._fleet, self._dates = fleet, Dates()
-        self._began_s = time.monotonic()
+        self._began_s = host_clock_s()
         self._reports, self._heard_s = 0, 0.0
         fleet.link.on_report = self._take
 
     def now_s(self) -> float:
-        return time.monotonic() - self._began_s
+        return host_clock_s() - self._began_s
 
     @property
     def trail(self) -> Trail | None:

@@ -2,7 +2,6 @@
 
 import asyncio
 import math
-import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ from watchline.errors import WatchlineError
 from watchline.field.fleet import PATIENCE_S, Fleet
 from watchline.fleet.keys import radio_key
 from watchline.fleet.link import Message
-from watchline.fleet.listener import Listener
+from watchline.fleet.listener import Listener, host_clock_s
 from watchline.fleet.revisions import history
 from watchline.fleet.settings import site_id
 from watchline.fleet.telemetry import Telemetry
@@ -53,7 +52,7 @@ class Recorder:
         self.reports = 0
         self._fleet, self._out, self._limits, self._say = fleet, out, limits, say
         self._began = datetime.now(UTC)
-        self._began_s = time.monotonic()
+        self._began_s = host_clock_s()
         self._opened_s = 0.0
         self._running: dict[str, tuple[str, str]] = {}  # each board's site and trajectory
         last = history(fleet.site_file)[-1:]
@@ -65,7 +64,7 @@ class Recorder:
         self._listener = Listener(self._telemetry, self.now_s)
 
     def now_s(self) -> float:
-        return time.monotonic() - self._began_s
+        return host_clock_s() - self._began_s
 
     async def run(self, stop: asyncio.Event, trace: bool | None) -> None:
         """`trace` switches the boards' traces on or off; None leaves them as they are."""

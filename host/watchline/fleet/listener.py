@@ -1,5 +1,7 @@
 """Put boards' reports on the host's clock."""
 
+import sys
+import time
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -7,6 +9,16 @@ from watchline.fleet.telemetry import Telemetry
 from watchline_core.clock import ticks_between
 
 _DRIFT = 2e-4  # the most that a board's crystal and the host's may differ
+
+
+def host_clock_s() -> float:
+    """A steady clock that also counts the time for which the host was suspended."""
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    elif sys.platform == "darwin":  # noqa: RET505 (mypy reads platforms only from if and elif)
+        return time.clock_gettime(time.CLOCK_MONOTONIC)
+    else:
+        return time.monotonic()
 
 
 class _Last(NamedTuple):

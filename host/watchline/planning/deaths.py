@@ -21,7 +21,7 @@ from watchline.verifier import verify_tracks
 from watchline.verifier.pursuit import NO_LIMITS, Times
 
 # The cameras that are planned afresh, over all deaths. A rendezvous takes longer to verify.
-_DF_WORK, _RENDEZVOUS_WORK = 40_000, 6_400
+_DF_WORK, _RENDEZVOUS_WORK = 30_000, 6_400
 _LEAST_MOVED = 32
 
 

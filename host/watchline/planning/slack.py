@@ -7,7 +7,7 @@ the verifier then tries the shifted tracks themselves, the tightest first.
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import combinations
 from operator import itemgetter
@@ -36,7 +36,7 @@ def slack_s(site: Site, plan: Plan) -> float:
         return math.inf
     meetings = _Meetings(site, plan.tracks, margins_m(site, ideal=plan.ideal))
     if len(site.cameras) > _VERIFIED_CAMERAS:
-        return meetings.tightest_s()
+        return meetings.tightest_s(plan.critical)
     tries = max(_LEAST_TRIES, _WORK // len(site.cameras))
 
     def holds(shift: Shift, by_s: float) -> bool:
@@ -82,7 +82,7 @@ class _Meetings:
 
     def safe_shifts_s(self) -> dict[Shift, float]:
         safe_s: dict[Shift, float] = {}
-        for a, b, early_s, late_s in self._all():
+        for a, b, early_s, late_s in self._all(self._site.edges):
             for shift, by_s in (
                 ((a, -1), early_s),
                 ((b, 1), early_s),
@@ -93,27 +93,28 @@ class _Meetings:
                     safe_s[shift] = by_s
         return safe_s
 
-    def tightest_s(self) -> float:
+    def tightest_s(self, likely: Sequence[str]) -> float:
         """The views' speeds set a floor, and the first meeting that is on it ends the search."""
         cameras = self._site.cameras
         floor_s = 2 * min(self.margin_m[name] / cameras[name].speed for name in cameras)
         least_s = math.inf
-        for _, _, early_s, late_s in self._all():
+        first = (edge for name in likely for edge in self._site.edges_at[name].values())
+        for _, _, early_s, late_s in self._all(dict.fromkeys([*first, *self._site.edges])):
             if (least_s := min(least_s, early_s, late_s)) <= floor_s * (1 + _PRECISION):
                 return min(least_s, floor_s)
         return least_s
 
-    def _all(self) -> Iterator[tuple[str, str, float, float]]:
+    def _all(self, edges: Iterable[Edge]) -> Iterator[tuple[str, str, float, float]]:
         """Each meeting's cameras, and how far the first may be early and late for it."""
         site = self._site
-        for edge in site.edges:
+        for edge in edges:
             if edge.a in self._tracks and edge.b in self._tracks:
                 yield from self._on_edge(edge.a, edge.b, edge)
                 yield from self._on_edge(edge.b, edge.a, edge)
-        for point, edges in site.edges_at.items():
+        for point, arms in site.edges_at.items():
             visitors = [
                 name
-                for name, edge in edges.items()
+                for name, edge in arms.items()
                 if name in self._tracks and self._arrivals_s(name, point, edge.length_m)
             ]
             for a, b in combinations(visitors, 2):

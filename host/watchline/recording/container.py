@@ -7,7 +7,7 @@ records are framed here.
 import struct
 import zlib
 from collections.abc import Iterator
-from io import BytesIO
+from io import SEEK_END, BytesIO
 from typing import IO
 
 import lz4.frame
@@ -25,6 +25,14 @@ _MAX_RECORD_BYTES = 256 * 2**20
 
 class CutOffError(Exception):
     """The file ends early, or is damaged from here on."""
+
+
+def has_unread_data(file: IO[bytes]) -> bool:
+    """Whether reading stopped short of what was written. A power cut can leave zeros at the end."""
+    while block := file.read(2**20):
+        if block.strip(b"\0"):
+            return True
+    return file.seekable() and file.seek(-len(MAGIC), SEEK_END) > 0 and file.read() == MAGIC
 
 
 def messages(file: IO[bytes]) -> Iterator[tuple[str, bytes]]:

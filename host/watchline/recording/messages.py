@@ -36,7 +36,11 @@ def head_of(site: Site, plan: Message, run: Message) -> Head:
     margins_m = run.get("margin_m") or {}
     margin_m = {name: _size(margins_m.get(name, 0)) for name in site.cameras}
     from_s = None if run.get("from_s") is None else _number(run["from_s"])
-    return Head(site, plan, run, promise, tracks, margin_m, from_s)
+    cuts_s = [
+        (_number(first_s), math.inf if last_s is None else _number(last_s))
+        for first_s, last_s in run.get("cuts_s", ())
+    ]
+    return Head(site, plan, run, promise, tracks, margin_m, from_s, cuts_s)
 
 
 class Decoder:

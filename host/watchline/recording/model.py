@@ -111,7 +111,10 @@ class Promise:
 
 
 class Head(NamedTuple):
-    """What a file says first. `from_s` is when it was opened, where that is known."""
+    """What a file says first. `from_s` is when it was opened, where that is known.
+
+    `cuts_s` are the times, from and until, in which radio links were cut on purpose.
+    """
 
     site: Site
     plan: Mapping[str, Any]
@@ -120,6 +123,7 @@ class Head(NamedTuple):
     tracks: Mapping[str, Track]
     margin_m: Mapping[str, float]
     from_s: float | None
+    cuts_s: Sequence[tuple[float, float]]
 
     def follows(self, other: "Head") -> bool:
         """Whether both are of one revision."""

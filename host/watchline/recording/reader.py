@@ -4,18 +4,19 @@ import base64
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
 from watchline.errors import InputError
 from watchline.recording import channels
 from watchline.recording.collector import collect
-from watchline.recording.container import MAGIC, CutOffError, messages
+from watchline.recording.container import MAGIC, CutOffError, has_unread_data, messages
 from watchline.recording.messages import Decoder, head_of
-from watchline.recording.model import Head, Record, Recording
+from watchline.recording.model import Event, Head, Record, Recording, time_of
 from watchline.site import Site, site_from_dict
 
-_CURE = "Give a file that `watchline rig` or `watchline sim` wrote with --out."
+_CURE = "Give a file that `watchline record`, `rig` or `sim` wrote with --out."
+_DAMAGE = "damage"
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError)
 
 File = str | os.PathLike[str]
@@ -34,7 +35,7 @@ def open_records(path: File) -> tuple[Head, Iterator[Record]]:
         head = head_of(site, first["plan"], first["run"])
 
     def records() -> Iterator[Record]:
-        decoder = Decoder(site)
+        decoder, last_s, has_ended = Decoder(site), head.from_s or 0.0, False
         for topic, data in stream:
             if topic == channels.RUN:
                 raise InputError(f"{path}: holds more than one run. Give each its own file.")
@@ -42,7 +43,13 @@ def open_records(path: File) -> tuple[Head, Iterator[Record]]:
                 with _checked(path, topic):
                     record = decoder.decode(topic, json.loads(data.decode()))
                 if record:
+                    last_s, has_ended = (
+                        max(last_s, time_of(record)),
+                        has_ended or topic == channels.END,
+                    )
                     yield record
+            elif topic == _DAMAGE and not has_ended:
+                yield Event(last_s, "damaged", None, os.path.basename(path))
 
     return head, records()
 
@@ -66,15 +73,18 @@ def read_traces(path: File) -> Iterator[tuple[str, float, bytes]]:
 
 
 def _messages(path: File) -> Iterator[tuple[str, bytes]]:
-    """As far as the file is whole."""
+    """As far as the file is whole. If more follows that cannot be read, the last is `_DAMAGE`."""
     try:
         with open(path, "rb") as file:
             magic = file.read(len(MAGIC))
             if magic != MAGIC:
                 what = "is not an MCAP recording" if magic else "is empty"
                 raise InputError(f"{path}: {what}. {_CURE}")
-            with suppress(CutOffError):
+            try:
                 yield from messages(file)
+            except CutOffError:
+                if has_unread_data(file):
+                    yield _DAMAGE, b""
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
 

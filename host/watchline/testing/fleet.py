@@ -113,7 +113,7 @@ class Fleet:
         self.settle()
 
         def has_enough() -> bool:
-            steady_s = self.now_s - self._run.telemetry.settled_from_s()
+            steady_s = self.now_s - max(self._run.telemetry.settled_from_s(), since_s or 0.0)
             return steady_s > 2.2 * self._period_s() + _LATEST_REPORT_S
 
         self.wait_for(has_enough, "two steady periods", 120 + 5 * self._period_s())

@@ -100,6 +100,7 @@ def recorded_run(
         "seed": scenario.seed,
         "duration_s": scenario.duration_s,
         "margin_m": margins_m(site, ideal=plan.ideal),
+        "cuts_s": plain(sorted({(cut.from_s, cut.until_s) for cut in scenario.cuts})),
         **({"blank": True} if blank else {}),
     }
     head = head_of(site, plain(plan.to_dict()), about)

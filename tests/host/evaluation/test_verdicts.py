@@ -59,6 +59,18 @@ def test_a_hole_that_was_mended_is_broken_and_the_old_keys_tell_of_the_last_stre
         # A lost report nearby is not blamed for a park, and a kill excuses nothing but itself.
         ({"parks": [("c2", 40, 70)], "mutes": [("c0", 41, 42)]}, "broken", [("steered", ["c2"])]),
         ({"kills": ["c3@40"], "parks": [("c1", 150, 152)]}, "broken", [("dead", ["c3"])]),
+        ({"kills": ["c3@40"], "cuts": ["c0:c1@120-135"]}, "broken", [("dead", ["c3"])]),
+        ({"kills": ["c3@40"], "loss": 1.0}, "broken", [("dead", ["c3"])]),
+        (
+            {"kills": ["c3@40"], "revivals": ["c3@41"], "cuts": ["c0:c1@42-90"]},
+            "broken",
+            [("dead", ["c3"])],
+        ),
+        (
+            {"mutes": [("c1", 40, 180), *((name, 42, 43) for name in EVERYONE)]},
+            "broken",
+            [("silent", ["c1"])],
+        ),
         ({"kills": ["c3@60"], "cuts": ["c0:c1@30-58"]}, "broken", [("settling", EVERYONE)]),
         (
             {"kills": ["c3@40"], "revivals": ["c3@45"], "cuts": ["c0:c1@44"]},
@@ -77,10 +89,35 @@ def test_each_lapse_has_its_cause(faults, verdict, expected):
     assert (outcome.verdict, causes(outcome)) == (verdict, expected), outcome.reason
 
 
+def test_a_lost_report_is_not_blamed_for_a_view_that_is_stuck():
+    stage = staged(mutes=[("c3", 41, 41.6)])
+    take = stage.world.on_report
+
+    def stick(board, report):
+        if board.name == "c1" and stage.world.now_ms > 40_000:
+            report["samples"][2::3] = [0] * (len(report["samples"]) // 3)
+        take(board, report)
+
+    stage.world.on_report = stick
+    ((cause, cameras),) = causes(stage.from_power_on(200))
+    assert (cause, "c1" in cameras) == ("off track", True)
+
+
 def test_a_kill_that_leaves_ground_blind_is_broken_though_the_camera_returns():
     site = ring([12] * 4, speed=3.0, reach=9.0)
     outcome = staged(["c0@40"], ["c0@50"], site=site).from_power_on(120)
     assert (outcome.verdict, outcome.lapses[0].blind_m) == ("broken", pytest.approx(6))
+
+
+@pytest.mark.parametrize("trajectory", ["df", "sync"])
+def test_a_camera_may_return_long_after_the_survivors_have_settled(trajectory):
+    site = ring([12] * 6, speed=3.0)
+    for back_s in (150, 150.2, 150.4):
+        switches = parse_switches(site.cameras, ["c3@30"], [f"c3@{back_s}"], ())
+        outcome = Stage(site, plan(site, trajectory), Scenario(switches=switches)).from_power_on(
+            200
+        )
+        assert outcome.verdict == "degraded", outcome.reason
 
 
 def test_a_lapse_whose_cause_goes_on_has_not_ended():
@@ -161,6 +198,37 @@ def test_a_change_of_revision_between_files_is_a_lapse(tmp_path):
     assert lapse["cause"] == "changing revision"
     assert lapse["from_s"] < 60 < lapse["until_s"] < 75
     assert result["whole"]["from_s"] < 21
+
+
+def test_each_revision_is_held_to_its_own_promise(tmp_path):
+    slow = ring([40] * 4, speed=2.0)
+    before = Stage(slow, plan(slow, "df")).recorded(tmp_path, [20, 400])
+    outcome = judge_files([*before, *staged().recorded(tmp_path, [400, 460])])
+    (lapse,) = outcome.lapses
+    assert (lapse.cause, lapse.from_s > 355) == ("changing revision", True)
+
+    before = staged(parks=[("c0", 30, 90)]).recorded(tmp_path, [21, 401])
+    after = Stage(slow, plan(slow, "sync")).recorded(tmp_path, [401, 402])
+    assert f"promises {PERIOD_S:.2f} s" in judge_files([*before, *after]).reason
+    calm = staged().recorded(tmp_path, [22, 401])
+    assert judge_files([*calm, *after]).verdict == "undecided"
+
+
+def test_damage_that_hides_the_rest_of_a_file_is_broken_and_a_cut_is_not(tmp_path):
+    (path,) = staged().recorded(tmp_path, [20, 200])
+    whole = path.read_bytes()
+    half = len(whole) // 2
+    for data in (whole[:half], whole[:half] + bytes(4096)):
+        path.write_bytes(data)
+        assert judge_files([path]).verdict == "held"
+    for end in (len(whole), len(whole) - 2000):
+        path.write_bytes(
+            whole[:half]
+            + bytes(b ^ 255 for b in whole[half : half + 9000])
+            + whole[half + 9000 : end]
+        )
+        outcome = judge_files([path])
+        assert (outcome.verdict, "is damaged" in outcome.reason) == ("broken", True)
 
 
 def test_files_that_are_not_one_run_are_refused(tmp_path):
