@@ -75,6 +75,7 @@ def test_the_fleet_heals_while_a_board_is_off_and_when_it_returns(fleet):
     assert healed.dynamic_s < math.inf, healed.reason
     dead.power_on()
     assert fleet.measure().verdict == "held"
+    assert [lapse.cause for lapse in fleet.measure(since_s=0).lapses] == ["dead"]
 
 
 @pytest.mark.watchline(trajectory="df")

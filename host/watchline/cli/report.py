@@ -30,9 +30,9 @@ def report(
 
     if html:
         check_output(html, *run_files)
-    outcome = judge_files(run_files)
+    outcome = judge_files(series := Series(run_files))
     if html:
-        write_report(Series(run_files).recording(), outcome, html)
+        write_report(series.recording(), outcome, html)
     if as_json:
         print_json(outcome.to_dict())
     else:

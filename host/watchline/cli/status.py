@@ -93,11 +93,13 @@ def _show(result: "Status") -> None:
             f"{stretch.from_m:.1f} to {stretch.to_m:.1f} m",
             style="red",
         )
-    out.print(
-        f"Verified on the tracks being played: static {seconds(guarantee.times.static_s)} (planned "
-        f"{seconds(result.plan.static_s)}), dynamic {seconds(guarantee.times.dynamic_s)} (planned "
-        f"{seconds(result.plan.dynamic_s)})."
-    )
+    if guarantee.state != "settling":
+        static, dynamic = map(seconds, guarantee.times)
+        out.print(
+            f"Verified on the tracks being played: static {static} (planned "
+            f"{seconds(result.plan.static_s)}), dynamic {dynamic} (planned "
+            f"{seconds(result.plan.dynamic_s)})."
+        )
     if not result.file_is_deployed:
         out.print("This is the revision on the boards. The site file differs from it.")
     headline, colour = _HEADLINES[guarantee.state]

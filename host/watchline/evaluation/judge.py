@@ -40,10 +40,10 @@ _AHEAD_S = 1.0  # a report tells of the time before it, so reports are read ahea
 
 
 def judge_files(
-    paths: Sequence[File], *, since_s: float = -math.inf, running: bool = False
+    files: Series | Sequence[File], *, since_s: float = -math.inf, running: bool = False
 ) -> Outcome:
     """Judge a recording, or a recorder's files as one. One that is `running` is not cut off."""
-    records = Series(paths).records()
+    records = (files if isinstance(files, Series) else Series(files)).records()
     head = next(records)
     assert isinstance(head, Head)
     judge = Judge(head, since_s)

@@ -43,10 +43,8 @@ def open_records(path: File) -> tuple[Head, Iterator[Record]]:
                 with _checked(path, topic):
                     record = decoder.decode(topic, json.loads(data.decode()))
                 if record:
-                    last_s, has_ended = (
-                        max(last_s, time_of(record)),
-                        has_ended or topic == channels.END,
-                    )
+                    last_s = max(last_s, time_of(record))
+                    has_ended |= topic == channels.END
                     yield record
             elif topic == _DAMAGE and not has_ended:
                 yield Event(last_s, "damaged", None, os.path.basename(path))

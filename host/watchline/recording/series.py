@@ -1,6 +1,7 @@
 """The files that a recorder wrote one after another, read as one run."""
 
 import math
+import os
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
@@ -15,12 +16,16 @@ _OVERLAP_S = 5.0  # a report can be dated this long before it was written, and `
 
 
 class _Part(NamedTuple):
-    """`started_s` is the clock time of its time 0, and `from_s` its own start after that."""
+    """`started_s` is the clock time of its time 0, and `from_s` its own start after that.
+
+    A pipe can be read only once, so its records are `kept`.
+    """
 
     path: File
     head: Head
     started_s: float
     from_s: float
+    kept: list[Record] | None
 
 
 class Series:
@@ -36,14 +41,14 @@ class Series:
         for part in self._parts[first:]:
             shift_s = part.started_s - self._parts[0].started_s
             from_s = part.from_s + shift_s
-            if before and (from_s < end_s - _OVERLAP_S or part[2:] == before[2:]):
+            if before and (from_s < end_s - _OVERLAP_S or part[2:4] == before[2:4]):
                 raise InputError(
                     f"{part.path}: it covers the same time as {before.path}. Give files that "
                     "follow one another."
                 )
             yield part.head._replace(from_s=from_s)
             joined = set[tuple[str, str]]() if before and from_s > end_s + _HANDOVER_S else None
-            for record in open_records(part.path)[1]:
+            for record in open_records(part.path)[1] if part.kept is None else part.kept:
                 if shift_s:
                     record = _later(record, shift_s)
                 if joined is not None and isinstance(record, Batch) and record[:2] not in joined:
@@ -63,16 +68,17 @@ class Series:
 
 def _part(path: File, *, alone: bool) -> _Part:
     head, records = open_records(path)
+    kept = None if os.path.isfile(path) else list(records)
     from_s = head.from_s
     if from_s is None:
-        from_s = next((t_s for t_s in map(time_of, records) if t_s > -math.inf), 0.0)
+        from_s = next((t_s for t_s in map(time_of, kept or records) if t_s > -math.inf), 0.0)
     try:
         started_s = 0.0 if alone else datetime.fromisoformat(head.run["started"]).timestamp()
     except (KeyError, TypeError, ValueError):
         raise InputError(
             f"{path}: it is a run by itself. Only files of `watchline record` can be judged as one."
         ) from None
-    return _Part(path, head, started_s, from_s)
+    return _Part(path, head, started_s, from_s, kept)
 
 
 def _later(record: Record, shift_s: float) -> Record:

@@ -15,7 +15,7 @@ from watchline.verifier.pursuit import Stay
 from watchline.web.scene import scene_of
 from watchline.web.sections import shown_lapses
 from watchline.web.thinning import corners
-from watchline.web.witness import Route, escape_route, spot_of, worst_spot
+from watchline.web.witness import escape_route, spot_of, worst_spot
 
 _CHART_STEPS = 600
 _TOLERANCE = 0.005  # of a typical edge: less than a pixel when the whole site is shown
@@ -33,9 +33,9 @@ def replay_of(recording: Recording, outcome: Outcome) -> dict[str, Any]:
     holds = {name: _holds(end, outages[name]) for name, end in cameras.items()}
     whole = outcome.whole
 
-    def route_of(stay: Stay | None) -> Route | None:
-        is_here = stay and start_s <= stay.from_s < stay.until_s
-        return escape_route(recording, outcome.source, stay) if is_here else None
+    def here(stay: Stay | None) -> Stay | None:
+        """None for a stay that began under an earlier revision."""
+        return stay if stay and start_s <= stay.from_s < stay.until_s else None
 
     return {
         "site": scene_of(site, recording.margin_m),
@@ -50,15 +50,15 @@ def replay_of(recording: Recording, outcome: Outcome) -> dict[str, Any]:
         "holds": [_thin_holds(changes, tolerance_m) for changes in holds.values()],
         "loads": _largest_loads(holds, start_s, end_s),
         "plannedM": max(outcome.promise.loads_m.values(), default=0.0),
-        "worstSpot": worst_spot(recording, outcome),
-        "escape": route_of(whole.moving if whole else None),
+        "worstSpot": worst_spot(recording, here(whole.standing) if whole else None),
+        "escape": escape_route(recording, here(whole.moving) if whole else None),
         "lapses": [
             {
                 "fromS": lapse.from_s,
                 "toS": lapse.until_s,
                 "spot": spot_of(recording, lapse.place),
                 "stands": lapse.standing is not None,
-                "escape": route_of(lapse.moving),
+                "escape": escape_route(recording, here(lapse.moving)),
             }
             for lapse in shown_lapses(outcome)
         ],

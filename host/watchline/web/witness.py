@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-from watchline.evaluation import Outcome
 from watchline.recording import Recording
 from watchline.verifier import verify_motions
 from watchline.verifier.pursuit import Stay
@@ -11,11 +10,8 @@ from watchline.verifier.route import on_the_ground
 
 _SMALL_STEP_S, _SMALL_STEP_M = 0.2, 0.5
 
-Route = list[list[float]]
 
-
-def worst_spot(recording: Recording, outcome: Outcome) -> dict[str, Any] | None:
-    stay = outcome.whole.standing if outcome.whole else None
+def worst_spot(recording: Recording, stay: Stay | None) -> dict[str, Any] | None:
     if not stay or not (spot := spot_of(recording, stay)):
         return None
     text = (
@@ -35,12 +31,12 @@ def spot_of(recording: Recording, stay: Stay) -> dict[str, Any] | None:
     return {"x": x, "y": y, "fromS": stay.from_s, "toS": stay.until_s}
 
 
-def escape_route(recording: Recording, source: str | None, stay: Stay | None) -> Route | None:
+def escape_route(recording: Recording, stay: Stay | None) -> list[list[float]] | None:
     """The route of an intruder who moves, as [t_s, x, y], less its smallest steps."""
-    if not stay or not source:
+    if not stay or not recording.best_source:
         return None
     span_s = stay.from_s, stay.until_s
-    cameras = recording.positions.get(source, {}).values()
+    cameras = recording.positions[recording.best_source].values()
     motions = [motion for found in cameras for motion in found.between(*span_s).motions()]
     verdict = verify_motions(recording.site, motions, *span_s, footprint_m=recording.margin_m)
     places = list(on_the_ground(recording.site, verdict.escape))

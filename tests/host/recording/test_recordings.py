@@ -2,6 +2,7 @@ import csv
 import json
 import random
 import resource
+import subprocess
 from itertools import pairwise
 
 import pytest
@@ -23,6 +24,12 @@ def test_a_recording_of_format_1_keeps_its_figures_and_replays():
     assert result["loads_m"] == pytest.approx(dict.fromkeys(["gate", "shed"], 6), abs=0.01)
     assert (result["static_s"], result["dynamic_s"]) == pytest.approx((4, 4), rel=0.1)
     assert answer("replay", RUN)["positions"] > 100
+
+
+def test_a_recording_can_come_through_a_pipe(tmp_path):
+    with subprocess.Popen(["cat", RUN], stdout=subprocess.PIPE) as cat:
+        done = watchline("report", "/dev/stdin", "--html", tmp_path / "page.html", stdin=cat.stdout)
+    assert (done.returncode, "Held." in done.stdout) == (0, True), done.stderr
 
 
 def test_the_mcap_library_reads_the_same_samples():
