@@ -16,7 +16,7 @@ def show_outcome(outcome: "Outcome") -> None:
     from rich.table import Table
     from rich.text import Text
 
-    from watchline.evaluation.summary import basis, figures, lapse_line
+    from watchline.evaluation.summary import basis, figures, lapse_line, worst_lapses
 
     table = Table(box=None, padding=(0, 2))
     table.add_column()
@@ -32,10 +32,10 @@ def show_outcome(outcome: "Outcome") -> None:
     )
     out.print(table)
     out.print(basis(outcome), style="dim")
-    worst = sorted(outcome.lapses, key=lambda lapse: -lapse.worst_s)
-    for lapse in sorted(worst[:_LAPSES_SHOWN], key=lambda lapse: lapse.from_s):
+    shown = worst_lapses(outcome, _LAPSES_SHOWN)
+    for lapse in shown:
         out.print(f"Lapse from {lapse_line(lapse)}")
-    if rest := worst[_LAPSES_SHOWN:]:
-        out.print(f"And {len(rest):,} with shorter times, which --json lists.")
+    if more := len(outcome.lapses) - len(shown):
+        out.print(f"And {more:,} with shorter times, which --json lists.")
     verdict = (f"{outcome.verdict.capitalize()}.", f"bold {_COLOURS[outcome.verdict]}")
     out.print(Text.assemble(verdict, " ", outcome.reason))

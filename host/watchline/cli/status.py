@@ -41,12 +41,12 @@ def status(
     import asyncio
 
     from watchline.field.fleet import connected
-    from watchline.field.status import assess
+    from watchline.field.status import assess, revision_in_force
 
     async def ask(url: str) -> "Status":
         async with connected(site_file, url) as fleet:
             answers = await fleet.survey()
-        return assess(fleet, answers)
+        return assess(fleet, answers, *revision_in_force(fleet, answers))
 
     result = asyncio.run(ask(broker or ""))
     if as_json:

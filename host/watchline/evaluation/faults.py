@@ -46,7 +46,10 @@ class Faults:
         return (fault for row in self._rows.values() for fault in row)
 
     def remove(self, is_done: Callable[[Fault], bool]) -> list[Fault]:
-        done = list(filter(is_done, self))
+        done: list[Fault] = []
         for row in self._rows.values():
-            row[:] = [fault for fault in row if not is_done(fault)]
+            kept: list[Fault] = []
+            for fault in row:
+                (done if is_done(fault) else kept).append(fault)
+            row[:] = kept
         return done

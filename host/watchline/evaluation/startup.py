@@ -23,7 +23,7 @@ class Startup:
         self.late: list[str] = []
 
     def review(self, roster: Roster, t_s: float, *, is_fault: bool = False) -> None:
-        """Call after each report, at each fault, and as time passes."""
+        """Call before the roster takes a report or a fault, and as time passes."""
         if self.end_s is not None:
             return
         due_s = self.began_s + self.bound_s

@@ -84,6 +84,12 @@ def basis(outcome: Outcome) -> str:
     return text
 
 
+def worst_lapses(outcome: Outcome, most: int) -> list[Lapse]:
+    """So many of those with the longest times, in time order."""
+    worst = sorted(outcome.lapses, key=lambda lapse: -lapse.worst_s)[:most]
+    return sorted(worst, key=lambda lapse: lapse.from_s)
+
+
 def lapse_line(lapse: Lapse) -> str:
     until = f"{lapse.until_s:.1f} s" if lapse.ended else "the end"
     found = [f"{lapse.from_s:.1f} s to {until}: {lapse.why}."]

@@ -119,7 +119,7 @@ def _rule(evidence: Evidence) -> tuple[Ruling, str]:
     if not lapses and not evidence.crashes and (excuse := _not_begun(evidence)):
         return "undecided", excuse
     faults = [*_crashes(evidence.crashes), *_overrun(evidence), *_losses(evidence)]
-    uncovered = [lapse for lapse in lapses if _beyond_a_kill(lapse, evidence) is not None]
+    uncovered = [lapse for lapse in lapses if not _is_kill(lapse) or _beyond_kill(lapse, evidence)]
     if faults or uncovered:
         told = _lapses(whole, uncovered or lapses, evidence) if whole and lapses else ()
         return "broken", " ".join([*told, *faults])
@@ -139,10 +139,13 @@ def _rule(evidence: Evidence) -> tuple[Ruling, str]:
     return "held", _kept(whole, promise)
 
 
-def _beyond_a_kill(lapse: Lapse, evidence: Evidence) -> str | None:
-    """None if a lapse is only what a kill costs. Else what more there is, if its cause hides it."""
-    if lapse.cause != "dead" or lapse.blind_m:
-        return ""
+def _is_kill(lapse: Lapse) -> bool:
+    """Whether its cause is one that the survivors could have covered."""
+    return lapse.cause == "dead" and not lapse.blind_m
+
+
+def _beyond_kill(lapse: Lapse, evidence: Evidence) -> str | None:
+    """What there is to such a lapse beyond what a kill costs, if anything."""
     if others := sorted(lapse.faults.keys() - {"dead", "settling", "unexcused"}):
         return f"It also has these faults: {', '.join(others)}."
     if "unexcused" in lapse.faults:
@@ -180,7 +183,7 @@ def _lapses(whole: Whole, to_blame: Sequence[Lapse], evidence: Evidence) -> Iter
     blamed = max(to_blame, key=lambda lapse: lapse.worst_s)
     which = "" if len(whole.lapses) == 1 else f" of the lapse from {blamed.from_s:.1f} s"
     yield f"The cause{which}: {blamed.why}."
-    if more := _beyond_a_kill(blamed, evidence):
+    if _is_kill(blamed) and (more := _beyond_kill(blamed, evidence)):
         yield more
 
 

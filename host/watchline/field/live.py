@@ -92,7 +92,7 @@ class Live:
             self._revision, self.epoch, self._status = revision, secrets.token_hex(8), {}
             self._heard_s = self.now_s()
         present = await asyncio.to_thread(self._catch_up, self.now_s() - self._heard_s)
-        status = await asyncio.to_thread(assess, self._fleet, answers, present)
+        status = await asyncio.to_thread(assess, self._fleet, answers, site, planned, present)
         self._status = status.to_dict() | {"measured": _measured(revision, status, present)}
         return status, self.now_s() - began_s
 

@@ -48,8 +48,14 @@ class Status:
         }
 
 
-def assess(fleet: Fleet, answers: Mapping[str, Message], present: Present | None = None) -> Status:
-    site, planned = revision_in_force(fleet, answers)
+def assess(
+    fleet: Fleet,
+    answers: Mapping[str, Message],
+    site: Site,
+    planned: Plan,
+    present: Present | None = None,
+) -> Status:
+    """`site` and `planned` are the `revision_in_force`."""
     guarantee = guarantee_now(site, planned, site_id(site), answers, present)
     cameras = {name: camera_facts(answers.get(name)) for name in site.cameras}
     return Status(site, planned, guarantee, cameras, site_id(site) == site_id(fleet.site))

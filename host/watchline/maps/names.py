@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from watchline import wording
 from watchline.maps.chains import chains
 from watchline.site import Edge, Site
 from watchline.site.schema import MAX_NAME_CHARACTERS
@@ -61,5 +62,4 @@ def finally_named(site: Site) -> Site:
 
 
 def listed(names: Sequence[str]) -> str:
-    shown = ", ".join(f"{name!r:.70}" if name else "one with no name" for name in names[:_SHOWN])
-    return shown + (f" and {len(names) - _SHOWN:,} more" if len(names) > _SHOWN else "")
+    return wording.listed([f"{n!r:.70}" if n else "one with no name" for n in names], _SHOWN)

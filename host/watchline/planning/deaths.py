@@ -35,9 +35,10 @@ class Death:
 def deaths_of(site: Site, plan: Plan) -> dict[str, Death]:
     mounts = mounts_of(site, ideal=plan.ideal)
     pieces = [_part(site, piece.edges) for piece in site.pieces]
-    planned = [_times(piece, plan.tracks, in_step=plan.trajectory != "df") for piece in pieces]
-    # The other pieces carry on, and only the two worst of each kind can matter.
-    worst = [sorted(range(len(pieces)), key=lambda at: -planned[at][kind])[:2] for kind in (0, 1)]
+    # The other pieces, if any, carry on, and only the two worst of each kind can matter.
+    in_step = plan.trajectory != "df"
+    planned = [_times(piece, plan.tracks, in_step=in_step) for piece in pieces if len(pieces) > 1]
+    worst = [sorted(range(len(planned)), key=lambda at: -planned[at][kind])[:2] for kind in (0, 1)]
     deaths = {}
     for at, piece in enumerate(pieces):
         others = [planned[other] for ranked in worst for other in ranked if other != at]
@@ -103,9 +104,10 @@ class _Survivors:
     def _area(self, dead: str, work: int, holds_m: Holds) -> Site:
         """The site of the survivors nearest to a camera, cut off at their outer borders."""
         site, count = self._site, max(_LEAST_MOVED, work // self._deaths)
-        near: dict[str, None] = dict.fromkeys(site.cameras)
-        if len(site.cameras) > count + 4:  # or the two cut ends of a ring could meet
-            near = {}
+        near: dict[str, None] = {}
+        if len(site.cameras) <= count + 4:  # the two cut ends of a ring could meet
+            near = dict.fromkeys(site.cameras)
+        else:
             for ring in _rings_around(site, dead):
                 near.update((point, None) for point in ring if point in site.cameras)
                 if len(near) > count:

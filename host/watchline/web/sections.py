@@ -6,7 +6,7 @@ from typing import Any
 from watchline.evaluation import Outcome
 from watchline.evaluation.cameras import cameras_at_end
 from watchline.evaluation.lapses import Lapse
-from watchline.evaluation.summary import figures, lapse_line
+from watchline.evaluation.summary import figures, lapse_line, worst_lapses
 from watchline.recording import Recording
 from watchline.web.scene import owner_colours
 
@@ -47,9 +47,8 @@ def figure_cards(outcome: Outcome) -> str:
 
 
 def shown_lapses(outcome: Outcome) -> list[Lapse]:
-    """The worst, in time order."""
-    worst = sorted(outcome.lapses, key=lambda lapse: -lapse.worst_s)[:_LAPSES_SHOWN]
-    return sorted(worst, key=lambda lapse: lapse.from_s)
+    """The timeline's buttons and the replay's data number them alike."""
+    return worst_lapses(outcome, _LAPSES_SHOWN)
 
 
 def timeline(outcome: Outcome, replay_from_s: float) -> str:
