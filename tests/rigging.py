@@ -9,17 +9,17 @@ import time
 from contextlib import contextmanager
 
 from support import make_site, micropython, missing, watchline
-from watchline.fleet.broker import Broker
-from watchline.fleet.firmware import build_firmware, firmware_source
-from watchline.fleet.revisions import remember
-from watchline.fleet.secrets import site_key
+from watchline.config.broker import broker_at
+from watchline.config.firmware import build_firmware, firmware_source
+from watchline.config.revisions import remember
+from watchline.config.secrets import site_key
 from watchline.planning import plan
 from watchline.rig.rig import Rig
 from watchline.rig.runner import Options, running_rig
 from watchline.rig.workshop import Workshop
+from watchline.scenario.faults import Scenario
+from watchline.scenario.run import recorded_run
 from watchline.site import load_site
-from watchline.trial.run import recorded_run
-from watchline.trial.scenario import Scenario
 
 
 def until(condition, timeout_s=60):
@@ -146,7 +146,7 @@ def fielded(site_file, url, trajectory=None, time_scale=4, firmware=None):
     site = load_site(site_file)
     planned, key = plan(site, trajectory), site_key(site_file)
     remember(site_file, site, planned.trajectory, "relaxed")
-    options = Options(time_scale, Broker.of(url, site_file), firmware=firmware)
+    options = Options(time_scale, broker_at(url, site_file), firmware=firmware)
     with (
         recorded_run("rig", site, planned, Scenario(), key, site_file.with_name("rig.mcap")) as run,
         running_rig(run, options) as running,

@@ -3,13 +3,13 @@
 import math
 from contextlib import ExitStack
 
+from watchline.config.agent import briefs_for
 from watchline.field.record import field_run
-from watchline.fleet.brief import briefs_for
-from watchline.fleet.telemetry import Telemetry
 from watchline.recording import RecordingWriter
+from watchline.recording.telemetry import Telemetry
+from watchline.scenario.faults import Scenario
+from watchline.scenario.run import recorded_run
 from watchline.sim.world import World
-from watchline.trial.run import recorded_run
-from watchline.trial.scenario import Scenario
 from watchline_core.agent import PARKED
 from watchline_core.trace import PUBLIC_KEY
 
@@ -51,7 +51,7 @@ class Stage:
                 about = field_run(self.site, self.plan, from_s) | {"started": started}
                 writer = RecordingWriter(path, self.site, self.plan.to_dict(), about)
                 self.telemetry = Telemetry(
-                    self.site, self.plan, stack.enter_context(writer), PUBLIC_KEY
+                    self.site, self.plan.trajectory, stack.enter_context(writer), PUBLIC_KEY
                 )
                 for t_s in range(math.ceil(from_s), math.ceil(until_s), 10):
                     self.run_until(t_s)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from watchline.errors import WatchlineError
+from watchline.io.errors import WatchlineError
 from watchline.site import site_from_dict
 
 ROOT = Path(__file__).parent.parent

@@ -5,9 +5,9 @@ import time
 
 import machine
 
-from watchline_board import servo, storage, strikes
-from watchline_board.console import Console
+from watchline_board import console, servo, storage, strikes
 from watchline_board.port import Port
+from watchline_board.runtime import Runtime
 from watchline_board.ticks import ticks_ms
 from watchline_core.clock import MASK, ticks_between
 
@@ -41,13 +41,13 @@ def run() -> None:
 
 def _loop(watchdog: machine.WDT) -> None:
     """Returns when the board must restart."""
-    port, console = Port(), Console()
+    port, runtime = Port(), Runtime()
     if machine.reset_cause() == machine.WDT_RESET and strikes.count():
         _note_crash(None)
-    review_ms = _start_patrol(console)
+    review_ms = _start_patrol(runtime)
     last_ms = due_ms = ticks_ms()
     while True:
-        patrol = console.harness or console.patrol
+        patrol = runtime.harness or runtime.patrol
         if patrol:
             patrol.listen()
         now_ms = ticks_ms()
@@ -56,42 +56,42 @@ def _loop(watchdog: machine.WDT) -> None:
             patrol.step(now_ms, elapsed_ms, late_ms)
         last_ms = now_ms
         watchdog.feed()
-        if (console.wants_restart or (patrol and patrol.wants_restart)) and port.is_idle():
+        if (runtime.wants_restart or (patrol and patrol.wants_restart)) and port.is_idle():
             return
-        if console.has_new_settings and port.is_idle():
+        if runtime.has_new_settings and port.is_idle():
             if patrol:
                 return
             strikes.keep(0)
-            review_ms = _start_patrol(console)
+            review_ms = _start_patrol(runtime)
             last_ms = due_ms = ticks_ms()
         elif review_ms > 0 and (review_ms := review_ms - elapsed_ms) <= 0:
             if patrol:
                 strikes.keep(0)
             else:
                 strikes.keep(strikes.LIMIT - 1)
-                review_ms = _start_patrol(console)
+                review_ms = _start_patrol(runtime)
                 last_ms = due_ms = ticks_ms()
         patrol = None  # a request may replace it, and needs its memory
         request = port.poll()
         if request is not None:
-            port.reply(console.answer(request))
+            port.reply(console.answer(runtime, request))
         due_ms = ((due_ms if late_ms < STEP_MS else last_ms) + STEP_MS) & MASK
         time.sleep_ms(max(0, ticks_between(ticks_ms(), due_ms)))
 
 
-def _start_patrol(console: Console) -> int:
+def _start_patrol(runtime: Runtime) -> int:
     """Patrol, or stay in safe mode: still, and reachable. Returns when to review that, if ever."""
-    console.has_new_settings = False
-    console.fault = ""
+    runtime.has_new_settings = False
+    runtime.fault = ""
     if (count := strikes.count()) >= strikes.LIMIT:
         from watchline_board.crashes import last_cause
 
-        console.fault = f"crash loop: {count} starts in a row failed; {last_cause()}"
+        runtime.fault = f"crash loop: {count} starts in a row failed; {last_cause()}"
         return _SAFE_MS
     try:
         settings = storage.read(storage.SETTINGS)
     except ValueError as error:
-        console.fault = f"damaged settings: {error}"
+        runtime.fault = f"damaged settings: {error}"
         return 0
     if not settings:
         return 0
@@ -99,7 +99,7 @@ def _start_patrol(console: Console) -> int:
     machine.WDT(timeout=_WATCHDOG_AT_START_MS)
     from watchline_board.field import FieldPatrol  # safe mode must work even if this cannot
 
-    console.patrol = FieldPatrol(settings)
+    runtime.patrol = FieldPatrol(settings)
     machine.WDT(timeout=_WATCHDOG_MS)
     return _PROVEN_MS
 

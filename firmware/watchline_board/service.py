@@ -11,23 +11,23 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from watchline_board.console import Console
+    from watchline_board.runtime import Runtime
 
 
-def do(console: "Console", request: "dict[str, Any]") -> "dict[str, Any]":
+def do(runtime: "Runtime", request: "dict[str, Any]") -> "dict[str, Any]":
     command = request["do"]
     if command == "settings":
         return _describe()
     if command == "crashes":
         return {"crashes": crashes.read()}
     if command == "commit":
-        _commit(console, request["checksum"])
+        _commit(runtime, request["checksum"])
     elif command == "set_servos":
-        _set_servos(console)
+        _set_servos(runtime)
     elif command == "jog_start":
-        _start_jog(console)
+        _start_jog(runtime)
     elif command == "factory_reset":
-        _factory_reset(console)
+        _factory_reset(runtime)
     else:
         raise ValueError("unknown request")
     return {}
@@ -51,64 +51,64 @@ def _describe() -> "dict[str, Any]":
     return reply
 
 
-def _commit(console: "Console", wanted: bytes) -> None:
-    if console.staged:
-        _store(console, console.staged)
+def _commit(runtime: "Runtime", wanted: bytes) -> None:
+    if runtime.staged:
+        _store(runtime, runtime.staged)
     # With nothing staged this is a repeat, or the board has rebooted since the first chunk.
     stored = _stored()
     if stored is None or stored["checksum"] != wanted:
         raise ValueError("the settings did not arrive whole")
 
 
-def _set_servos(console: "Console") -> None:
-    if console.staged:
+def _set_servos(runtime: "Runtime") -> None:
+    if runtime.staged:
         settings = _stored()
         if not settings:
             raise ValueError("not provisioned")
         del settings["checksum"]
-        settings["servos"] = storage.parse(console.staged)["servos"]
+        settings["servos"] = storage.parse(runtime.staged)["servos"]
         body = cbor.dumps(settings)
         settings = None
-        _store(console, body + checksum(body))
+        _store(runtime, body + checksum(body))
 
 
-def _store(console: "Console", data: bytes) -> None:
+def _store(runtime: "Runtime", data: bytes) -> None:
     from watchline_board.field import FieldPatrol
 
-    old = console.patrol.about if console.patrol else _stored()
+    old = runtime.patrol.about if runtime.patrol else _stored()
     camera, old = old and old.get("camera"), None
     settings = storage.parse(data)
     FieldPatrol.check(settings)
     if camera != settings["camera"] and storage.STATE in os.listdir():
         # Its promises were another camera's. With a state that is lost it sweeps all it can.
-        _stop(console)
+        _stop(runtime)
         storage.write(storage.STATE, b"")
-    elif console.patrol:
-        console.patrol.hand_over(settings)
+    elif runtime.patrol:
+        runtime.patrol.hand_over(settings)
     storage.write(storage.SETTINGS, data)
-    console.staged = b""
-    console.has_new_settings = True
+    runtime.staged = b""
+    runtime.has_new_settings = True
 
 
-def _start_jog(console: "Console") -> None:
+def _start_jog(runtime: "Runtime") -> None:
     from watchline_board.jog import Jog
 
-    if console.staged or not console.harness:
-        jog = Jog(storage.parse(console.staged)["servos"])
-        console.staged = b""
-        console.stop_patrol()
-        console.harness = jog
+    if runtime.staged or not runtime.harness:
+        jog = Jog(storage.parse(runtime.staged)["servos"])
+        runtime.staged = b""
+        runtime.stop_patrol()
+        runtime.harness = jog
 
 
-def _factory_reset(console: "Console") -> None:
+def _factory_reset(runtime: "Runtime") -> None:
     """The settings go first: after a power cut the board is whole, or has no identity."""
-    _stop(console)
+    _stop(runtime)
     storage.remove(storage.SETTINGS)
     for name in (storage.SETTINGS, storage.STATE, crashes.FILE, "staged.cbor", "harness.cbor"):
         storage.remove(name)
         storage.remove(name + ".new")
 
 
-def _stop(console: "Console") -> None:
-    console.stop_patrol()
-    console.wants_restart = True
+def _stop(runtime: "Runtime") -> None:
+    runtime.stop_patrol()
+    runtime.wants_restart = True

@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 
 from benchmarks.measuring import reference, row, table
 from support import REFERENCE_SITES, ROOT
-from watchline.fleet.brief import briefs_for
+from watchline.config.agent import briefs_for
 from watchline.planning import plan
+from watchline.scenario.faults import Scenario
 from watchline.sim.convergence import Convergence
 from watchline.sim.world import World
-from watchline.trial.scenario import Scenario
-from watchline.web.scene import PALETTE
+from watchline.site.colours import PALETTE
 
 ALGORITHMS = ("gradient", "broadcast", "gossip", "relaxed")
 LONGEST_S, STAYS_S = 900, 20

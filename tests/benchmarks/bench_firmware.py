@@ -7,15 +7,15 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from watchline.fleet.firmware import firmware_source
-from watchline.fleet.secrets import throwaway_key
+from watchline.config.firmware import firmware_source
+from watchline.config.secrets import throwaway_key
 from watchline.planning import plan
 from watchline.rig.rig import Rig
 from watchline.rig.runner import Options, running_rig
 from watchline.rig.workshop import Workshop
+from watchline.scenario.faults import Scenario
+from watchline.scenario.run import recorded_run
 from watchline.site import load_site
-from watchline.trial.run import recorded_run
-from watchline.trial.scenario import Scenario
 
 SITE = load_site(Path(__file__).parents[2] / "host" / "watchline" / "examples" / "depot.toml")
 

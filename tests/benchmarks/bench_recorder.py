@@ -14,10 +14,10 @@ from benchmarks.measuring import peak_mb
 from benchmarks.shapes import ring_of
 from rigging import Mosquitto
 from support import write_site
-from watchline.fleet.brief import camera_id
-from watchline.fleet.keys import board_key
-from watchline.fleet.secrets import site_key
-from watchline.fleet.topics import camera_topic
+from watchline.config.secrets import site_key
+from watchline.protocol.keys import board_key
+from watchline.protocol.numbers import camera_id
+from watchline.protocol.topics import camera_topic
 from watchline.recording import read_recording
 from watchline_core.seal import Seal
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from benchmarks.measuring import row, table
 from rigging import Mosquitto, answer, fielded, flashed_rig, until
 from support import REFERENCE_SITES, ring, write_site
-from watchline.fleet.port import BoardPort
+from watchline.protocol.serial_port import BoardPort
 
 LOSSY = ("--trajectory", "sync", "--loss", 0.2, "--time-scale", 10)
 RUNS = {

@@ -4,10 +4,10 @@ import math
 import random
 
 from support import make_site
-from watchline.fleet.brief import briefs_for
+from watchline.config.agent import briefs_for
 from watchline.planning import plan
+from watchline.scenario.faults import Cut, Scenario, Switch
 from watchline.sim.world import World
-from watchline.trial.scenario import Cut, Scenario, Switch
 from watchline_core.balance import ALGORITHMS
 
 DURATION_S = 25

@@ -8,11 +8,11 @@ import cbor2
 import pytest
 
 from support import ROOT, micropython, ring
-from watchline.fleet.brief import briefs_for
+from watchline.config.agent import briefs_for
 from watchline.planning import plan
+from watchline.scenario.faults import Scenario, parse_switches
 from watchline.sim import board as sim_board
 from watchline.sim.world import World
-from watchline.trial.scenario import Scenario, parse_switches
 from watchline_core import cbor
 from watchline_core.agent import Agent
 

@@ -4,10 +4,10 @@ import re
 
 from rigging import flashed_rig, scripted_rig
 from support import ring
-from watchline.fleet.brief import briefs_for
-from watchline.fleet.port import BoardPort
-from watchline.fleet.settings import SERVOS, revision_for, settings_for
+from watchline.config.agent import briefs_for
+from watchline.config.settings import SERVOS, revision_for, settings_for
 from watchline.planning import plan
+from watchline.protocol.serial_port import BoardPort
 
 SITE = ring([9, 9, 9], speed=3.0)
 WAVERING = f"""

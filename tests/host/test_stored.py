@@ -2,11 +2,11 @@
 
 from rigging import flashed_rig
 from support import ROOT
-from watchline.bench.calibrations import read_calibrations
-from watchline.fleet.port import BoardPort
-from watchline.fleet.revisions import history, recall
-from watchline.fleet.secrets import site_key, wifi_login
-from watchline.fleet.settings import site_id
+from watchline.config.revisions import history, recall
+from watchline.config.secrets import site_key, wifi_login
+from watchline.config.settings import site_id
+from watchline.protocol.serial_port import BoardPort
+from watchline.provisioning.calibrations import read_calibrations
 from watchline.site import load_site
 
 STORED = ROOT / "tests" / "stored"

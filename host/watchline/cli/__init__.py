@@ -22,7 +22,7 @@ from watchline.cli import (
     watch,
 )
 from watchline.cli.output import fail
-from watchline.errors import WatchlineError
+from watchline.io.errors import WatchlineError
 
 app = typer.Typer(
     add_completion=False,

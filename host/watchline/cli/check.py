@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from watchline.cli.output import JsonOption, SiteArgument, console, fail, print_json, warn
-from watchline.errors import InputError
+from watchline.io.errors import InputError
 
 if TYPE_CHECKING:
     from watchline.site import Site

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from watchline.cli.output import BrokerOption, JsonOption, SiteArgument, bars, console, print_json
+from watchline.cli.scenario import Algorithm
 from watchline.cli.status import seconds
-from watchline.cli.trial import Algorithm
-from watchline.errors import InputError
+from watchline.io.errors import InputError
 
 if TYPE_CHECKING:
     from watchline.field.deploy import Proposal
@@ -79,9 +79,9 @@ def update(
     """Send firmware to the boards, one first. A board that fails its self-test goes back."""
     import asyncio
 
+    from watchline.config.firmware import slot_files
     from watchline.field.fleet import connected
     from watchline.field.update import Update
-    from watchline.fleet.firmware import slot_files
 
     files = slot_files(firmware)
 

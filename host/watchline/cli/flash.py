@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from watchline.cli.output import JsonOption, bars, confirm, console, fail, print_json
-from watchline.errors import InputError, WatchlineError
+from watchline.io.errors import InputError, WatchlineError
 
 ProfileOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A pin profile, if not the chip's shipped one.")
@@ -34,10 +34,10 @@ def flash(
     as_json: JsonOption = False,
 ) -> None:
     """Install the firmware on boards, and keep their settings. Safe to run again at any point."""
-    from watchline.bench.flash import Job, flash_all, likely_ports
-    from watchline.bench.image import profile_of_image
-    from watchline.bench.profiles import read_profile
-    from watchline.fleet.firmware import slot_files
+    from watchline.config.firmware import slot_files
+    from watchline.provisioning.flash import Job, flash_all, likely_ports
+    from watchline.provisioning.image import profile_of_image
+    from watchline.provisioning.profiles import read_profile
 
     if erase and not micropython:
         raise InputError("--erase removes MicroPython too, so it needs --micropython IMAGE.")

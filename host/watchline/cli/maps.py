@@ -7,8 +7,8 @@ import typer
 
 from watchline.cli.check import figures_of
 from watchline.cli.output import JsonOption, console, print_json
-from watchline.errors import InputError
-from watchline.files import check_output
+from watchline.io.errors import InputError
+from watchline.io.files import check_output
 
 if TYPE_CHECKING:
     from watchline.maps.ground import Units

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from watchline.errors import InputError, WatchlineError
-from watchline.finite import plain
+from watchline.io.errors import InputError, WatchlineError
+from watchline.io.finite import plain
 
 if TYPE_CHECKING:
     from rich.console import Console

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from watchline.cli.output import JsonOption, SiteArgument, console, print_json, warn
-from watchline.errors import WatchlineError
-from watchline.files import check_output
-from watchline.wording import listed
+from watchline.io.errors import WatchlineError
+from watchline.io.files import check_output
+from watchline.io.wording import listed
 
 if TYPE_CHECKING:
     from watchline.planning import Plan
@@ -61,7 +61,7 @@ def plan(
     from watchline.site.advice import blind_after_death_m
 
     if plot:
-        from watchline.planning.plot import check_format, plot_plan
+        from watchline.web.plot import check_format, plot_plan
 
         check_format(plot)
         check_output(plot, site_file)

@@ -10,12 +10,12 @@ import typer
 
 from watchline.cli.flash import ProfileOption
 from watchline.cli.output import JsonOption, PortArgument, SiteArgument, console, print_json, warn
-from watchline.cli.trial import Algorithm
-from watchline.errors import InputError
+from watchline.cli.scenario import Algorithm
+from watchline.io.errors import InputError
 
 if TYPE_CHECKING:
-    from watchline.bench.sightings import Mark
-    from watchline.fleet.settings import Network
+    from watchline.config.settings import Network
+    from watchline.provisioning.sightings import Mark
 
 CameraArgument = Annotated[str, typer.Argument(metavar="CAMERA", help="Its name in the site.")]
 
@@ -45,20 +45,20 @@ def provision(
     as_json: JsonOption = False,
 ) -> None:
     """Make a flashed board one of the site's cameras, or its replacement."""
-    from watchline.bench import provision as bench
-    from watchline.bench.profiles import read_profile
+    from watchline.provisioning import provision as provisioning
+    from watchline.provisioning.profiles import read_profile
     from watchline.site import load_site
 
     site = load_site(site_file)
-    bench.require_camera(site_file, site, camera)
-    choices = bench.Choices(
+    provisioning.require_camera(site_file, site, camera)
+    choices = provisioning.Choices(
         trajectory=trajectory,
         algorithm=algorithm.value if algorithm else None,
         network=_network(site_file, broker, wifi),
         channel=channel,
         profile=read_profile(profile) if profile else None,
     )
-    done = bench.provision(site_file, site, camera, port, choices)
+    done = provisioning.provision(site_file, site, camera, port, choices)
     if as_json:
         print_json(asdict(done))
     aim = f"Mount it with the pan's middle facing {done.heading_deg:.0f}°, then calibrate it."
@@ -73,15 +73,15 @@ def provision(
 def _network(site_file: Path, url: str | None, ssid: str | None) -> "Network | None":
     import getpass
 
-    from watchline.fleet.broker import Broker
-    from watchline.fleet.secrets import secrets_file, wifi_login
-    from watchline.fleet.settings import Network
+    from watchline.config.broker import broker_at
+    from watchline.config.secrets import secrets_file, wifi_login
+    from watchline.config.settings import Network
 
     if url is None:
         if ssid is not None:
             raise InputError("--wifi is only for reaching a broker. Add --broker URL.")
         return None
-    broker = Broker.of(url, site_file)
+    broker = broker_at(url, site_file)
     if ssid is not None:
         on_terminal = sys.stdin.isatty()
         password = getpass.getpass("Wi-Fi password: ") if on_terminal else sys.stdin.readline()
@@ -111,13 +111,13 @@ def calibrate(
     as_json: JsonOption = False,
 ) -> None:
     """Jog the view onto known points, and fit the mount's heading and its servos."""
-    from watchline.bench.calibrate import KEYS, servos_of, sight_by_keys, store
-    from watchline.bench.calibrations import calibration_file, read_calibrations
-    from watchline.bench.fit import fit
-    from watchline.bench.jog import jogging
-    from watchline.bench.provision import require_camera
-    from watchline.bench.sightings import mark_of, read_sightings, usual_marks
-    from watchline.fleet.port import BoardPort
+    from watchline.protocol.serial_port import BoardPort
+    from watchline.provisioning.calibrate import KEYS, servos_of, sight_by_keys, store
+    from watchline.provisioning.calibrations import calibration_file, read_calibrations
+    from watchline.provisioning.fit import fit
+    from watchline.provisioning.jog import jogging
+    from watchline.provisioning.provision import require_camera
+    from watchline.provisioning.sightings import mark_of, read_sightings, usual_marks
     from watchline.site import load_site
 
     if point and file:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from watchline.cli.output import JsonOption, console, print_json
-from watchline.cli.trial import number
-from watchline.errors import InputError
+from watchline.cli.scenario import number
+from watchline.io.errors import InputError
 
 if TYPE_CHECKING:
     from watchline.replay.finding import Finding

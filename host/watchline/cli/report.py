@@ -7,7 +7,7 @@ import typer
 
 from watchline.cli.outcome import show_outcome
 from watchline.cli.output import JsonOption, console, print_json
-from watchline.files import check_output
+from watchline.io.files import check_output
 
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="An MCAP recording.")]
 

@@ -5,55 +5,55 @@ from typing import Annotated
 
 import typer
 
-from watchline.cli import trial
+from watchline.cli import scenario
 from watchline.cli.output import JsonOption, SiteArgument
 
 
 def sim(
     site_file: SiteArgument,
-    algorithm: trial.AlgorithmOption = trial.Algorithm.relaxed,
-    trajectory: trial.TrajectoryOption = None,
+    algorithm: scenario.AlgorithmOption = scenario.Algorithm.relaxed,
+    trajectory: scenario.TrajectoryOption = None,
     ideal: Annotated[
         bool, typer.Option("--ideal", help="Instant turns, a point view, no angular limits.")
     ] = False,
-    duration: trial.DurationOption = None,
-    seed: trial.SeedOption = 0,
-    loss: trial.LossOption = 0.0,
-    burst: trial.BurstOption = 1.0,
-    delay: trial.DelayOption = 0.0,
-    duplicate: trial.DuplicateOption = 0.0,
-    drift: trial.DriftOption = 40.0,
-    kill: trial.KillOption = None,
-    revive: trial.ReviveOption = None,
-    reboot: trial.RebootOption = None,
-    cut: trial.CutOption = None,
-    split: trial.SplitOption = None,
+    duration: scenario.DurationOption = None,
+    seed: scenario.SeedOption = 0,
+    loss: scenario.LossOption = 0.0,
+    burst: scenario.BurstOption = 1.0,
+    delay: scenario.DelayOption = 0.0,
+    duplicate: scenario.DuplicateOption = 0.0,
+    drift: scenario.DriftOption = 40.0,
+    kill: scenario.KillOption = None,
+    revive: scenario.ReviveOption = None,
+    reboot: scenario.RebootOption = None,
+    cut: scenario.CutOption = None,
+    split: scenario.SplitOption = None,
     board: Annotated[
         list[str] | None,
         typer.Option(
             metavar="CAMERA=PORT", help="A real board plays this camera, in real time. Repeatable."
         ),
     ] = None,
-    out: trial.OutOption = None,
+    out: scenario.OutOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Run the fleet in seeded virtual time, and measure it against the plan."""
     given = dict(locals())
-    from watchline.fleet.secrets import throwaway_key
+    from watchline.config.secrets import throwaway_key
     from watchline.planning import plan
+    from watchline.scenario.faults import parse_ports
+    from watchline.scenario.run import recorded_run
     from watchline.sim.runner import simulate
     from watchline.site import load_site
-    from watchline.trial.run import recorded_run
-    from watchline.trial.scenario import parse_ports
 
     site = load_site(site_file)
-    scenario = trial.scenario_from(given, site)
+    faults = scenario.scenario_from(given, site)
     ports = parse_ports(site.cameras, board or ())
-    with trial.recording_path(out, site_file) if out else nullcontext() as path:
+    with scenario.recording_path(out, site_file) if out else nullcontext() as path:
         planned = plan(site, trajectory, ideal=ideal)
         with (
-            trial.progress_display() as progress,
-            recorded_run("sim", site, planned, scenario, throwaway_key(), path) as run,
+            scenario.progress_display() as progress,
+            recorded_run("sim", site, planned, faults, throwaway_key(), path) as run,
         ):
             converged = simulate(run, progress, ports)
         outcome = run.outcome()
@@ -63,4 +63,4 @@ def sim(
             "The largest load was within 0.1% of its optimum after {converged_s:.1f} s "
             "and {frames_to_converge} radio frames."
         ).format(**converged)
-    trial.finish(outcome, as_json, converged, note)
+    scenario.finish(outcome, as_json, converged, note)

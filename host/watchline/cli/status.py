@@ -1,12 +1,13 @@
 """`watchline status`."""
 
 import math
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from watchline.cli.output import JsonOption, SiteArgument, console, print_json
-from watchline.errors import InputError
+from watchline.io.errors import InputError
 
 if TYPE_CHECKING:
     from rich.table import Table
@@ -34,9 +35,7 @@ def status(
     if (broker is None) == (port is None):
         raise InputError("give either --broker URL or --port PORT.")
     if port is not None:
-        from watchline.cli.board import status_of_port
-
-        status_of_port(site_file, port, as_json)
+        _status_of_port(site_file, port, as_json)
         return
     import asyncio
 
@@ -57,11 +56,47 @@ def status(
         raise typer.Exit(1)
 
 
+def _status_of_port(site_file: Path, port: str, as_json: bool) -> None:
+    """Exits with 1 unless the board patrols this revision of the site."""
+    from watchline.config.settings import site_id
+    from watchline.field.camera_status import camera_facts
+    from watchline.protocol.serial_port import BoardPort
+    from watchline.site import load_site
+
+    site = load_site(site_file)
+    with BoardPort(port) as board:
+        answer = board.status()
+        for _ in range(30):  # it reports twice a second, once it has started
+            if answer.get("report") != {}:
+                break
+            answer = board.status()
+    cameras = {answer["camera"]: camera_facts(answer)} if "camera" in answer else {}
+    problem = None
+    if answer["fault"]:
+        problem = f"it is in safe mode: {answer['fault']}. See `watchline logs`."
+    elif not cameras:
+        lent = "another command has borrowed it, and it restarts within 30 s."
+        problem = lent if answer["lent"] else "it is no camera yet. Run `watchline provision`."
+    elif answer["site"] != site_id(site):
+        problem = f"it runs another site, or another revision of {site_file}. Provision it again."
+    elif (mode := cameras[answer["camera"]]["mode"]) != "patrolling":
+        problem = f"it is {mode}."
+    if as_json:
+        print_json({"cameras": cameras, "problem": problem, "safe_mode": answer["fault"] or None})
+    elif cameras:
+        out = console()
+        out.width = max(out.width, 120)
+        out.print(_camera_table(cameras))
+    if problem:
+        console(stderr=True).print(f"{port}: {problem}", style="red")
+        raise typer.Exit(1)
+
+
 def seconds(time_s: float) -> str:
     return "no bound" if math.isinf(time_s) else f"{time_s:.2f} s"
 
 
-def camera_table(cameras: dict[str, dict[str, Any]]) -> "Table":
+def _camera_table(cameras: dict[str, dict[str, Any]]) -> "Table":
     from rich.table import Table
 
     table = Table("camera", *_COLUMNS, box=None, pad_edge=False, padding=(0, 1, 0, 0))
@@ -86,7 +121,7 @@ def camera_table(cameras: dict[str, dict[str, Any]]) -> "Table":
 def _show(result: "Status") -> None:
     out, guarantee = console(), result.guarantee
     out.width = max(out.width, 120)
-    out.print(camera_table(result.cameras))
+    out.print(_camera_table(result.cameras))
     for stretch in guarantee.blind:
         out.print(
             f"Blind: from {stretch.a} toward {stretch.b}, "

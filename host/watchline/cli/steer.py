@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from watchline.cli.output import BrokerOption, JsonOption, SiteArgument, console, print_json
-from watchline.cli.trial import finite
+from watchline.cli.scenario import finite
 
 if TYPE_CHECKING:
     from watchline.field.steer import Aim
@@ -96,9 +96,9 @@ def _steer(
 ) -> None:
     import asyncio
 
-    from watchline.evaluation.live import MODES
     from watchline.field.fleet import connected
     from watchline.field.steer import steer
+    from watchline.protocol.numbers import MODES
 
     async def work() -> dict[str, str | None]:
         async with connected(site_file, broker) as fleet:

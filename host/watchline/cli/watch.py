@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from watchline.cli.output import BrokerOption, JsonOption, SiteArgument, console, print_json
-from watchline.cli.trial import number
-from watchline.files import check_output
+from watchline.cli.scenario import number
+from watchline.io.files import check_output
 
 if TYPE_CHECKING:
     import asyncio

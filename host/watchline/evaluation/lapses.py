@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 from watchline.evaluation.faults import Cause, Fault, Faults, Kind
 from watchline.evaluation.limits import RAGGED_S, limits_of
+from watchline.io.wording import cameras_named
 from watchline.verifier.pursuit import Stay, Times
-from watchline.wording import cameras_named
 
 _DIGITS = 6
 _INSTANT_S = 10**-_DIGITS

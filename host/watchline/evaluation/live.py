@@ -9,14 +9,14 @@ from watchline.evaluation.cameras import Blind, blind_stretches
 from watchline.evaluation.limits import limits_of
 from watchline.evaluation.outcome import Present
 from watchline.evaluation.played import verify_played
-from watchline.fleet.link import Message
-from watchline.fleet.telemetry import Arms
+from watchline.io.wording import listed
 from watchline.planning import Plan
+from watchline.protocol.mqtt import Message
+from watchline.protocol.numbers import MODES
+from watchline.recording.telemetry import Arms
 from watchline.site import Site
 from watchline.verifier.pursuit import NO_LIMITS, Times
-from watchline.wording import listed
 
-MODES = ("patrolling", "paused", "parked", "looking")
 _LEAST_STEADY_MS = 1000
 
 Answers = Mapping[str, Message]

@@ -3,11 +3,11 @@
 import struct
 from collections.abc import Mapping
 
-from watchline.fleet.link import Message
-from watchline.fleet.telemetry import Arms
 from watchline.planning.depth_first import tour
+from watchline.protocol.mqtt import Message
+from watchline.recording.telemetry import Arms
 from watchline.site import Site, margins_m, mount_of
-from watchline.track import Track, delayed
+from watchline.site.track import Track, delayed
 from watchline.verifier import Verdict, verify_tracks
 from watchline_core.duty import WAYPOINT
 

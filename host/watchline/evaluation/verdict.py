@@ -17,9 +17,9 @@ from watchline.evaluation.limits import (
 )
 from watchline.evaluation.outcome import Outcome, Ruling, Whole
 from watchline.evaluation.startup import Startup
+from watchline.io.wording import cameras_named
 from watchline.recording.model import Event, Head, Promise
 from watchline.verifier import TOLERANCE, Verdict
-from watchline.wording import cameras_named
 
 
 @dataclass(frozen=True)

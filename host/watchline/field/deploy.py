@@ -9,15 +9,15 @@ from typing import Any
 
 import cbor2
 
-from watchline.errors import InputError, WatchlineError
+from watchline.config.agent import briefs_for
+from watchline.config.revisions import Revision, history, remember
+from watchline.config.settings import revision_for, site_id
 from watchline.field.changes import plan_changes, site_changes
 from watchline.field.fleet import PATIENCE_S, Fleet
-from watchline.fleet.brief import briefs_for
-from watchline.fleet.keys import radio_key
-from watchline.fleet.link import Message, NoAnswer
-from watchline.fleet.revisions import Revision, history, remember
-from watchline.fleet.settings import revision_for, site_id
+from watchline.io.errors import InputError, WatchlineError
 from watchline.planning import Plan, plan
+from watchline.protocol.keys import radio_key
+from watchline.protocol.mqtt import Message, NoAnswer
 from watchline.site import Site, mount_of
 
 _RESTART_S = 30.0

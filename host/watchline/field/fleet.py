@@ -7,12 +7,12 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from watchline.errors import InputError
-from watchline.fleet.broker import Broker
-from watchline.fleet.link import Link, Message, NoAnswer
-from watchline.fleet.revisions import history, recall
-from watchline.fleet.secrets import site_key
-from watchline.fleet.settings import site_id
+from watchline.config.broker import broker_at
+from watchline.config.revisions import history, recall
+from watchline.config.secrets import site_key
+from watchline.config.settings import site_id
+from watchline.io.errors import InputError
+from watchline.protocol.mqtt import Link, Message, NoAnswer
 from watchline.site import Site, load_site
 from watchline.site.schema import suggest
 
@@ -59,7 +59,7 @@ class Fleet:
 
 def fleet_of(site_file: Path, url: str) -> Fleet:
     site = load_site(site_file)
-    broker, key = Broker.of(url, site_file), site_key(site_file, create=False)
+    broker, key = broker_at(url, site_file), site_key(site_file, create=False)
     earlier = (recall(site_file, revision.site_id) for revision in history(site_file)[-2:])
     cameras = [name for each in (site, *earlier) if each for name in each.cameras]
     return Fleet(site_file, site, key, Link(site.name, cameras, key, broker))

@@ -11,8 +11,8 @@ from watchline.field.fleet import Fleet
 from watchline.field.live import Live
 from watchline.field.status import Status
 from watchline.field.steer import steer
-from watchline.fleet.keys import broker_user
-from watchline.fleet.topics import camera_topic, site_topic
+from watchline.protocol.keys import broker_user
+from watchline.protocol.topics import camera_topic, site_topic
 from watchline_core.agent import PATROLLING, PAUSED
 
 _PREFIX = "homeassistant"

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from watchline.errors import InputError
+from watchline.config.settings import site_id
 from watchline.evaluation import Judge
 from watchline.evaluation.limits import limits_of, needed_s, perfect_run
 from watchline.evaluation.outcome import Present
@@ -16,15 +16,15 @@ from watchline.field.fleet import Fleet
 from watchline.field.record import field_run
 from watchline.field.status import Status, assess, revision_in_force
 from watchline.field.trail import Trail
-from watchline.finite import plain
-from watchline.fleet.link import Message
-from watchline.fleet.listener import Dates, host_clock_s
-from watchline.fleet.settings import site_id
-from watchline.fleet.telemetry import Telemetry
+from watchline.io.errors import InputError
+from watchline.io.finite import plain
 from watchline.planning import Plan
+from watchline.protocol.mqtt import Message
 from watchline.recording.journal import PassingJournal
+from watchline.recording.listener import Dates, host_clock_s
 from watchline.recording.messages import head_of
 from watchline.recording.model import Head, Record
+from watchline.recording.telemetry import Telemetry
 from watchline.site import Site, load_site
 from watchline.verifier import TOLERANCE
 from watchline.verifier.pursuit import Times
@@ -109,7 +109,8 @@ class Live:
 
     def _revise(self, site: Site, planned: Plan) -> _Revision:
         head = head_of(site, plain(planned.to_dict()), field_run(site, planned, self.now_s()))
-        telemetry = Telemetry(site, planned, PassingJournal(site, self._records.append), PUBLIC_KEY)
+        journal = PassingJournal(site, self._records.append)
+        telemetry = Telemetry(site, planned.trajectory, journal, PUBLIC_KEY)
         trail = Trail(site, planned, self.now_s())
         return _Revision(head, perfect_run(head), telemetry, trail)
 

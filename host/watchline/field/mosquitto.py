@@ -8,13 +8,13 @@ import re
 import secrets
 from pathlib import Path
 
-from watchline.errors import InputError
+from watchline.config.broker import authority_file
+from watchline.config.secrets import site_key
 from watchline.field.certificates import Authority
-from watchline.files import replacing
-from watchline.fleet.broker import authority_file
-from watchline.fleet.keys import broker_password, broker_user
-from watchline.fleet.secrets import site_key
-from watchline.fleet.topics import camera_topic, site_topic
+from watchline.io.errors import InputError
+from watchline.io.files import replacing
+from watchline.protocol.keys import broker_password, broker_user
+from watchline.protocol.topics import camera_topic, site_topic
 from watchline.site import Site
 
 _MARK = "# Written by `watchline broker`, which replaces it when run again.\n"

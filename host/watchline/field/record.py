@@ -10,16 +10,16 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from watchline.errors import WatchlineError
+from watchline.config.revisions import history
+from watchline.config.settings import site_id
 from watchline.field.fleet import PATIENCE_S, Fleet
-from watchline.fleet.keys import radio_key
-from watchline.fleet.link import Message
-from watchline.fleet.listener import Listener, host_clock_s
-from watchline.fleet.revisions import history
-from watchline.fleet.settings import site_id
-from watchline.fleet.telemetry import Telemetry
+from watchline.io.errors import WatchlineError
 from watchline.planning import Plan, plan
+from watchline.protocol.keys import radio_key
+from watchline.protocol.mqtt import Message
 from watchline.recording import RecordingWriter
+from watchline.recording.listener import Listener, host_clock_s
+from watchline.recording.telemetry import Telemetry
 from watchline.site import Site, margins_m
 
 _LOOK_S = 0.25
@@ -139,4 +139,4 @@ class Recorder:
         writer = RecordingWriter(path, self._site, self._plan.to_dict(), about)
         self.files.append(path)
         self._say(f"recording to {path}")
-        return Telemetry(self._site, self._plan, writer, radio_key(self._fleet.key))
+        return Telemetry(self._site, self._plan.trajectory, writer, radio_key(self._fleet.key))

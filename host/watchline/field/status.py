@@ -6,16 +6,14 @@ from functools import lru_cache
 from statistics import mode
 from typing import Any
 
-from watchline.evaluation.live import MODES, Guarantee, guarantee_now
+from watchline.config.settings import site_id
+from watchline.evaluation.live import Guarantee, guarantee_now
 from watchline.evaluation.outcome import Present
+from watchline.field.camera_status import camera_facts
 from watchline.field.fleet import Fleet
-from watchline.fleet.link import Message
-from watchline.fleet.settings import site_id
-from watchline.fleet.units import DMM_PER_M
 from watchline.planning import Plan, plan
+from watchline.protocol.mqtt import Message
 from watchline.site import Site
-
-_RESETS = {1: "power", 2: "restart", 3: "watchdog", 4: "deep sleep", 5: "soft reset"}
 
 
 @dataclass(frozen=True)
@@ -72,22 +70,3 @@ def revision_in_force(fleet: Fleet, answers: Mapping[str, Message]) -> tuple[Sit
 @lru_cache(maxsize=2)
 def _plan(site: Site, trajectory: str | None) -> Plan:
     return plan(site, trajectory)
-
-
-def camera_facts(answer: Message | None) -> dict[str, Any]:
-    if answer is None:
-        return {"online": False, "load_m": None}
-    health, report = answer["health"], answer["report"]
-    beacons = health["beacons_heard"] + health["beacons_missed"]
-    return {
-        "online": True,
-        "load_m": sum(report["holds"]) / DMM_PER_M if report else None,
-        "mode": MODES[report["mode"]] if report else "starting",
-        "revision": answer["site"],
-        "firmware": f"{answer['firmware']}+{answer['build']}",
-        "clock_error_ms": health["clock_error_ms"],
-        "radio_loss": health["beacons_missed"] / beacons if beacons else None,
-        "heap_bytes": health["heap_bytes"],
-        "late_ms": health["late_ms"],
-        "last_reset": _RESETS.get(health["reset_cause"], "unknown"),
-    }

@@ -5,11 +5,10 @@ import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from watchline.errors import InputError, WatchlineError
+from watchline.config.settings import site_id
 from watchline.field.fleet import PATIENCE_S, Fleet
-from watchline.fleet.brief import camera_id
-from watchline.fleet.settings import site_id
-from watchline.fleet.units import DMM_PER_M
+from watchline.io.errors import InputError, WatchlineError
+from watchline.protocol.numbers import DMM_PER_M, camera_id
 from watchline.site import Site
 from watchline.site.schema import suggest
 from watchline_core.agent import LOOKING

@@ -6,9 +6,9 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from watchline.evaluation.limits import RAGGED_S
-from watchline.fleet.link import Message
-from watchline.fleet.telemetry import Arms
 from watchline.planning import Plan
+from watchline.protocol.mqtt import Message
+from watchline.recording.telemetry import Arms
 from watchline.site import Site, margins_m
 
 

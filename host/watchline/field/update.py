@@ -5,10 +5,10 @@ import hashlib
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 
-from watchline.errors import WatchlineError
+from watchline.config.firmware import BUILD
 from watchline.field.fleet import Fleet
-from watchline.fleet.firmware import BUILD
-from watchline.fleet.link import Message
+from watchline.io.errors import WatchlineError
+from watchline.protocol.mqtt import Message
 
 PIECE_BYTES = 1024
 _AT_ONCE = 8

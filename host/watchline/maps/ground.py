@@ -11,7 +11,7 @@ import numpy as np
 import pyproj
 from numpy.typing import NDArray
 
-from watchline.errors import InputError
+from watchline.io.errors import InputError
 from watchline.maps.sketch import DEGREES, Sketch
 from watchline.site import Origin
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from watchline.errors import InputError
-from watchline.files import replacing
+from watchline.io.errors import InputError
+from watchline.io.files import replacing
 from watchline.maps.chains import chains
 from watchline.maps.formats import read_maps
 from watchline.maps.ground import Units

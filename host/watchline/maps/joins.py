@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from watchline.errors import InputError
+from watchline.io.errors import InputError
 from watchline.maps.net import Net, Numbers
 
 LEAST_M = 0.01  # anything closer is always joined, so that no edge is too short for a site

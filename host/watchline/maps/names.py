@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from watchline import wording
+from watchline.io import wording
 from watchline.maps.chains import chains
 from watchline.site import Edge, Site
 from watchline.site.schema import MAX_NAME_CHARACTERS

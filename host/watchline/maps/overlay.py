@@ -9,12 +9,12 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
-from watchline.errors import InputError
-from watchline.files import replacing
+from watchline.io.errors import InputError
+from watchline.io.files import replacing
 from watchline.maps.ground import to_degrees
 from watchline.planning import Plan
 from watchline.site import Site
-from watchline.web.scene import PALETTE, owner_colours
+from watchline.site.colours import PALETTE, owner_colours
 
 
 def check_overlay(path: Path, site: Site) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from watchline.errors import InputError, WatchlineError
+from watchline.io.errors import InputError, WatchlineError
 from watchline.maps.choices import Choices
 from watchline.maps.names import Names
 from watchline.maps.sketch import Position

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from watchline.errors import InputError
+from watchline.io.errors import InputError
 
 Position = tuple[float, float]
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from watchline.errors import InputError
+from watchline.io.errors import InputError
 from watchline.maps.chains import chains
 from watchline.maps.ground import Positions, Units, on_the_ground
 from watchline.maps.joins import LEAST_M, join, loose_ends

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from watchline.errors import WatchlineError
+from watchline.io.errors import WatchlineError
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]

@@ -16,7 +16,7 @@ from watchline.planning.rendezvous.line import Line, line_of
 from watchline.planning.rendezvous.shuttles import balanced, schedule_for
 from watchline.planning.result import Plan
 from watchline.site import Edge, Piece, Site
-from watchline.track import Track
+from watchline.site.track import Track
 from watchline.verifier import verify_tracks
 from watchline.verifier.pursuit import NO_LIMITS, Times
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from watchline.site import Mount
-from watchline.track import Track
+from watchline.site.track import Track
 
 PARKED_PERIOD_S = 1.0
 

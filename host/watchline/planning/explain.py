@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from watchline.errors import WatchlineError
+from watchline.io.errors import WatchlineError
 from watchline.planning.partition import ROUNDING_M, sees_all_of
 from watchline.planning.planner import plan, plan_with_effort
 from watchline.planning.result import Plan

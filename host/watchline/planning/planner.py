@@ -3,7 +3,8 @@
 import math
 from dataclasses import replace
 
-from watchline.errors import InputError, WatchlineError
+from watchline.io.errors import InputError, WatchlineError
+from watchline.io.wording import listed
 from watchline.planning.bound import lower_bound_s
 from watchline.planning.depth_first import tour
 from watchline.planning.partition import Mounts, loads_of, mounts_of, partition_among, slowest
@@ -16,7 +17,6 @@ from watchline.site import TRAJECTORIES, Piece, Site, require_covered
 from watchline.site.mount import picture_m
 from watchline.verifier import verify_tracks
 from watchline.verifier.limits import faults_of
-from watchline.wording import listed
 
 
 def plan(site: Site, trajectory: str | None = None, *, ideal: bool = False) -> Plan:

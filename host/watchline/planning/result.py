@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from watchline.errors import WatchlineError
-from watchline.track import Track
+from watchline.io.errors import WatchlineError
+from watchline.site.track import Track
 from watchline.verifier import Verdict
 
 

@@ -15,7 +15,7 @@ from operator import itemgetter
 from watchline.planning.result import Plan
 from watchline.site import Edge, Site, margins_m
 from watchline.site.mount import CLOCK_ERROR_S
-from watchline.track import Track, Waypoint, delayed
+from watchline.site.track import Track, Waypoint, delayed
 from watchline.verifier import TOLERANCE, verify_tracks
 
 # Twice what a fleet can be off by: its clocks, a step of the firmware, and a servo's pulse.

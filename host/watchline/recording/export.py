@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from watchline.errors import InputError
+from watchline.io.errors import InputError
 from watchline.recording.channels import SOURCES
 from watchline.recording.model import OFF_EDGE, Positions, Recording
 from watchline.recording.private import private_text

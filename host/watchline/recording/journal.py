@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from watchline.finite import plain
+from watchline.io.finite import plain
 from watchline.recording import channels
 from watchline.recording.messages import Decoder
 from watchline.recording.model import Record

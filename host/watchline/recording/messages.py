@@ -17,7 +17,7 @@ from watchline.recording.model import (
     Record,
 )
 from watchline.site import Site
-from watchline.track import Track
+from watchline.site.track import Track
 from watchline.verifier.limits import malformed
 
 Message = Mapping[str, Any]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from watchline.site import Site
-from watchline.track import Motion, Track
+from watchline.site.track import Motion, Track
 
 OFF_EDGE = -1
 

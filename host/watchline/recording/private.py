@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from watchline.files import replacing
+from watchline.io.files import replacing
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from watchline.errors import InputError
+from watchline.io.errors import InputError
 from watchline.recording import channels
 from watchline.recording.collector import collect
 from watchline.recording.container import MAGIC, CutOffError, has_unread_data, messages

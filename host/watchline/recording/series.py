@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from watchline.errors import InputError
+from watchline.io.errors import InputError
 from watchline.recording.collector import collect
 from watchline.recording.model import Batch, Borders, Head, Record, Recording, time_of
 from watchline.recording.reader import File, open_records

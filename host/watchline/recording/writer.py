@@ -10,8 +10,8 @@ from typing import IO, Any, Self, cast
 
 from mcap.writer import IndexType, Writer
 
-from watchline.errors import InputError, WatchlineError
-from watchline.finite import plain
+from watchline.io.errors import InputError, WatchlineError
+from watchline.io.finite import plain
 from watchline.recording import channels
 from watchline.recording.journal import Journal
 from watchline.recording.spool import Spool

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from watchline.fleet.units import DMM_PER_M
+from watchline.protocol.numbers import DMM_PER_M
 from watchline.replay.finding import Difference, Finding
 from watchline.replay.records import Start, borders_and_view, describe, split, step_ms
 from watchline.replay.subjects import Result, Subject

@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterator
 from typing import Any
 
-from watchline.fleet.units import DMM_PER_M
+from watchline.protocol.numbers import DMM_PER_M
 from watchline_core import trace
 from watchline_core.clock import WRAP, ticks_between
 

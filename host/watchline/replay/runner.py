@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from itertools import chain
 from pathlib import Path
 
-from watchline.errors import InputError
+from watchline.io.errors import InputError
 from watchline.recording import read_recording, read_site_of, read_traces
 from watchline.replay.finding import Finding
 from watchline.replay.subjects import Subject

@@ -6,11 +6,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from watchline.bench.profiles import profile_for
-from watchline.errors import WatchlineError
-from watchline.fleet.firmware import build_firmware
-from watchline.fleet.port import BoardPort
-from watchline.fleet.settings import FORMAT, settings_file
+from watchline.config.firmware import build_firmware
+from watchline.config.settings import FORMAT
+from watchline.io.errors import WatchlineError
+from watchline.protocol.serial_port import BoardPort, settings_file
+from watchline.provisioning.profiles import profile_for
 from watchline.replay.records import Start
 from watchline.site import site_from_dict
 from watchline_core import lines, trace
@@ -91,7 +91,7 @@ def on_rig(firmware: Path, live: bool) -> Iterator[OnBoard]:
     """A rig board that runs the firmware in a source folder."""
     from watchline.rig.rig import Rig
     from watchline.rig.workshop import Workshop
-    from watchline.trial.scenario import Scenario
+    from watchline.scenario.faults import Scenario
 
     points = {"desk": [0, 0], "wall": [5, 0]}
     desk = site_from_dict(

@@ -3,8 +3,8 @@
 import struct
 from collections.abc import Callable, Iterable
 
-from watchline.errors import InputError
-from watchline.fleet.brief import camera_id
+from watchline.io.errors import InputError
+from watchline.protocol.numbers import camera_id
 from watchline.replay.finding import Finding
 from watchline.replay.life import Life
 from watchline.replay.subjects import Subject

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from watchline.config.agent import Brief, briefs_for
+from watchline.config.settings import revision_for
 from watchline.evaluation.cameras import cameras_at_end
-from watchline.fleet.brief import Brief, briefs_for
-from watchline.fleet.settings import revision_for
-from watchline.fleet.units import DMM_PER_M
 from watchline.planning import plan
+from watchline.protocol.numbers import DMM_PER_M
 from watchline.recording import Recording
 from watchline.recording.model import Borders
 from watchline.replay.finding import Difference, Finding

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from typing import TYPE_CHECKING, Self
 
-from watchline.errors import WatchlineError
+from watchline.io.errors import WatchlineError
 
 if TYPE_CHECKING:
     from watchline.rig.workshop import Workshop

@@ -3,7 +3,7 @@
 import math
 import random
 
-from watchline.fleet.settings import PAN_PIN, TILT_PIN
+from watchline.config.settings import PAN_PIN, TILT_PIN
 from watchline.recording.journal import Row
 from watchline.rig.servo import FRAME_US, Servo
 from watchline.site import Site, mount_of

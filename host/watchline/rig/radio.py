@@ -3,11 +3,11 @@
 import math
 from collections.abc import Mapping
 
-from watchline.fleet.brief import RADIO_RANGE_M
+from watchline.config.agent import RADIO_RANGE_M
 from watchline.rig.board import kinds
 from watchline.rig.module import Module
+from watchline.scenario.air import Air
 from watchline.site import Site
-from watchline.trial.air import Air
 
 _BROADCAST = b"\xff" * 6
 _FRAME_US = 900  # the wait for a clear channel, the preamble and the headers, at 1 Mbit/s

@@ -16,16 +16,16 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Self
 
-from watchline.errors import InputError, WatchlineError
+from watchline.io.errors import InputError, WatchlineError
 from watchline.recording.journal import Row
 from watchline.rig.board import kinds
 from watchline.rig.head import Head
 from watchline.rig.module import Module, State
 from watchline.rig.radio import Radio
 from watchline.rig.workshop import Workshop
+from watchline.scenario.air import Air
+from watchline.scenario.faults import Scenario, Switch
 from watchline.site import Site
-from watchline.trial.air import Air
-from watchline.trial.scenario import Scenario, Switch
 
 MAX_BOARDS = 128  # pyserial cannot wait on a file number above 1023
 _STEP_US = 10_000

@@ -7,19 +7,19 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from watchline.errors import WatchlineError
-from watchline.files import replacing
-from watchline.fleet.broker import Broker
-from watchline.fleet.firmware import build_firmware
-from watchline.fleet.link import Link, LinkThread
-from watchline.fleet.listener import Listener
-from watchline.fleet.port import BoardPort
-from watchline.fleet.settings import Network, settings_for
+from watchline.config.firmware import build_firmware
+from watchline.config.settings import Network, settings_for
+from watchline.io.errors import WatchlineError
+from watchline.io.files import replacing
+from watchline.protocol.broker import Broker
+from watchline.protocol.mqtt import Link, LinkThread
+from watchline.protocol.serial_port import BoardPort
+from watchline.recording.listener import Listener
 from watchline.rig.broker import HOST, EmbeddedBroker
 from watchline.rig.module import State
 from watchline.rig.rig import Rig
 from watchline.rig.workshop import Workshop
-from watchline.trial.run import TAIL_S, Progress, Run
+from watchline.scenario.run import TAIL_S, Progress, Run
 
 _AT_ONCE = 48  # boards that are provisioned together; each takes five file numbers
 _PATIENCE_S = 120.0  # real seconds, of which a busy host may need many for one board second

@@ -11,8 +11,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
-from watchline.errors import WatchlineError
-from watchline.fleet.firmware import compile_modules
+from watchline.config.firmware import compile_modules
+from watchline.io.errors import WatchlineError
 
 HEAP = "192k"
 _IMAGE_BYTES = 2 * 2**20  # the file system of a 4 MB module

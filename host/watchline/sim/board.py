@@ -4,7 +4,7 @@ import math
 import random
 from typing import Any
 
-from watchline.fleet.brief import Brief
+from watchline.config.agent import Brief
 from watchline.sim.seal import shared_seal
 from watchline_core.agent import Agent
 from watchline_core.clock import WRAP

@@ -1,6 +1,6 @@
 """When the largest load came within 0.1% of its optimum for good, and how many frames that took."""
 
-from watchline.fleet.units import DMM_PER_M
+from watchline.protocol.numbers import DMM_PER_M
 from watchline.sim.board import Board
 from watchline.sim.world import World
 

@@ -11,13 +11,13 @@ from typing import Any
 
 import cbor2
 
-from watchline.bench.profiles import profile_for
-from watchline.errors import InputError, WatchlineError
-from watchline.fleet.port import BoardPort
-from watchline.fleet.settings import settings_file, settings_for
+from watchline.config.settings import settings_for
+from watchline.io.errors import InputError, WatchlineError
+from watchline.protocol.serial_port import BoardPort, settings_file
+from watchline.provisioning.profiles import profile_for
+from watchline.scenario.run import Run
 from watchline.sim.board import Board
 from watchline.sim.world import World
-from watchline.trial.run import Run
 from watchline_core import lines
 from watchline_core.clock import ticks_between
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from watchline.planning import optimal_partition
+from watchline.scenario.run import TAIL_S, Progress, Run
 from watchline.sim.board import Board
 from watchline.sim.convergence import Convergence
 from watchline.sim.guests import mixed_world
 from watchline.sim.world import World
-from watchline.trial.run import TAIL_S, Progress, Run
 from watchline_core.trace import TracedAgent
 
 _STRIDE_S = 1.0

@@ -7,10 +7,10 @@ from collections.abc import Callable, Mapping
 from itertools import count
 from typing import Any
 
-from watchline.fleet.brief import Brief
+from watchline.config.agent import Brief
+from watchline.scenario.air import Air
+from watchline.scenario.faults import Scenario, Switch
 from watchline.sim.board import Board
-from watchline.trial.air import Air
-from watchline.trial.scenario import Scenario, Switch
 from watchline_core.agent import REPORT, SEND, STORE
 from watchline_core.talk import EVERYONE
 

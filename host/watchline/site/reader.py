@@ -9,11 +9,11 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from watchline.errors import InputError
-from watchline.files import decode, read_bytes
+from watchline.io.errors import InputError
+from watchline.io.files import decode, read_bytes
+from watchline.io.syntax import parse_json, parse_toml
 from watchline.site.model import FORMAT, TRAJECTORIES, Camera, Edge, Origin, Site
 from watchline.site.schema import MAX_NAME_CHARACTERS, SiteFile, explain, suggest
-from watchline.site.syntax import parse_json, parse_toml
 
 MIN_EDGE_M = 0.001
 MAX_EDGE_M = 5000.0  # with MAX_EDGES_PER_CAMERA, keeps a board's load below 2³⁰ tenths of a mm

@@ -10,15 +10,15 @@ from pathlib import Path
 import cbor2
 import pytest
 
-from watchline.bench.profiles import profile_for
-from watchline.errors import WatchlineError
-from watchline.fleet.brief import camera_id
-from watchline.fleet.listener import Listener
-from watchline.fleet.port import BoardPort
-from watchline.fleet.settings import settings_for
+from watchline.config.settings import settings_for
+from watchline.io.errors import WatchlineError
+from watchline.protocol.numbers import camera_id
+from watchline.protocol.serial_port import BoardPort
+from watchline.provisioning.profiles import profile_for
+from watchline.recording.listener import Listener
+from watchline.scenario.run import Run
 from watchline.testing.bench_file import BenchFile, run_command
 from watchline.testing.stand import Links
-from watchline.trial.run import Run
 
 _IDLE_S = 0.01
 _PATIENCE_S = 2.0

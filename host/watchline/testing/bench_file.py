@@ -6,9 +6,9 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from watchline.errors import InputError, WatchlineError
-from watchline.files import decode, read_bytes
-from watchline.site.syntax import parse_json, parse_toml
+from watchline.io.errors import InputError, WatchlineError
+from watchline.io.files import decode, read_bytes
+from watchline.io.syntax import parse_json, parse_toml
 
 _COMMAND_S = 30
 

@@ -7,13 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from watchline.errors import InputError
 from watchline.evaluation import Outcome, judge_files
-from watchline.fleet.telemetry import Arms
+from watchline.io.errors import InputError
 from watchline.recording import Recording, read_recording
+from watchline.recording.telemetry import Arms
+from watchline.scenario.run import Run
 from watchline.testing.intruders import evader_lasts_s, spot_waits_s
 from watchline.testing.stand import Stand
-from watchline.trial.run import Run
 
 _CALM_S = 6.0  # longer than it takes to miss a neighbour, or to open a new round
 _LATEST_REPORT_S = 1.5

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from watchline.recording import Recording
-from watchline.track import Motion
+from watchline.site.track import Motion
 from watchline.verifier import verify_motions
 from watchline.verifier.legs import legs_of_motions
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import pytest
 
-from watchline.errors import WatchlineError
+from watchline.io.errors import WatchlineError
 
 if TYPE_CHECKING:
     from watchline.testing.fleet import Board, Fleet

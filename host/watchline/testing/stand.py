@@ -4,10 +4,10 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Protocol
 
-from watchline.fleet.port import plain_text
+from watchline.protocol.serial_port import plain_text
 from watchline.rig.runner import Running
-from watchline.trial.air import Air
-from watchline.trial.scenario import Cut, Scenario
+from watchline.scenario.air import Air
+from watchline.scenario.faults import Cut, Scenario
 
 Links = Collection[tuple[str, str]]  # sender, receiver
 

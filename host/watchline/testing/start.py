@@ -7,17 +7,17 @@ from pathlib import Path
 
 import pytest
 
-from watchline.errors import InputError
-from watchline.fleet.secrets import throwaway_key
+from watchline.config.secrets import throwaway_key
+from watchline.io.errors import InputError
 from watchline.planning import plan
 from watchline.rig.runner import Options, running_rig
+from watchline.scenario.faults import Scenario
+from watchline.scenario.run import recorded_run
 from watchline.site import Site, load_site, site_from_dict
 from watchline.testing.bench import on_bench
 from watchline.testing.bench_file import read_bench
 from watchline.testing.fleet import Fleet
 from watchline.testing.stand import RigStand, Stand
-from watchline.trial.run import recorded_run
-from watchline.trial.scenario import Scenario
 from watchline_core.balance import ALGORITHMS
 
 _RIG_TIME_SCALE = 6.0

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from watchline.errors import InputError
+from watchline.io.errors import InputError
 from watchline.site import Site
-from watchline.track import Motion, Track
+from watchline.site.track import Motion, Track
 
 Leg = tuple[float, float, float, float]  # from_s, until_s, from_m, to_m
 Floats = NDArray[np.float64]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 
 from watchline.site import Mount, Site, mount_of
-from watchline.track import Track
+from watchline.site.track import Track
 
 _SLACK_M = 1e-6
 _SLACK_S = 1e-6

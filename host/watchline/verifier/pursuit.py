@@ -6,7 +6,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from watchline.site import Edge, Site
-from watchline.track import Motion
+from watchline.site.track import Motion
 from watchline.verifier.chase import Chase
 from watchline.verifier.legs import Leg, legs_of_motions
 from watchline.verifier.route import route_of

@@ -10,7 +10,7 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from watchline.errors import InputError
+from watchline.io.errors import InputError
 from watchline.site import Edge
 from watchline.verifier.legs import Leg
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 from operator import itemgetter
 
-from watchline.errors import InputError
+from watchline.io.errors import InputError
 from watchline.site import Edge, Site
-from watchline.track import Motion, Track
+from watchline.site.track import Motion, Track
 from watchline.verifier.apart import time_apart
 from watchline.verifier.chase import Chase
 from watchline.verifier.legs import legs_of_track

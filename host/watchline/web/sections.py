@@ -8,7 +8,7 @@ from watchline.evaluation.cameras import cameras_at_end
 from watchline.evaluation.lapses import Lapse
 from watchline.evaluation.summary import figures, lapse_line, worst_lapses
 from watchline.recording import Recording
-from watchline.web.scene import owner_colours
+from watchline.site.colours import owner_colours
 
 _EVENTS_SHOWN = _LAPSES_SHOWN = 200
 _PLACES = {"rig": "firmware on the rig", "sim": "simulated"}

@@ -9,9 +9,9 @@ from typing import Any
 
 from aiohttp import web
 
-from watchline.errors import InputError
 from watchline.field.live import Live
-from watchline.finite import plain
+from watchline.io.errors import InputError
+from watchline.io.finite import plain
 from watchline.web.assembly import assembled
 from watchline.web.scene import scene_of
 

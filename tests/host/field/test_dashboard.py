@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 from browsing import PICTURE, phone
 from rigging import answer, fielded, until
 from support import make_site, watchline, write_site
-from watchline.fleet.secrets import site_key
+from watchline.config.secrets import site_key
 
 MARKUP = "<img src=x onerror=alert(1)>"
 expect.set_options(timeout=40_000)

@@ -7,11 +7,11 @@ import aiomqtt
 import pytest
 
 from rigging import altered_firmware, fielded, until
+from watchline.config.secrets import site_key
 from watchline.field.certificates import Authority
-from watchline.fleet.keys import broker_password, broker_user
-from watchline.fleet.port import BoardPort
-from watchline.fleet.secrets import site_key
-from watchline.fleet.topics import camera_topic
+from watchline.protocol.keys import broker_password, broker_user
+from watchline.protocol.serial_port import BoardPort
+from watchline.protocol.topics import camera_topic
 
 
 def health_of(rig):

@@ -8,8 +8,8 @@ import pytest
 
 from rigging import answer, fielded, until
 from watchline.field.fleet import connected
-from watchline.fleet.topics import camera_topic
 from watchline.planning import plan
+from watchline.protocol.topics import camera_topic
 from watchline.site import load_site
 
 

@@ -3,9 +3,9 @@ import asyncio
 import pytest
 
 from rigging import altered_firmware, answer, fielded
+from watchline.config.firmware import BUILD, slot_files
 from watchline.field.fleet import connected
 from watchline.field.update import Update
-from watchline.fleet.firmware import BUILD, slot_files
 from watchline.rig.module import State
 
 SHIPPED = slot_files()[BUILD].decode()

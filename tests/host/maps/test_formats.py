@@ -6,7 +6,7 @@ import pyproj
 import pytest
 
 from drawing import geojson, kmz
-from watchline.errors import InputError
+from watchline.io.errors import InputError
 from watchline.maps.ground import Units
 from watchline.site import read_site
 

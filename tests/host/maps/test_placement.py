@@ -5,7 +5,7 @@ import random
 import pytest
 
 from support import make_site
-from watchline.errors import WatchlineError
+from watchline.io.errors import WatchlineError
 from watchline.maps import choices, placement
 from watchline.maps.names import finally_named
 from watchline.maps.placement import place

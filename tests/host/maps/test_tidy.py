@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from drawing import geojson
-from watchline.errors import InputError
+from watchline.io.errors import InputError
 from watchline.maps.ground import Units
 from watchline.maps.tidy import Tolerances
 from watchline.site.advice import warnings_for

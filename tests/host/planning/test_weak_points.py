@@ -10,9 +10,9 @@ from support import make_site, ring, watchline, write_site
 from watchline import NoScheduleError, plan, verify_tracks
 from watchline.planning import deaths, slack
 from watchline.planning.planner import plan_with_effort
+from watchline.scenario.faults import Scenario, Switch
 from watchline.site import margins_m
-from watchline.track import delayed
-from watchline.trial.scenario import Scenario, Switch
+from watchline.site.track import delayed
 
 RING = ring([14, 22, 10, 18, 12], speed=3.0)
 CHAIN = make_site({"a": (0, 0), "b": (12, 0), "c": (20, 9), "d": (35, 9)}, ["abcd"], speed=3.0)

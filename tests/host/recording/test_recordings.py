@@ -10,8 +10,8 @@ from mcap.reader import make_reader
 
 from rigging import answer
 from support import ROOT, watchline
-from watchline.errors import InputError
 from watchline.evaluation import judge_files
+from watchline.io.errors import InputError
 from watchline.recording import read_recording
 
 STORED = ROOT / "tests" / "stored"

@@ -2,16 +2,16 @@ import pytest
 
 from rigging import altered_firmware, answer
 from support import micropython, ring, watchline, write_site
-from watchline.fleet.firmware import build_firmware
-from watchline.fleet.keys import radio_key
-from watchline.fleet.port import BoardPort
+from watchline.config.firmware import build_firmware
 from watchline.planning import plan
+from watchline.protocol.keys import radio_key
+from watchline.protocol.serial_port import BoardPort
 from watchline.recording import RecordingWriter, read_recording, read_traces
 from watchline.replay.records import borders_and_view, split
 from watchline.rig.runner import Options, run_on_rig, running_rig
+from watchline.scenario.faults import Scenario, parse_switches
+from watchline.scenario.run import recorded_run
 from watchline.sim.runner import simulate
-from watchline.trial.run import recorded_run
-from watchline.trial.scenario import Scenario, parse_switches
 from watchline_core import trace
 
 SITE = ring([8, 13, 6, 11], speed=3.0)

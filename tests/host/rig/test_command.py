@@ -9,11 +9,11 @@ import pytest
 
 from rigging import altered_firmware, answer, until
 from support import micropython, ring, watchline, write_site
-from watchline.fleet.secrets import throwaway_key
+from watchline.config.secrets import throwaway_key
 from watchline.planning import plan
 from watchline.rig.runner import Options, run_on_rig
-from watchline.trial.run import recorded_run
-from watchline.trial.scenario import Scenario
+from watchline.scenario.faults import Scenario
+from watchline.scenario.run import recorded_run
 
 SITE = ring([14, 22, 10, 18, 12], speed=2.0)
 

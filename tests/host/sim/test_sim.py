@@ -2,14 +2,14 @@ import pytest
 
 from rigging import answer
 from support import reference_sites, ring, write_site
-from watchline.fleet.brief import briefs_for
+from watchline.config.agent import briefs_for
 from watchline.planning import optimal_partition, plan
 from watchline.recording import read_recording
+from watchline.scenario.air import Air
+from watchline.scenario.faults import Scenario, parse_cuts, parse_switches
 from watchline.sim.convergence import Convergence
 from watchline.sim.world import World
 from watchline.site import load_site
-from watchline.trial.air import Air
-from watchline.trial.scenario import Scenario, parse_cuts, parse_switches
 from watchline_core.balance import ALGORITHMS
 from watchline_core.clock import WRAP, ticks_between
 

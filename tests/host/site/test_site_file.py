@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support import ROOT, make_site, reference_sites, watchline
-from watchline import files
 from watchline.cli import main
-from watchline.errors import InputError
+from watchline.io import files
+from watchline.io.errors import InputError
 from watchline.site import Origin, load_site, mount_of, reader, site_from_dict
 from watchline.site.advice import warnings_for
 

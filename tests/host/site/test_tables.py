@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from watchline import tables
-from watchline.errors import InputError
-from watchline.files import decode, read_text
-from watchline.tables import Column, parse_table, read_table
+from watchline.io import tables
+from watchline.io.errors import InputError
+from watchline.io.files import decode, read_text
+from watchline.io.tables import Column, parse_table, read_table
 
 COLUMNS = {
     "name": Column("name", "label"),

@@ -9,7 +9,7 @@ import pytest
 
 from rigging import answer, flashed_rig, separate_rig
 from support import ROOT, micropython, ring, write_site
-from watchline.fleet.port import BoardPort
+from watchline.protocol.serial_port import BoardPort
 
 ACCEPTANCE = ROOT / "tests" / "hil" / "test_acceptance.py"
 

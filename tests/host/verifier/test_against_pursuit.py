@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from random_sites import random_site
-from watchline.track import Motion, Track
+from watchline.site.track import Motion, Track
 from watchline.verifier import verify_motions, verify_tracks
 
 FINE = 4

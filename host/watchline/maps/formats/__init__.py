@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from watchline.errors import InputError
-from watchline.files import decode, read_bytes
+from watchline.io.errors import InputError
+from watchline.io.files import decode, read_bytes
+from watchline.io.tables import parse_table
 from watchline.maps.formats.geojson import read_geojson
 from watchline.maps.formats.graphml import read_graphml
 from watchline.maps.formats.kml import read_kml, unpack_kmz
@@ -12,7 +13,6 @@ from watchline.maps.formats.markup import parse_xml
 from watchline.maps.formats.patrol_graph import read_patrol_graph
 from watchline.maps.formats.spreadsheets import COLUMNS, read_tables
 from watchline.maps.sketch import ENCODING_CURE, Sketch
-from watchline.tables import parse_table
 
 _FOREIGN = (".shp", ".gpkg", ".dxf", ".dwg", ".pdf", ".png", ".jpg", ".gpx", ".osm", ".svg")
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from watchline.errors import InputError
+from watchline.io.errors import InputError
+from watchline.io.syntax import parse_json
 from watchline.maps.sketch import Mark, Position, Sketch, folded, name_in, number, settings_in
-from watchline.site.syntax import parse_json
 
 MAX_DEPTH = 32
 _SHAPES = ("point", "linestring", "polygon")

@@ -3,7 +3,7 @@
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from watchline.errors import InputError
+from watchline.io.errors import InputError
 from watchline.maps.formats.links import Links, curve_of
 from watchline.maps.sketch import (
     DEGREES,

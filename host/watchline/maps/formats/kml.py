@@ -7,8 +7,8 @@ import zlib
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from watchline.errors import InputError
-from watchline.files import MAX_TEXT_BYTES
+from watchline.io.errors import InputError
+from watchline.io.files import MAX_TEXT_BYTES
 from watchline.maps.sketch import DEGREES, Mark, Position, Sketch, folded, number, settings_in
 
 MAX_DOCUMENTS = 100

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import shapely
 
-from watchline.errors import InputError
+from watchline.io.errors import InputError
 from watchline.maps.sketch import Mark, Position, Sketch
 from watchline.site.schema import suggest
 

@@ -7,8 +7,8 @@ from xml.sax.xmlreader import AttributesImpl
 
 from defusedxml import DefusedXmlException, sax
 
-from watchline.errors import InputError
-from watchline.files import decode
+from watchline.io.errors import InputError
+from watchline.io.files import decode
 from watchline.maps.sketch import ENCODING_CURE
 
 MAX_DEPTH = 100

@@ -1,6 +1,6 @@
 """The `.graph` maps of the patrolling benchmarks: a header, then each point and its neighbours."""
 
-from watchline.errors import InputError
+from watchline.io.errors import InputError
 from watchline.maps.formats.links import Links
 from watchline.maps.sketch import Mark, Sketch, number
 

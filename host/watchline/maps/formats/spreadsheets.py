@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from shapely.geometry import mapping
 
-from watchline.errors import InputError
+from watchline.io.errors import InputError
+from watchline.io.tables import Column, Row, Table
 from watchline.maps.formats.geojson import add_geometry
 from watchline.maps.formats.links import Links, curve_of, shape_of
 from watchline.maps.ground import METRES_PER_UNIT
 from watchline.maps.sketch import CAMERA_KEYS, DEGREES, Mark, Position, Sketch, is_yes
-from watchline.tables import Column, Row, Table
 
 _LENGTHS = (*METRES_PER_UNIT, "metres", "meters", "feet", "deg")
 _ANGLES = ("deg", "degrees")

@@ -1,6 +1,6 @@
 """The paper's three trajectories against a moving intruder. Each is a kind of rendezvous."""
 
-from watchline.errors import WatchlineError
+from watchline.io.errors import WatchlineError
 from watchline.planning.partition import Mounts, sees_all_of
 from watchline.planning.rendezvous.paths import PARKED, Ends, Paths, plain_ends
 from watchline.planning.rendezvous.phases import coloured, junction_graph

@@ -7,7 +7,7 @@ from watchline.planning.rendezvous.paths import PARKED, Paths, junctions_of, tur
 from watchline.planning.rendezvous.phases import Phases
 from watchline.planning.result import Schedule, Shuttle
 from watchline.site import Mount, Piece, Site
-from watchline.track import Track, delayed
+from watchline.site.track import Track, delayed
 
 
 def schedule_of(site: Site, piece: Piece, mounts: Mounts, paths: Paths, phases: Phases) -> Schedule:

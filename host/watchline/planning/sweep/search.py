@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from watchline.io.wording import listed
 from watchline.planning.partition import Mounts
 from watchline.planning.result import NoScheduleError, Schedule
 from watchline.planning.sweep.forests import forest_sweep
@@ -9,7 +10,6 @@ from watchline.planning.sweep.game import Game
 from watchline.planning.sweep.guards import guarded_sweep
 from watchline.planning.sweep.timetable import Meeting, schedule_of
 from watchline.site import Edge, Piece, Site
-from watchline.wording import listed
 
 # Limits on work and not on time, so that answers repeat: for each edge, and for a whole site.
 _FOREST_WORK = 6_000, 1_500_000

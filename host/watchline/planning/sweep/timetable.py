@@ -6,7 +6,7 @@ from watchline.planning.partition import Holds, Mounts
 from watchline.planning.program import Program, Terms
 from watchline.planning.result import Schedule
 from watchline.site import Mount, Piece, Site
-from watchline.track import Track, Waypoint
+from watchline.site.track import Track, Waypoint
 
 Stop = tuple[str, float] | None  # far point and distance, or home
 Meeting = Mapping[str, Stop]  # where each of some cameras must be, all at once

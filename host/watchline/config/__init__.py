@@ -1,0 +1,1 @@
+"""What boards are given: firmware, settings and secrets, and the revisions that went out."""

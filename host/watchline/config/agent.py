@@ -1,0 +1,123 @@
+"""What each camera's agent is told: its own edges and neighbours, never the whole site."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import cbor2
+import networkx as nx
+from scipy.spatial import KDTree
+
+from watchline.config.sync import add_sync
+from watchline.io.errors import InputError, WatchlineError
+from watchline.planning import Plan
+from watchline.protocol.numbers import DMM_PER_M, camera_id, dmm_at_least
+from watchline.site import Mount, Site, mount_of
+from watchline_core.clock import WRAP
+
+Brief = dict[str, Any]
+
+RADIO_RANGE_M = 150.0  # boards this close are taken to share the air
+_FRAME_MS = 1.5  # of air, at ESP-NOW's 1 Mbit/s
+_LEAST_SLOT_MS = 60  # a question and its answer each wait for a 20 ms step
+_LONGEST_SWEEP_S = 86_400
+
+
+def briefs_for(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[str, Brief]:
+    """A brief for every camera. With a DF plan they hold nothing of the plan's partition.
+
+    `key` is the radio's.
+    """
+    ids = {name: camera_id(name) for name in site.cameras}
+    mounts = {name: mount_of(site, name, ideal=plan.ideal) for name in site.cameras}
+    graph = nx.Graph()
+    graph.add_nodes_from(site.cameras)
+    graph.add_edges_from((e.a, e.b) for e in site.edges if e.a in ids and e.b in ids)
+    colours = _edge_colours(graph)
+    order = {name: index for index, name in enumerate(site.cameras)}
+    slot_ms = _slot_ms(site)
+    briefs: dict[str, Brief] = {}
+    for group in nx.connected_components(graph):
+        tuning = {
+            "algorithm": algorithm,
+            "slot_ms": slot_ms,
+            "colours": 1 + max((colours[edge] for edge in graph.edges(group)), default=0),
+        }
+        for name in group:
+            mount = mounts[name]
+            briefs[name] = {
+                "id": ids[name],
+                **tuning,
+                "speed": round(mount.speed * DMM_PER_M),
+                "edges": [_edge(site, name, to, mount, order, colours) for to in mount.arms],
+                "links": [ids[other] for other in graph[name]],
+                "sync": None,
+            }
+    briefs = {name: briefs[name] for name in site.cameras}
+    if plan.trajectory != "df":
+        add_sync(briefs, site, plan, mounts)
+    _check(briefs)
+    # Boards negotiate only with neighbours that were told the same.
+    terms = int.from_bytes(hashlib.sha256(cbor2.dumps(briefs)).digest()[:4]) % WRAP
+    return {name: {**brief, "key": key, "terms": terms} for name, brief in briefs.items()}
+
+
+def _edge(
+    site: Site,
+    name: str,
+    toward: str,
+    mount: Mount,
+    order: Mapping[str, int],
+    colours: Mapping[tuple[str, str], int],
+) -> dict[str, Any]:
+    length = round(site.edges_at[name][toward].length_m * DMM_PER_M)
+    high = min(length, dmm_at_least(site.reach_m(name, toward)))
+    low = length - min(length, dmm_at_least(site.reach_m(toward, name)))
+    leads = order[name] < order.get(toward, math.inf)
+    return {
+        "length": length,
+        "low": low,
+        "high": high,
+        "start": low if leads else high,  # the paper's start: the earlier camera holds its least
+        "leads": leads,
+        "colour": colours.get((name, toward), 0),
+        "far": camera_id(toward),
+        "neighbour": camera_id(toward) if toward in order else 0,
+        "pan_ms": round(1000 * mount.arms[toward].pan_deg / mount.turn_rate),
+    }
+
+
+def _edge_colours(graph: nx.Graph) -> dict[tuple[str, str], int]:
+    """Colours that differ at every camera. Depth-first order gives a chain or even ring two."""
+    used: dict[str, set[int]] = {name: set() for name in graph}
+    colours = {}
+    for a, b in nx.edge_dfs(graph):
+        taken = used[a] | used[b]
+        colour = next(colour for colour in range(len(taken) + 1) if colour not in taken)
+        used[a].add(colour)
+        used[b].add(colour)
+        colours[a, b] = colours[b, a] = colour
+    return colours
+
+
+def _slot_ms(site: Site) -> int:
+    """The length of one turn on the air: long enough for every board in earshot to speak."""
+    places = [site.points[name] for name in site.cameras]
+    crowd = max(KDTree(places).query_ball_point(places, RADIO_RANGE_M, return_length=True))
+    return max(_LEAST_SLOT_MS, 20 * math.ceil((40 + _FRAME_MS * int(crowd)) / 20))
+
+
+def _check(briefs: Mapping[str, Brief]) -> None:
+    for name, brief in briefs.items():
+        links = brief["links"]
+        if brief["id"] in links or len(set(links)) < len(links):
+            raise InputError(
+                f"cameras.{name}: it and its neighbours have names that give the same number on "
+                "the air. Rename one of them."
+            )
+        if sum(edge["high"] for edge in brief["edges"]) > _LONGEST_SWEEP_S * brief["speed"]:
+            raise WatchlineError(
+                f"cameras.{name}: sweeping all it can reach would take over a day, which a board "
+                "cannot count. Raise its speed or limit its reach."
+            )

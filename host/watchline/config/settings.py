@@ -1,0 +1,102 @@
+"""All that a board stores about its job. docs/protocol.md lists the keys."""
+
+import hashlib
+import json
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+from watchline.protocol.broker import Broker
+from watchline.protocol.keys import board_key, broker_user
+from watchline.protocol.numbers import DMM_PER_M
+from watchline.protocol.topics import camera_topic
+from watchline.site import Site, mount_of
+
+FORMAT = 1
+PAN_PIN = 18
+TILT_PIN = 19
+_YEAR_2000_S = 946_684_800
+
+# A common hobby servo: 500 to 2,500 µs for 180°. The lead is half its 5 µs deadband, plus one
+# step of the ESP32's pulse.
+SERVO = {
+    "zero_ns": 1_500_000,
+    "ns_per_deg": 11_111,
+    "min_ns": 500_000,
+    "max_ns": 2_500_000,
+    "lead_ns": 2_850,
+}
+SERVOS = {"pan": {"pin": PAN_PIN, **SERVO}, "tilt": {"pin": TILT_PIN, **SERVO}}
+
+
+@dataclass(frozen=True)
+class Network:
+    """How boards reach the host."""
+
+    ssid: str
+    password: str = field(repr=False)
+    broker: Broker
+
+
+def revision_for(site: Site, name: str, brief: dict[str, Any], trajectory: str) -> dict[str, Any]:
+    """The part of the settings that follows from the site, and that `deploy` replaces."""
+    mount = mount_of(site, name)
+    return {
+        "issued_s": int(time.time()) - _YEAR_2000_S,
+        "site": site_id(site),
+        "trajectory": trajectory,
+        "brief": brief,
+        "mount": {
+            "height": round(mount.height_m * DMM_PER_M),
+            "heading_mdeg": round(mount.heading_deg * 1000),
+            "turn_rate_mdeg": round(mount.turn_rate * 1000),
+            "pans_mdeg": [round(arm.pan_deg * 1000) for arm in mount.arms.values()],
+            "sides": [arm.side for arm in mount.arms.values()],
+        },
+    }
+
+
+def settings_for(
+    site: Site,
+    name: str,
+    revision: Mapping[str, Any],
+    site_key: bytes,
+    network: Network | None = None,
+    *,
+    servos: Mapping[str, Any] = SERVOS,
+    channel: int = 1,
+    trace: bool = False,
+) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "camera": name,
+        **revision,
+        "servos": dict(servos),
+        "channel": channel,
+        "trace": trace,
+        "wifi": network and {"ssid": network.ssid, "password": network.password},
+        "broker": network and _broker(site.name, name, site_key, network.broker),
+    }
+
+
+@lru_cache(maxsize=4)
+def site_id(site: Site) -> str:
+    """Names a revision of a site. Comments and layout of its file do not count."""
+    return hashlib.sha256(json.dumps(site.to_dict()).encode()).hexdigest()[:8]
+
+
+def _broker(site: str, camera: str, site_key: bytes, broker: Broker) -> dict[str, Any]:
+    user, password = broker.login_for(site, site_key, camera)
+    return {
+        "address": broker.numeric_address(),
+        "port": broker.port,
+        "name": broker.host,
+        "ca": broker.ca,
+        "client": broker_user(site, camera).encode(),
+        "user": user.encode(),
+        "password": password.encode(),
+        "topic": camera_topic(site, camera),
+        "key": board_key(site_key, camera),
+    }

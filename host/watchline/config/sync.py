@@ -1,0 +1,133 @@
+"""The part of a brief that a Sync trajectory adds: phases or a track, and whose time to keep."""
+
+import math
+import struct
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import networkx as nx
+
+from watchline.io.errors import WatchlineError
+from watchline.planning import Plan
+from watchline.planning.rendezvous.line import Line, line_of
+from watchline.protocol.numbers import dmm_at_least
+from watchline.site import Mount, Site
+from watchline_core.duty import WAYPOINT
+from watchline_core.shuttle import FULL_TURN, HOME
+
+MAX_WAYPOINTS = 256
+_LEAST_LEAD_S = 2
+_HOP_S = 0.1  # allowed for news to pass one camera, with some of it lost
+
+Briefs = Mapping[str, dict[str, Any]]
+
+
+def add_sync(briefs: Briefs, site: Site, plan: Plan, mounts: Mapping[str, Mount]) -> None:
+    graph = nx.Graph((edge.a, edge.b) for edge in site.edges)
+    partners = {name: {to for to in site.edges_at[name] if to in briefs} for name in briefs}
+    for a, b in _pairs_at_bare_points(site):
+        partners[a].add(b)
+        partners[b].add(a)
+    for piece in site.pieces:
+        cameras = [name for name in piece.points if name in briefs]
+        shuttling = all(name in plan.shuttles for name in cameras)
+        line = line_of(site, piece) if shuttling else None
+        lines = _lines(briefs, line, mounts, partners) if line else {}
+        hops = max(nx.single_source_shortest_path_length(graph, min(cameras)).values())
+        for name in cameras:
+            arms = list(mounts[name].arms)
+            briefs[name]["sync"] = {
+                "lead_s": _LEAST_LEAD_S + math.ceil(hops * _HOP_S),
+                "pins": [_pin(briefs, plan, mounts, name, to, shuttling) for to in arms],
+                "shuttle": _shuttle(plan, name, arms) if shuttling else None,
+                "track": b"" if shuttling else _track(plan, name, arms),
+                "line": lines.get(name),
+            }
+    for name, brief in briefs.items():
+        brief["links"] = sorted(briefs[other]["id"] for other in partners[name])
+        for edge, pin in zip(brief["edges"], brief["sync"]["pins"], strict=True):
+            edge["start"] = edge["start"] if pin is None else pin
+
+
+def _pairs_at_bare_points(site: Site) -> Iterator[tuple[str, str]]:
+    """Cameras whose edges meet where there is no camera. A loop through them links them all."""
+    for point, towards in site.edges_at.items():
+        if point not in site.cameras and len(towards) > 1:
+            around = list(towards)
+            yield from zip(around, around[1:] + around[:1], strict=True)
+
+
+def _phases(plan: Plan, name: str) -> list[int]:
+    return [round(phase * FULL_TURN) % FULL_TURN for phase in plan.shuttles[name].phases]
+
+
+def _shuttle(plan: Plan, name: str, arms: list[str]) -> dict[str, Any]:
+    ends = [HOME if end is None else arms.index(end) for end in plan.shuttles[name].ends]
+    return {"ends": ends, "phases": _phases(plan, name)}
+
+
+def _track(plan: Plan, name: str, arms: list[str]) -> bytes:
+    waypoints = plan.tracks[name].waypoints
+    if len(waypoints) > MAX_WAYPOINTS:
+        raise WatchlineError(
+            f"cameras.{name}: its track has {len(waypoints)} waypoints and a board has room for "
+            f"{MAX_WAYPOINTS}. Use --trajectory df."
+        )
+    return b"".join(
+        struct.pack(WAYPOINT, round(t_s * 1000), arms.index(to), dmm_at_least(m))
+        for t_s, to, m in waypoints
+    )
+
+
+def _pin(
+    briefs: Briefs, plan: Plan, mounts: Mapping[str, Mount], name: str, toward: str, shuttling: bool
+) -> int | None:
+    """The split that the plan fixes, or None where the two boards are to find it themselves."""
+    edge = briefs[name]["edges"][list(mounts[name].arms).index(toward)]
+    length: int = edge["length"]
+    if toward not in briefs:
+        return length
+
+    def crosses(camera: str, to: str) -> bool:
+        return (
+            shuttling and to in plan.shuttles[camera].ends and len(set(_phases(plan, camera))) > 1
+        )
+
+    def extent(camera: str, to: str) -> int:
+        reached = [m for _, each, m in plan.tracks[camera].waypoints if each == to]
+        return min(length, dmm_at_least(max(reached, default=0.0)))
+
+    if crosses(name, toward) and crosses(toward, name):
+        return None
+    # The middle of the overlap, rounded alike from both ends.
+    mine, theirs = extent(name, toward), extent(toward, name)
+    return (mine + length - theirs + (not edge["leads"])) // 2
+
+
+def _lines(
+    briefs: Briefs, line: Line, mounts: Mapping[str, Mount], partners: Mapping[str, set[str]]
+) -> dict[str, dict[str, Any]]:
+    """Each camera's place on a chain or ring.
+
+    Cameras two places apart become partners: they must share a clock if the one between dies.
+    """
+
+    def ids(name: str, others: list[str | None]) -> list[int]:
+        linked = [other for other in others if other and other != name]
+        partners[name].update(linked)
+        return [briefs[other]["id"] if other in linked else 0 for other in others]
+
+    lines = {}
+    for place, name in enumerate(line.cameras):
+        towards = line.towards[name]
+        arms = list(mounts[name].arms)
+        lines[name] = {
+            "place": place,
+            "count": len(line.cameras),
+            "ring": line.is_ring,
+            "ends": [HOME if toward is None else arms.index(toward) for toward in towards],
+            "next": ids(name, [line.beside(place, side) for side in (-1, 1)]),
+            "beyond": ids(name, [line.beside(place, side) for side in (-2, 2)]),
+            "mends": [line.mends(name, toward) for toward in towards],
+        }
+    return lines

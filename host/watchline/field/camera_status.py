@@ -1,0 +1,27 @@
+"""What is shown of one camera, from its board's answer by MQTT or by cable."""
+
+from typing import Any
+
+from watchline.protocol.mqtt import Message
+from watchline.protocol.numbers import DMM_PER_M, MODES
+
+_RESETS = {1: "power", 2: "restart", 3: "watchdog", 4: "deep sleep", 5: "soft reset"}
+
+
+def camera_facts(answer: Message | None) -> dict[str, Any]:
+    if answer is None:
+        return {"online": False, "load_m": None}
+    health, report = answer["health"], answer["report"]
+    beacons = health["beacons_heard"] + health["beacons_missed"]
+    return {
+        "online": True,
+        "load_m": sum(report["holds"]) / DMM_PER_M if report else None,
+        "mode": MODES[report["mode"]] if report else "starting",
+        "revision": answer["site"],
+        "firmware": f"{answer['firmware']}+{answer['build']}",
+        "clock_error_ms": health["clock_error_ms"],
+        "radio_loss": health["beacons_missed"] / beacons if beacons else None,
+        "heap_bytes": health["heap_bytes"],
+        "late_ms": health["late_ms"],
+        "last_reset": _RESETS.get(health["reset_cause"], "unknown"),
+    }

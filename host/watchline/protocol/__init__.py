@@ -1,0 +1,1 @@
+"""How the host speaks to boards: keys, topics, and the serial and MQTT links."""

@@ -1,0 +1,225 @@
+"""The host's end of the boards' topics: it opens what they seal, and asks things of them."""
+
+import asyncio
+import io
+import secrets
+import threading
+from collections.abc import AsyncIterator, Callable, Collection, Iterable
+from contextlib import asynccontextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import aiomqtt
+import cbor2
+
+from watchline.io.errors import WatchlineError
+from watchline.protocol.broker import Broker
+from watchline.protocol.keys import board_key
+from watchline.protocol.topics import camera_topic, every_camera
+from watchline_core.seal import Seal
+
+Message = dict[str, Any]
+
+_VERSION = b"\x01"
+_LEAVES = ("telemetry", "reply", "trace")
+_RETRY_S = 0.5
+_REPEAT_S = 1.5  # a command or its reply may be lost, or another host may have used the ticket
+_KEEPALIVE_S = 3
+_MOST_QUEUED = 50_000
+_BOOTS_KEPT = 16
+
+
+class NoAnswer(WatchlineError):
+    """A board did not answer in time."""
+
+
+@dataclass
+class _Board:
+    topic: str
+    seal: Seal
+    token: Message | None = None  # what a command must quote
+    counts: dict[int, int] = field(default_factory=dict)  # the last report of each recent boot
+    lock: asyncio.Lock = field(default_factory=asyncio.Lock)
+
+
+class Link:
+    """The hooks see each fresh report, each chunk of trace, and the broker coming and going."""
+
+    def __init__(self, site: str, cameras: Iterable[str], site_key: bytes, broker: Broker) -> None:
+        self.broker = broker
+        self._site, self._key = site, site_key
+        self.refused = 0  # messages that were forged, repeated or from another site
+        self.client: aiomqtt.Client | None = None
+        self.on_report: Callable[[str, Message], None] = lambda *_: None
+        self.on_trace: Callable[[str, bytes], None] = lambda *_: None
+        self.on_connection: Callable[[bool], None] = lambda _: None
+        self._login = broker.login_for(site, site_key, None)
+        self._boards: dict[str, _Board] = {}
+        self._cameras: dict[str, str] = {}  # by topic
+        self._asked: dict[tuple[str, int], asyncio.Future[Message]] = {}
+        self.add_cameras(cameras)
+
+    @property
+    def cameras(self) -> Collection[str]:
+        return self._boards.keys()
+
+    def add_cameras(self, cameras: Iterable[str]) -> None:
+        for name in cameras:
+            topic, seal = camera_topic(self._site, name), Seal(board_key(self._key, name), b"mqtt")
+            self._boards.setdefault(name, _Board(topic, seal))
+            self._cameras[topic] = name
+
+    @asynccontextmanager
+    async def connected(self) -> AsyncIterator[Self]:
+        """Connect or raise. After that the link comes back whenever the broker does."""
+        begun = asyncio.Event()
+        try:
+            async with asyncio.TaskGroup() as group:
+                task = group.create_task(self._listen(begun))
+                await begun.wait()
+                yield self
+                task.cancel()
+        except BaseExceptionGroup as failure:
+            raise failure.exceptions[0] from None
+
+    async def ask(
+        self, camera: str, request: Message, patience_s: float, *, boot: int | None = None
+    ) -> Message:
+        """Send a command until it is answered.
+
+        One that restarts the board names the `boot` it is for, and is not repeated to a later one:
+        the reply is then empty.
+        """
+        board, key = self._boards[camera], (camera, secrets.randbelow(1 << 30))
+        async with board.lock:
+            self._asked[key] = answer = asyncio.get_running_loop().create_future()
+            try:
+                async with asyncio.timeout(patience_s):
+                    while not answer.done():
+                        if token := board.token:
+                            if boot not in (None, token["boot"]):
+                                return {}
+                            await self.send(camera, "command", request | token | {"id": key[1]})
+                        await asyncio.wait([answer], timeout=_REPEAT_S if token else 0.05)
+            except TimeoutError:
+                raise NoAnswer(f"camera {camera!r} did not answer in {patience_s:g} s") from None
+            finally:
+                del self._asked[key]
+        reply: Message = answer.result()
+        if "error" in reply:
+            raise WatchlineError(f"camera {camera!r} refused {request['do']!r}: {reply['error']}")
+        return reply
+
+    async def send(self, camera: str, leaf: str, message: Message, *, retain: bool = False) -> bool:
+        """Returns whether it went. A retained message has then been taken by the broker."""
+        board = self._boards[camera]
+        topic = f"{board.topic}/{leaf}"
+        sealed = board.seal.close(_VERSION + topic.encode(), cbor2.dumps(message))
+        with suppress(aiomqtt.MqttError):
+            if self.client:
+                await self.client.publish(topic, _VERSION + sealed, qos=int(retain), retain=retain)
+                return True
+        return False
+
+    def take(self, topic: str, payload: bytes) -> None:
+        root, _, leaf = topic.rpartition("/")
+        camera = self._cameras.get(root)
+        text = None
+        if camera is not None and payload[:1] == _VERSION:
+            text = self._boards[camera].seal.open(_VERSION + topic.encode(), payload[1:])
+        if camera is None or text is None:
+            self.refused += 1
+        elif leaf == "trace":
+            self.on_trace(camera, text)
+        elif leaf == "telemetry":
+            self._take_report(camera, cbor2.load(io.BytesIO(text)))  # padding follows the map
+        else:
+            self._take_reply(camera, cbor2.load(io.BytesIO(text)))
+
+    def _take_report(self, camera: str, report: Message) -> None:
+        board = self._boards[camera]
+        if report["count"] <= board.counts.get(report["boot"], 0):
+            self.refused += 1
+            return
+        board.counts[report["boot"]] = report["count"]
+        if len(board.counts) > _BOOTS_KEPT:
+            del board.counts[next(iter(board.counts))]
+        board.token = {key: report[key] for key in ("boot", "ticket", "count")}
+        self.on_report(camera, report)
+
+    def _take_reply(self, camera: str, reply: Message) -> None:
+        token, answer = self._boards[camera].token, self._asked.get((camera, reply["id"]))
+        if token and token["boot"] == reply["boot"]:
+            token["ticket"] = max(token["ticket"], reply["ticket"])
+        if answer and not answer.done():
+            answer.set_result(reply)
+
+    def new_client(self, will: aiomqtt.Will | None = None) -> aiomqtt.Client:
+        return aiomqtt.Client(
+            self.broker.host,
+            self.broker.port,
+            username=self._login[0],
+            password=self._login[1],
+            tls_context=self.broker.tls_context(),
+            keepalive=_KEEPALIVE_S,
+            max_queued_incoming_messages=_MOST_QUEUED,
+            timeout=5,
+            will=will,
+        )
+
+    async def _listen(self, begun: asyncio.Event) -> None:
+        while True:
+            try:
+                async with self.new_client() as client:
+                    client.pending_calls_threshold = _MOST_QUEUED
+                    await client.subscribe([(every_camera(self._site, n), 0) for n in _LEAVES])
+                    self.client = client
+                    self.on_connection(True)
+                    begun.set()
+                    async for message in client.messages:
+                        if not message.retain and isinstance(message.payload, bytes):
+                            self.take(message.topic.value, message.payload)
+            except aiomqtt.MqttError as error:
+                if not begun.is_set():
+                    raise WatchlineError(f"{self.broker}: cannot connect: {error}") from None
+                if self.client:
+                    self.client = None
+                    self.on_connection(False)
+                await asyncio.sleep(_RETRY_S)
+
+
+class LinkThread:
+    """Keeps a link up from a thread of its own. Whoever runs it should raise its `failure`."""
+
+    def __init__(self, link: Link) -> None:
+        self.link = link
+        self.failure: Exception | None = None
+        self.loop = asyncio.new_event_loop()
+        self._begun = threading.Event()
+        self._stop = asyncio.Event()
+        self._thread = threading.Thread(target=self._run, name="link", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        self._begun.wait()
+        if self.failure:
+            self.__exit__()
+            raise self.failure
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.loop.call_soon_threadsafe(self._stop.set)
+        self._thread.join()
+        self.loop.close()
+
+    def _run(self) -> None:
+        try:
+            self.loop.run_until_complete(self._hold())
+        except Exception as error:
+            self.failure = error
+        self._begun.set()
+
+    async def _hold(self) -> None:
+        async with self.link.connected():
+            self._begun.set()
+            await self._stop.wait()

@@ -1,0 +1,19 @@
+"""Boards know lengths as whole tenths of a millimetre (dmm), and points and modes by number."""
+
+import hashlib
+import math
+
+from watchline_core.clock import WRAP
+
+DMM_PER_M = 10_000
+MODES = ("patrolling", "paused", "parked", "looking")  # by a report's `mode`
+
+
+def dmm_at_least(length_m: float) -> int:
+    """A length rounded up, so that two which cover an edge in metres still do on the boards."""
+    return math.ceil(length_m * DMM_PER_M - 1e-4)
+
+
+def camera_id(name: str) -> int:
+    """A camera's number on the air. It outlasts edits to the site and changes of board."""
+    return int.from_bytes(hashlib.sha256(name.encode()).digest()[:4]) % (WRAP - 1) + 1

@@ -1,0 +1,75 @@
+"""Each camera's calibration, kept in `NAME.calibration.json` beside the site file.
+
+It belongs to the mount and its servos, so a replacement board gets it too.
+"""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from watchline.io.errors import InputError
+from watchline.io.files import decode, read_bytes, replacing
+from watchline.io.syntax import parse_json
+
+Servos = Mapping[str, Mapping[str, Any]]
+
+
+class Calibration(BaseModel):
+    """`heading_deg` is the bearing at the pan's middle pulse. A reversed scale is negative."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    heading_deg: float = Field(ge=-360, le=360)
+    pan_us_per_deg: float = Field(ge=-30, le=30)
+    tilt_zero_us: float = Field(ge=500, le=2500)
+    tilt_us_per_deg: float = Field(ge=-30, le=30)
+
+    def applied_to(self, servos: Servos) -> dict[str, dict[str, Any]]:
+        pan = {"heading_mdeg": self.heading_deg % 360, "ns_per_deg": self.pan_us_per_deg}
+        tilt = {"zero_ns": self.tilt_zero_us, "ns_per_deg": self.tilt_us_per_deg}
+        return {
+            axis: {**servos[axis], **{key: round(1000 * value) for key, value in fitted.items()}}
+            for axis, fitted in (("pan", pan), ("tilt", tilt))
+        }
+
+
+class _File(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    format: Literal[1]
+    cameras: dict[str, Calibration]
+
+
+def calibration_file(site_file: Path) -> Path:
+    return site_file.with_suffix(".calibration.json")
+
+
+def read_calibrations(site_file: Path) -> dict[str, Calibration]:
+    path = calibration_file(site_file)
+    if not path.exists():
+        return {}
+    try:
+        return _File.model_validate(
+            parse_json(decode(read_bytes(path), str(path)), str(path))
+        ).cameras
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(
+            f"{path}: {'.'.join(map(str, first['loc']))}: {first['msg']}. Mend it, or move the "
+            "file away and calibrate again."
+        ) from None
+
+
+def calibrated(site_file: Path, camera: str, servos: Servos) -> dict[str, dict[str, Any]]:
+    found = read_calibrations(site_file).get(camera)
+    return found.applied_to(servos) if found else {axis: dict(s) for axis, s in servos.items()}
+
+
+def keep_calibration(site_file: Path, camera: str, calibration: Calibration) -> None:
+    whole = _File(format=1, cameras=read_calibrations(site_file) | {camera: calibration})
+    with replacing(calibration_file(site_file)) as scratch:
+        text = json.dumps(whole.model_dump(), indent=2, ensure_ascii=False)
+        scratch.write_text(text + "\n", encoding="utf-8")

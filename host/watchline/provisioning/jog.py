@@ -1,0 +1,56 @@
+"""Move a board's servos by pulse width. Its patrol stops meanwhile, and restarts afterward."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from watchline.config.settings import FORMAT
+from watchline.io.errors import WatchlineError
+from watchline.protocol.serial_port import BoardPort, settings_file
+from watchline.provisioning.calibrations import Servos
+
+_KEEP_ALIVE_S = 5.0  # left alone for 30 s, the board goes back to its patrol
+_NOD_US = 200
+
+
+class Jog:
+    def __init__(self, board: BoardPort, servos: Servos) -> None:
+        self.pulses_us = [servos[axis]["zero_ns"] / 1000 for axis in ("pan", "tilt")]
+        self._board = board
+        self._lock = threading.RLock()
+
+    def move(self, pan_us: float = 0.0, tilt_us: float = 0.0) -> None:
+        """Move by so much, or up to a servo's limit, and wait until it is there."""
+        with self._lock:
+            wanted_us = self.pulses_us[0] + pan_us, self.pulses_us[1] + tilt_us
+            request = {"do": "jog", "to_ns": [round(1000 * us) for us in wanted_us]}
+            while not (reply := self._board.ask(request))["arrived"]:
+                pass
+            self.pulses_us = [ns / 1000 for ns in reply["to_ns"]]
+
+    def nod(self) -> None:
+        for tilt_us in (_NOD_US, -2 * _NOD_US, 2 * _NOD_US, -2 * _NOD_US, _NOD_US):
+            self.move(tilt_us=tilt_us)
+
+
+@contextmanager
+def jogging(board: BoardPort, servos: Servos) -> Iterator[Jog]:
+    board.stage(settings_file({"format": FORMAT, "servos": servos}))
+    board.ask({"do": "jog_start"})
+    jog, done = Jog(board, servos), threading.Event()
+
+    def keep_alive() -> None:
+        with suppress(WatchlineError):  # the next move meets the same fault
+            while not done.wait(_KEEP_ALIVE_S):
+                jog.move()
+
+    keeper = threading.Thread(target=keep_alive, daemon=True)
+    keeper.start()
+    try:
+        jog.move()
+        yield jog
+    finally:
+        done.set()
+        keeper.join()
+        with suppress(WatchlineError):
+            board.ask({"do": "harness_end"})

@@ -1,0 +1,73 @@
+"""Pin profiles: which pins drive the servos on each chip, and where its MicroPython image goes."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from watchline.config.settings import SERVO
+from watchline.io.errors import InputError, WatchlineError
+from watchline.io.files import decode, read_bytes, shipped_folder
+from watchline.io.syntax import parse_toml
+
+_HALF_DEADBAND_NS = 2545
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
+
+
+class Image(_Table):
+    name: str
+    chip_id: int
+    offset: int = Field(ge=0)
+
+
+class Profile(_Table):
+    format: Literal[1]
+    chip: str = Field(pattern=r"^[a-z0-9]+$")
+    pan_pin: int
+    tilt_pin: int
+    usable_pins: list[int]
+    pulse_step_ns: int = Field(gt=0, le=10_000)
+    image: Image
+
+    def servos(self) -> dict[str, dict[str, Any]]:
+        """A board's settings for two common hobby servos on these pins."""
+        servo = SERVO | {"lead_ns": _HALF_DEADBAND_NS + self.pulse_step_ns}
+        return {"pan": {"pin": self.pan_pin, **servo}, "tilt": {"pin": self.tilt_pin, **servo}}
+
+
+def read_profile(path: Path) -> Profile:
+    try:
+        profile = Profile.model_validate(parse_toml(decode(read_bytes(path), str(path)), str(path)))
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(
+            f"{path}: {'.'.join(map(str, first['loc']))}: {first['msg']}. "
+            "Start from a copy of a shipped profile."
+        ) from None
+    for key, pin in (("pan_pin", profile.pan_pin), ("tilt_pin", profile.tilt_pin)):
+        if pin not in profile.usable_pins:
+            raise InputError(f"{path}: {key}: pin {pin} is not safe. Use one of usable_pins.")
+    if profile.pan_pin == profile.tilt_pin:
+        raise InputError(f"{path}: pan_pin and tilt_pin are the same. Give each servo its own.")
+    return profile
+
+
+def shipped_profiles() -> dict[str, Profile]:
+    """By chip."""
+    folder = shipped_folder("_profiles", "hardware/profiles")
+    return {each.chip: each for each in map(read_profile, sorted(folder.glob("*.toml")))}
+
+
+def profile_for(port: str, machine: str, own: Profile | None = None) -> Profile:
+    """The profile of a board that MicroPython describes as `machine`: "… with ESP32S3"."""
+    chip = machine.rpartition(" with ")[2].lower().replace("-", "")
+    profiles = {own.chip: own} if own else shipped_profiles()
+    if chip not in profiles:
+        raise WatchlineError(
+            f"{port}: its chip is {chip!r:.40}, and there is a pin profile only for "
+            f"{', '.join(profiles)}. Use such a board, or give one with --profile."
+        )
+    return profiles[chip]

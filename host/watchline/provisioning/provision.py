@@ -1,0 +1,88 @@
+"""Make a board one of a site's cameras."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from watchline.config.agent import briefs_for
+from watchline.config.revisions import history, remember
+from watchline.config.secrets import site_key
+from watchline.config.settings import Network, revision_for, settings_for, site_id
+from watchline.io.errors import InputError, WatchlineError
+from watchline.planning import plan
+from watchline.protocol.keys import radio_key
+from watchline.protocol.serial_port import BoardPort, settings_file
+from watchline.provisioning.calibrations import calibrated
+from watchline.provisioning.profiles import Profile, profile_for
+from watchline.site import Site
+from watchline.site.schema import suggest
+
+
+@dataclass(frozen=True)
+class Choices:
+    """A trajectory or algorithm left out is the one that the site's boards were last given."""
+
+    trajectory: str | None = None
+    algorithm: str | None = None
+    network: Network | None = None
+    channel: int = 1
+    profile: Profile | None = None
+
+
+@dataclass(frozen=True)
+class Provisioned:
+    camera: str
+    revision: str
+    trajectory: str
+    algorithm: str
+    heading_deg: float
+    pins: dict[str, int]
+    calibrated: bool
+    warnings: list[str]
+
+
+def require_camera(site_file: Path, site: Site, camera: str) -> None:
+    if camera not in site.cameras:
+        cure = suggest(camera, site.cameras, "Name one of the site's cameras.")
+        raise InputError(f"{site_file}: there is no camera {camera!r}. {cure}")
+
+
+def provision(site_file: Path, site: Site, camera: str, port: str, choices: Choices) -> Provisioned:
+    require_camera(site_file, site, camera)
+    last = next(reversed(history(site_file)), None)
+    same_site = last if last and last.site_id == site_id(site) else None
+    planned = plan(site, choices.trajectory or (same_site.trajectory if same_site else None))
+    algorithm = choices.algorithm or (last.algorithm if last else "relaxed")
+    warnings = []
+    if last and tuple(vars(last).values()) != (site_id(site), planned.trajectory, algorithm):
+        warnings.append(
+            "boards were last given another revision, trajectory or algorithm. Until they have "
+            "this one too, by `provision` or `deploy`, the guarantee does not hold."
+        )
+    with BoardPort(port) as board:
+        status = board.status()
+        nominal = profile_for(port, status["machine"], choices.profile).servos()
+        servos = calibrated(site_file, camera, nominal)
+        key = site_key(site_file)
+        brief = briefs_for(site, planned, algorithm, radio_key(key))[camera]
+        revision = revision_for(site, camera, brief, planned.trajectory)
+        settings = settings_for(
+            site, camera, revision, key, choices.network, servos=servos, channel=choices.channel
+        )
+        remember(site_file, site, planned.trajectory, algorithm)
+        board.provision(settings)
+        stored = board.ask({"do": "settings"})
+    if stored.get("sha256") != hashlib.sha256(settings_file(settings)).digest():
+        raise WatchlineError(f"{port}: its settings read back wrong. Run this again.")
+    if status.get("camera") not in (None, camera):
+        warnings.append(f"this board was camera {status['camera']!r}, which now needs another.")
+    return Provisioned(
+        camera=camera,
+        revision=site_id(site),
+        trajectory=planned.trajectory,
+        algorithm=algorithm,
+        heading_deg=planned.headings_deg[camera],
+        pins={axis: servo["pin"] for axis, servo in servos.items()},
+        calibrated=servos != nominal,
+        warnings=warnings,
+    )

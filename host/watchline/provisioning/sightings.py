@@ -1,0 +1,68 @@
+"""Known places on the ground, and the pulses that put the view on them."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from watchline.config.settings import SERVO
+from watchline.io.errors import InputError
+from watchline.io.tables import Column, read_table
+from watchline.site import Site
+from watchline.site.schema import suggest
+
+_COLUMNS = {
+    "point": Column("point", "name"),
+    "x": Column("x", "east", units=("m",)),
+    "y": Column("y", "north", units=("m",)),
+    "pan": Column("pan", units=("us", "μs")),
+    "tilt": Column("tilt", units=("us", "μs")),
+}
+
+
+@dataclass(frozen=True)
+class Mark:
+    label: str
+    place: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Sighting:
+    mark: Mark
+    pan_us: float
+    tilt_us: float
+
+
+def usual_marks(site: Site, camera: str) -> list[Mark]:
+    """The foot of the pole, and the far end of each edge."""
+    return [Mark(point, site.points[point]) for point in (camera, *site.edges_at[camera])]
+
+
+def mark_of(site: Site, text: str, source: str) -> Mark:
+    """A point's name, or a position written X,Y."""
+    if text in site.points:
+        return Mark(text, site.points[text])
+    try:
+        x, y = map(float, text.split(","))
+    except ValueError:
+        x = y = math.nan
+    if not abs(x) + abs(y) < 1e9:
+        cure = suggest(text, site.points, "Name a point of the site, or give a position as X,Y.")
+        raise InputError(f"{source}: the site has no point {text!r}. {cure}")
+    return Mark(text, (x, y))
+
+
+def read_sightings(site: Site, path: Path) -> list[Sighting]:
+    table = read_table(path, _COLUMNS)
+    table.require("pan", "tilt")
+    sightings = []
+    for row in table.rows:
+        if "x" in row.cells or "y" in row.cells:
+            mark = mark_of(site, f"{row.number('x')},{row.number('y')}", row.place)
+            mark = Mark(row.cells.get("point", mark.label), mark.place)
+        else:
+            mark = mark_of(site, row.text("point"), row.place)
+        for axis in ("pan", "tilt"):
+            if not SERVO["min_ns"] <= 1000 * row.number(axis) <= SERVO["max_ns"]:
+                raise InputError(f"{row.place}: {axis}: give a pulse width of 500 to 2500 µs.")
+        sightings.append(Sighting(mark, row.number("pan"), row.number("tilt")))
+    return sightings

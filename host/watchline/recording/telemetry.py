@@ -1,0 +1,115 @@
+"""Boards' reports, turned into a recording's metres and seconds."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from watchline.protocol.numbers import DMM_PER_M, camera_id
+from watchline.recording.journal import Journal
+from watchline.site import Site, mount_of
+from watchline_core import frame, trace
+from watchline_core.seal import Seal
+
+Sample = tuple[float, str | None, float]  # t_s, toward, distance_m
+
+
+class Arms:
+    """One camera's edges by the numbers that its board knows them by."""
+
+    def __init__(self, site: Site, name: str) -> None:
+        self._towards = {camera_id(toward): toward for toward in site.edges_at[name]}
+        self._reaches_m = {toward: site.reach_m(name, toward) for toward in site.edges_at[name]}
+
+    def towards(self, fars: Sequence[int]) -> list[str | None]:
+        """None stands for an edge of another revision of the site."""
+        return [self._towards.get(far) for far in fars]
+
+    def metres(self, toward: str, length: int) -> float:
+        """A board's length, within reach. The reach, but for rounding, is exactly the reach."""
+        reach_m = self._reaches_m[toward]
+        return reach_m if length + 0.51 >= reach_m * DMM_PER_M else length / DMM_PER_M
+
+    def samples(self, report: Mapping[str, Any], t_s: float) -> Iterator[Sample]:
+        """Where the view was, by a report that was made at `t_s`."""
+        towards, samples = self.towards(report["fars"]), report["samples"]
+        began_s = t_s - report["span_ms"] / 1000
+        for at in range(0, len(samples), 3):
+            at_s, toward = round(began_s + samples[at] / 1000, 4), towards[samples[at + 1]]
+            yield at_s, toward, 0.0 if toward is None else self.metres(toward, samples[at + 2])
+
+    def holds_m(self, report: Mapping[str, Any]) -> dict[str, float]:
+        pairs = zip(self.towards(report["fars"]), report["holds"], strict=True)
+        known = {to: self.metres(to, length) for to, length in pairs if to is not None}
+        return dict.fromkeys(self._reaches_m, 0.0) | known
+
+
+class Telemetry:
+    def __init__(self, site: Site, trajectory: str, writer: Journal, radio_key: bytes) -> None:
+        self.steady_from_s: dict[str, float | None] = dict.fromkeys(site.cameras)
+        self.playing: dict[str, tuple[str, float]] = {}  # each camera's trajectory and period
+        self.reports: dict[str, Mapping[str, Any]] = {}  # the latest from each camera
+        self.health: dict[str, Mapping[str, Any]] = {}
+        self.writer = writer
+        self._trajectory = trajectory
+        self._mounts = {name: mount_of(site, name) for name in site.cameras}
+        self._arms = {name: Arms(site, name) for name in site.cameras}
+        keys = () if radio_key == trace.PUBLIC_KEY else (radio_key, trace.PUBLIC_KEY)
+        self._seals = [Seal(key, b"radio") for key in keys]
+
+    def take(self, camera: str, report: Mapping[str, Any], t_s: float, *, joined: bool) -> None:
+        """Record a report made at `t_s`. `joined` says that it follows the camera's last one."""
+        arms, mount = self._arms[camera], self._mounts[camera]
+        towards = arms.towards(report["fars"])
+        rows = [
+            (at_s, to, m, *((0.0, 0.0) if to is None else mount.angles_deg(to, m)))
+            for at_s, to, m in arms.samples(report, t_s)
+        ]
+        self.writer.positions(camera, "commanded", rows, joined=joined)
+
+        steady_s = None if report["steady_ms"] < 0 else t_s - report["steady_ms"] / 1000
+        self.steady_from_s[camera] = steady_s
+        trajectory, period_s = (
+            self._trajectory if report["sync"] else "df",
+            report["period_ms"] / 1000,
+        )
+        self.playing[camera] = trajectory, period_s
+        self.reports[camera] = report
+        blind = zip(towards, report["blind"], strict=True)
+        self.writer.borders(
+            camera,
+            t_s,
+            arms.holds_m(report),
+            steady_s,
+            trajectory=trajectory,
+            period_s=period_s,
+            blind_m={to: length / DMM_PER_M for to, length in blind if length and to is not None},
+            steered=bool(report["mode"]),
+        )
+        if "health" in report:
+            self.health[camera] = report["health"]
+            self.writer.health(camera, t_s, report["health"])
+
+    def take_trace(self, camera: str, chunk: bytes, t_s: float) -> None:
+        """Record a chunk of trace, with its frames sealed again so that it needs no secret."""
+        if self._seals:
+            copy, at = bytearray(chunk), trace.CHUNK_HEADER_BYTES
+            while at < len(chunk):
+                end = trace.record_end(chunk, at)
+                if chunk[at] == trace.RECEIVE:
+                    copy[at + 7 : end] = frame.reseal(chunk[at + 7 : end], *self._seals)
+                at = end
+            chunk = bytes(copy)
+        self.writer.trace(camera, t_s, chunk)
+
+    def lose(self, camera: str) -> None:
+        """The camera is off, so nothing is waiting for it to settle."""
+        self.steady_from_s[camera] = 0.0
+        self.playing.pop(camera, None)
+        self.reports.pop(camera, None)
+
+    def longest_period_s(self) -> float:
+        return max((period_s for _, period_s in list(self.playing.values())), default=0.0)
+
+    def settled_from_s(self) -> float:
+        """When the last camera took up its present track; infinite if one has not."""
+        return max(math.inf if t_s is None else t_s for t_s in self.steady_from_s.values())

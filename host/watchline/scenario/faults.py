@@ -1,0 +1,132 @@
+"""The conditions of a run. Times are board seconds from power-on."""
+
+import math
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+from watchline.io.errors import InputError
+from watchline.site.schema import suggest
+
+REBOOT_S = 1.0  # how long a reboot leaves a board without power
+
+
+@dataclass(frozen=True, order=True)
+class Switch:
+    """A board's power going off or on."""
+
+    t_s: float
+    on: bool
+    camera: str
+
+
+@dataclass(frozen=True)
+class Cut:
+    """For a while, no frame from `senders` reaches `receivers`."""
+
+    senders: frozenset[str]
+    receivers: frozenset[str]
+    from_s: float
+    until_s: float = math.inf
+
+
+@dataclass(frozen=True)
+class Scenario:
+    algorithm: str = "relaxed"
+    duration_s: float | None = None  # None: until there is enough to measure
+    seed: int = 0
+    loss: float = 0.0
+    burst: float = 1.0  # the mean number of frames lost in a row; 1 is independent loss
+    delay_ms: float = 0.0  # the most that a frame is held up, at random, which reorders frames
+    duplicates: float = 0.0
+    drift_ppm: float = 40.0  # the most that a crystal is off
+    switches: tuple[Switch, ...] = ()
+    cuts: tuple[Cut, ...] = ()
+
+    @property
+    def last_fault_s(self) -> float:
+        times = [switch.t_s for switch in self.switches]
+        times += [cut.from_s if cut.until_s == math.inf else cut.until_s for cut in self.cuts]
+        return max(times, default=0.0)
+
+    def left_dead(self) -> frozenset[str]:
+        """The cameras that are off when the run ends."""
+        end_s = self.duration_s or math.inf
+        power = {s.camera: s.on for s in sorted(self.switches) if s.t_s < end_s}
+        return frozenset(camera for camera, on in power.items() if not on)
+
+
+def parse_switches(
+    cameras: Collection[str], kills: Iterable[str], revivals: Iterable[str], reboots: Iterable[str]
+) -> tuple[Switch, ...]:
+    """Power events from options of the form CAMERA@S."""
+    switches = []
+    for option, texts in (("--kill", kills), ("--revive", revivals), ("--reboot", reboots)):
+        for text in texts:
+            name, t_s, _ = _timed(option, text, "CAMERA@SECONDS", spans=False)
+            camera = _camera(option, name, cameras)
+            switches.append(Switch(t_s, option == "--revive", camera))
+            if option == "--reboot":
+                switches.append(Switch(t_s + REBOOT_S, True, camera))
+    return tuple(sorted(switches))
+
+
+def parse_cuts(
+    cameras: Collection[str], one_way: Iterable[str], splits: Iterable[str]
+) -> tuple[Cut, ...]:
+    """Radio faults from options of the form FROM:TO@S[-S] and CAMERA,CAMERA@S[-S]."""
+    cuts = []
+    for text in one_way:
+        names, *span = _timed("--cut", text, "FROM:TO@SECONDS[-SECONDS]", spans=True)
+        ends = _names("--cut", names, ":", cameras)
+        if len(ends) != 2:
+            raise InputError(f"--cut {text}: name two cameras, as in gate:shed@10-40.")
+        cuts.append(Cut(frozenset(ends[:1]), frozenset(ends[1:]), *span))
+    for text in splits:
+        names, *span = _timed("--split", text, "CAMERA,CAMERA@SECONDS[-SECONDS]", spans=True)
+        group = frozenset(_names("--split", names, ",", cameras))
+        others = frozenset(cameras) - group
+        cuts += [Cut(group, others, *span), Cut(others, group, *span)]
+    return tuple(cuts)
+
+
+def parse_ports(cameras: Collection[str], texts: Iterable[str]) -> dict[str, str]:
+    """Real boards from options of the form CAMERA=PORT."""
+    ports = {}
+    for text in texts:
+        name, equals, port = text.rpartition("=")
+        if not equals or not port:
+            raise InputError(f"--board {text}: write it as CAMERA=PORT.")
+        ports[_camera("--board", name, cameras)] = port
+    return ports
+
+
+def _timed(option: str, text: str, form: str, *, spans: bool) -> tuple[str, float, float]:
+    names, at, when = text.rpartition("@")
+    start, dash, end = when.partition("-")
+    try:
+        from_s, until_s = float(start), float(end) if dash else math.inf
+    except ValueError:
+        from_s = until_s = math.nan
+    if not at or not 0 <= from_s < until_s or (dash and not spans):
+        raise InputError(f"{option} {text}: write it as {form}.")
+    return names, from_s, until_s
+
+
+def _names(option: str, text: str, separator: str, cameras: Collection[str]) -> list[str]:
+    """The cameras in a list. A name may itself hold the separator."""
+    names, name = [], None
+    for part in text.split(separator):
+        name = part if name is None else name + separator + part
+        if name in cameras:
+            names.append(name)
+            name = None
+    if name is not None:
+        _camera(option, name.split(separator)[0], cameras)
+    return names
+
+
+def _camera(option: str, name: str, cameras: Collection[str]) -> str:
+    if name not in cameras:
+        cure = suggest(name, cameras, "Name one of the site's cameras.")
+        raise InputError(f"{option}: the site has no camera {name!r}. {cure}")
+    return name

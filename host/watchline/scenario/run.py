@@ -1,0 +1,117 @@
+"""One run of a fleet: its briefs, its recording, and when it has gone on long enough."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from watchline.config.agent import Brief, briefs_for
+from watchline.config.settings import revision_for
+from watchline.evaluation import Judge, Outcome, judge_files
+from watchline.evaluation.limits import plays_plan, startup_bound_s
+from watchline.io.finite import plain
+from watchline.planning import Plan
+from watchline.protocol.keys import radio_key
+from watchline.recording import RecordingWriter
+from watchline.recording.journal import Journal, PassingJournal
+from watchline.recording.messages import head_of
+from watchline.recording.model import Promise
+from watchline.recording.telemetry import Telemetry
+from watchline.scenario.faults import Scenario
+from watchline.site import Site, margins_m
+from watchline_core.trace import PUBLIC_KEY
+
+TAIL_S = 1.0  # a run goes on this long past its end, so that the last reports cover the end
+_PERIODS_MEASURED = 2.2  # a verdict needs two
+_USUAL_SETTLING_S = 15.0
+_LONGEST_SETTLING_S = 900.0
+
+Progress = Callable[[str, float, float], None]  # what is going on, seconds done, seconds expected
+
+
+@dataclass
+class Run:
+    """`outcome` judges it, once `writer` is closed."""
+
+    site: Site
+    plan: Plan
+    scenario: Scenario
+    key: bytes
+    briefs: dict[str, Brief]
+    writer: Journal
+    telemetry: Telemetry
+    promise: Promise
+    outcome: Callable[[], Outcome]
+
+    def revision(self, camera: str) -> dict[str, Any]:
+        return revision_for(self.site, camera, self.briefs[camera], self.plan.trajectory)
+
+    def end_s(self, now_s: float) -> float:
+        """When to stop. With no duration set this moves on until the fleet has settled."""
+        if self.scenario.duration_s:
+            return self.scenario.duration_s
+        plan, last_fault_s = self.plan, self.scenario.last_fault_s
+        times_s = [plan.static_s, plan.dynamic_s, self.telemetry.longest_period_s()]
+        window_s = _PERIODS_MEASURED * max(t_s for t_s in times_s if t_s < math.inf)
+        settled_s = self.telemetry.settled_from_s()
+        settled_s = max(last_fault_s + _USUAL_SETTLING_S, min(settled_s, now_s))
+        if not self.scenario.switches and not self._plays_plan():  # start-up may yet overrun
+            settled_s = max(settled_s, min(now_s, startup_bound_s(self.promise)))
+        return min(settled_s, last_fault_s + _LONGEST_SETTLING_S + window_s) + window_s
+
+    def stage(self, now_s: float) -> str:
+        """What the fleet is doing, for a progress display."""
+        return "sweeping" if self.telemetry.settled_from_s() < now_s - 2 else "settling borders"
+
+    def note(self, t_s: float, kind: str, camera: str, detail: str = "") -> None:
+        """Record that a camera booted, was killed or crashed."""
+        self.writer.event(t_s, kind, camera, detail)
+        if kind == "killed":
+            self.telemetry.lose(camera)
+
+    def _plays_plan(self) -> bool:
+        playing = list(self.telemetry.playing.values())  # on a rig another thread adds to it
+        return all(plays_plan(self.promise, *each) for each in playing)
+
+
+@contextmanager
+def recorded_run(
+    place: str,
+    site: Site,
+    plan: Plan,
+    scenario: Scenario,
+    key: bytes,
+    out: Path | None,
+    *,
+    blank: bool = False,
+) -> Iterator[Run]:
+    """Open a run's recording; with no `out` it is only judged. The caller closes `run.writer`."""
+    on_air = PUBLIC_KEY if place == "sim" else radio_key(key)
+    briefs = briefs_for(site, plan, scenario.algorithm, on_air)
+    about = {
+        "place": place,
+        "algorithm": scenario.algorithm,
+        "trajectory": plan.trajectory,
+        "ideal": plan.ideal,
+        "loss": scenario.loss,
+        "seed": scenario.seed,
+        "duration_s": scenario.duration_s,
+        "margin_m": margins_m(site, ideal=plan.ideal),
+        "cuts_s": plain(sorted({(cut.from_s, cut.until_s) for cut in scenario.cuts})),
+        **({"blank": True} if blank else {}),
+    }
+    head = head_of(site, plain(plan.to_dict()), about)
+    with ExitStack() as stack:
+        writer: Journal
+        outcome: Callable[[], Outcome]
+        if out:
+            writer = stack.enter_context(RecordingWriter(out, site, head.plan, about))
+            outcome = partial(judge_files, [out])
+        else:
+            judge = Judge(head)
+            writer, outcome = PassingJournal(site, judge.take), judge.outcome
+        telemetry = Telemetry(site, plan.trajectory, writer, on_air)
+        yield Run(site, plan, scenario, key, briefs, writer, telemetry, head.promise, outcome)
