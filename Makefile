@@ -27,7 +27,7 @@ lint: .venv/.installed-test
 	$(BIN)/pip install --quiet --upgrade --target .typings 'micropython-esp32-stubs==1.29.*'
 	touch $@
 
-# For example `make bench-planning`. docs/benchmarks.md lists them.
-bench-%: .venv/.installed-test
-	$(BIN)/pip install --quiet --editable '.[bench]'
-	PYTHONPATH=tests $(BIN)/python -m benchmarks.bench_$*
+# For example `make benchmark-planning`. docs/benchmarks.md lists them.
+benchmark-%: .venv/.installed-test
+	$(BIN)/pip install --quiet --editable '.[benchmarks]'
+	PYTHONPATH=tests $(BIN)/python -m benchmarks.$*

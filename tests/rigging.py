@@ -16,7 +16,7 @@ from watchline.config.secrets import site_key
 from watchline.planning import plan
 from watchline.rig.rig import Rig
 from watchline.rig.runner import Options, running_rig
-from watchline.rig.workshop import Workshop
+from watchline.rig.sandbox import Sandbox
 from watchline.scenario.faults import Scenario
 from watchline.scenario.run import recorded_run
 from watchline.site import load_site
@@ -57,12 +57,12 @@ def scripted_rig(script, boards=1, firmware=False):
     micropython()
     points = {f"c{number}": (5 * number, 0) for number in range(boards + 1)}
     site = make_site(points, [points], list(points)[:-1])
-    with Workshop() as workshop:
-        (files := workshop.folder / "files").mkdir()
+    with Sandbox() as sandbox:
+        (files := sandbox.folder / "files").mkdir()
         if firmware:
             build_firmware(files)
         (files / "main.py").write_text(script)
-        with Rig(site, files, Scenario(), workshop) as rig:
+        with Rig(site, files, Scenario(), sandbox) as rig:
             rig.time_scale = 50
             yield rig
 
@@ -71,11 +71,11 @@ def scripted_rig(script, boards=1, firmware=False):
 def flashed_rig(site, source=None, time_scale=10, files=None):
     """Boards that have the firmware, and no settings but these `files`."""
     micropython()
-    with Workshop() as workshop:
-        build_firmware(workshop.folder / "files", source)
+    with Sandbox() as sandbox:
+        build_firmware(sandbox.folder / "files", source)
         for name, data in (files or {}).items():
-            (workshop.folder / "files" / name).write_bytes(data)
-        with Rig(site, workshop.folder / "files", Scenario(), workshop) as rig:
+            (sandbox.folder / "files" / name).write_bytes(data)
+        with Rig(site, sandbox.folder / "files", Scenario(), sandbox) as rig:
             rig.time_scale = time_scale
             yield rig
 

@@ -3,7 +3,7 @@
 import math
 from contextlib import ExitStack
 
-from watchline.config.agent import briefs_for
+from watchline.config.agent import agent_configs
 from watchline.field.record import field_run
 from watchline.recording import RecordingWriter
 from watchline.recording.telemetry import Telemetry
@@ -19,7 +19,7 @@ class Stage:
 
     def __init__(self, site, plan, scenario=None, parks=(), mutes=()):
         self.site, self.plan, self.scenario = site, plan, scenario or Scenario()
-        self.world = World(briefs_for(site, plan, "relaxed", PUBLIC_KEY), self.scenario)
+        self.world = World(agent_configs(site, plan, "relaxed", PUBLIC_KEY), self.scenario)
         self.world.on_report, self.telemetry = self._take, None
         self._parks, self._mutes = sorted(parks, key=lambda park: -park[1]), mutes
 

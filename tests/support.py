@@ -67,7 +67,7 @@ def write_site(site, folder):
 
 def micropython():
     """The command that starts MicroPython."""
-    from watchline.rig.workshop import micropython_command
+    from watchline.rig.sandbox import micropython_command
 
     try:
         return micropython_command()

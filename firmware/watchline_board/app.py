@@ -5,7 +5,7 @@ import time
 
 import machine
 
-from watchline_board import console, servo, storage, strikes
+from watchline_board import console, failed_starts, servo, storage
 from watchline_board.port import Port
 from watchline_board.runtime import Runtime
 from watchline_board.ticks import ticks_ms
@@ -31,18 +31,18 @@ def run() -> None:
             time.sleep_ms(_CRASH_PAUSE_MS)
         else:
             servo.release_all()
-            strikes.keep(0)
+            failed_starts.keep(0)
         machine.reset()
     except KeyboardInterrupt:
         machine.WDT(timeout=_WATCHDOG_AT_REPL_MS)
         servo.release_all()
-        strikes.keep(0)
+        failed_starts.keep(0)
 
 
 def _loop(watchdog: machine.WDT) -> None:
     """Returns when the board must restart."""
     port, runtime = Port(), Runtime()
-    if machine.reset_cause() == machine.WDT_RESET and strikes.count():
+    if machine.reset_cause() == machine.WDT_RESET and failed_starts.count():
         _note_crash(None)
     review_ms = _start_patrol(runtime)
     last_ms = due_ms = ticks_ms()
@@ -61,14 +61,14 @@ def _loop(watchdog: machine.WDT) -> None:
         if runtime.has_new_settings and port.is_idle():
             if patrol:
                 return
-            strikes.keep(0)
+            failed_starts.keep(0)
             review_ms = _start_patrol(runtime)
             last_ms = due_ms = ticks_ms()
         elif review_ms > 0 and (review_ms := review_ms - elapsed_ms) <= 0:
             if patrol:
-                strikes.keep(0)
+                failed_starts.keep(0)
             else:
-                strikes.keep(strikes.LIMIT - 1)
+                failed_starts.keep(failed_starts.LIMIT - 1)
                 review_ms = _start_patrol(runtime)
                 last_ms = due_ms = ticks_ms()
         patrol = None  # a request may replace it, and needs its memory
@@ -83,7 +83,7 @@ def _start_patrol(runtime: Runtime) -> int:
     """Patrol, or stay in safe mode: still, and reachable. Returns when to review that, if ever."""
     runtime.has_new_settings = False
     runtime.fault = ""
-    if (count := strikes.count()) >= strikes.LIMIT:
+    if (count := failed_starts.count()) >= failed_starts.LIMIT:
         from watchline_board.crashes import last_cause
 
         runtime.fault = f"crash loop: {count} starts in a row failed; {last_cause()}"
@@ -95,7 +95,7 @@ def _start_patrol(runtime: Runtime) -> int:
         return 0
     if not settings:
         return 0
-    strikes.keep(count + 1)
+    failed_starts.keep(count + 1)
     machine.WDT(timeout=_WATCHDOG_AT_START_MS)
     from watchline_board.field import FieldPatrol  # safe mode must work even if this cannot
 

@@ -4,7 +4,7 @@ import sys
 
 import machine
 
-from watchline_board import VERSION, slots, storage, strikes
+from watchline_board import VERSION, failed_starts, slots, storage
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ def _status(runtime: "Runtime") -> "dict[str, Any]":
         "board": machine.unique_id(),
         "fault": runtime.fault,
         "lent": bool(runtime.harness),
-        "failed_starts": max(0, strikes.count() - bool(runtime.patrol)),
+        "failed_starts": max(0, failed_starts.count() - bool(runtime.patrol)),
         "reset_cause": machine.reset_cause(),
     }
     if runtime.patrol:

@@ -77,7 +77,7 @@ class Replay:
         self._unfed = data[at:]
 
 
-class Cable:
+class SerialRadio:
     """Stands where the radio does. Frames wait here, with their ages, for the host's next poll."""
 
     def __init__(self) -> None:
@@ -105,29 +105,29 @@ class Tethered(Patrol):
     """A patrol whose frames and reports go over the serial port."""
 
     def __init__(self, job: "dict[str, Any]") -> None:
-        self._cable = Cable()
+        self._serial_radio = SerialRadio()
         self._unfed = b""
         if job["fresh"]:
             storage.remove(_STATE)
         job["servos"] = _own_servos(job)
-        super().__init__(job, self._cable, _STATE)
+        super().__init__(job, self._serial_radio, _STATE)
 
     def exchange(self, data: bytes) -> "dict[str, Any]":
         """In: frames, each after two bytes of age and one of size. Out: (tick, camera, bytes)."""
         now_ms, data = ticks_ms(), self._unfed + data
         while len(data) > 2 and len(data) >= 3 + data[2]:
             arrived_ms = (now_ms - (data[0] << 8 | data[1])) & MASK
-            self._cable.inbox.append((b"", data[3 : 3 + data[2]], arrived_ms))
+            self._serial_radio.inbox.append((b"", data[3 : 3 + data[2]], arrived_ms))
             data = data[3 + data[2] :]
         self._unfed = data
-        outbox, items, size = self._cable.outbox, [], 0
+        outbox, items, size = self._serial_radio.outbox, [], 0
         while outbox and size < _REPLY_BYTES:
             items.append(outbox.pop(0))
             size += len(items[-1][2])
         return {"at": now_ms, "items": items}
 
     def pass_on(self, report: "dict[str, Any]") -> None:
-        self._cable.send(-1, cbor.dumps(report))
+        self._serial_radio.send(-1, cbor.dumps(report))
 
 
 class Harness:

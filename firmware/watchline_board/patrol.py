@@ -28,10 +28,10 @@ class Patrol:
     """One camera at work. `radio` carries its frames, and a subclass passes on its reports."""
 
     def __init__(self, settings: "dict[str, Any]", radio: "Any", state_file: str) -> None:
-        brief, mount = settings["brief"], settings["mount"]
+        config, mount = settings["brief"], settings["mount"]
         self.checksum: bytes = settings["checksum"]
         self.about = {key: settings[key] for key in ("camera", "issued_s", "site", "trajectory")}
-        self.about.update(terms=brief["terms"], algorithm=brief["algorithm"])
+        self.about.update(terms=config["terms"], algorithm=config["algorithm"])
         self.about.update(heading_mdeg=mount["heading_mdeg"], trace=settings["trace"])
         self.wants_restart = False
         self.reports = 0
@@ -40,8 +40,8 @@ class Patrol:
         self._radio = radio
         # Only now, with the radio on, does the chip give true random numbers.
         self.boot = int.from_bytes(os.urandom(4), "big") & MASK
-        self._state = storage.State(state_file, brief)
-        start = (brief, self.boot, ticks_ms(), self._state.load())
+        self._state = storage.State(state_file, config)
+        start = (config, self.boot, ticks_ms(), self._state.load())
         if settings["trace"]:
             from watchline_core.trace import TracedAgent
 

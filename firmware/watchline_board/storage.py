@@ -58,13 +58,13 @@ def remove(name: str) -> None:
 class State:
     """What a camera has promised its neighbours.
 
-    `holds` is the agent's state under one revision's `terms`. `kept` pairs a far point with the
+    `holds` is the agent's state under one config hash, `terms`. `kept` pairs a far point with the
     length swept toward it under an earlier revision, until that neighbour is on this one too.
     """
 
-    def __init__(self, name: str, brief: "dict[str, Any]") -> None:
-        self.fars: list[int] = [edge["far"] for edge in brief["edges"]]
-        self._name, self._terms, self._edges = name, brief["terms"], brief["edges"]
+    def __init__(self, name: str, config: "dict[str, Any]") -> None:
+        self.fars: list[int] = [edge["far"] for edge in config["edges"]]
+        self._name, self._config_hash, self._edges = name, config["terms"], config["edges"]
         self._is_closed = False
 
     def load(self) -> list[int] | None:
@@ -79,7 +79,7 @@ class State:
         for far, length in state["kept"]:
             if far in self.fars and (edge := edges[self.fars.index(far)])["neighbour"]:
                 edge["keep"] = min(length, edge["length"])
-        return state["holds"] if state["terms"] == self._terms else []
+        return state["holds"] if state["terms"] == self._config_hash else []
 
     def save(self, holds: list[int], keeps: list[int]) -> bool:
         if self._is_closed:
@@ -97,5 +97,6 @@ class State:
 
     def _write(self, holds: list[int], keeps: list[int]) -> None:
         kept = [pair for pair in zip(self.fars, keeps) if pair[1]]
-        body = cbor.dumps({"format": FORMAT, "terms": self._terms, "holds": holds, "kept": kept})
+        state = {"format": FORMAT, "terms": self._config_hash, "holds": holds, "kept": kept}
+        body = cbor.dumps(state)
         write(self._name, body + checksum(body))

@@ -10,20 +10,20 @@ Actions:  (AIM, edge, distance)          point the view; distance in tenths of a
           (STORE, state)                 keep this across a power cut, then call stored()
           (REPORT, report)               telemetry
 
-The same brief, seed, saved state and events give the same actions on every interpreter.
-docs/protocol.md describes the brief and the report.
+The same agent config, seed, saved state and events give the same actions on every interpreter.
+docs/protocol.md describes the agent config and the report.
 """
 
 import struct
 
 from watchline_core.balance import ALGORITHMS
-from watchline_core.border import UNSTAMPED, Border
+from watchline_core.border import UNVERSIONED, Border
 from watchline_core.clock import MASK, Clock, ticks_between
-from watchline_core.dice import Dice
-from watchline_core.duty import WAYPOINT, Duty
 from watchline_core.link import PROBE_MS, Link
 from watchline_core.player import Player
-from watchline_core.talk import EVERYONE, Talk
+from watchline_core.prng import RandomGenerator
+from watchline_core.radio_protocol import EVERYONE, RadioProtocol
+from watchline_core.selector import WAYPOINT, TrajectorySelector
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -42,29 +42,31 @@ _LONGEST_STEP_MS = 220  # the player takes a much longer one for a stall
 _MAX_SAMPLES = 16
 _STORE_GAP_MS = 500  # spares the flash while splits are moving
 _STORE_RETRY_MS = 10_000
-_SMALL_TAKE = 100  # less than this (1 cm) waits until the splits are quiet
+_SMALL_CLAIM = 100  # less than this (1 cm) waits until the splits are quiet
 _SETTLED_MS = 1000
 
 
 class Agent:
     def __init__(
-        self, brief: "dict[str, Any]", seed: int, now_ms: int, saved: list[int] | None = None
+        self, config: "dict[str, Any]", seed: int, now_ms: int, saved: list[int] | None = None
     ) -> None:
         """`seed` is random and below 2³⁰. `saved` is the last state stored, or None on a first
         start; an empty list stands for a state that was lost."""
-        self.borders = [Border(edge) for edge in brief["edges"]]
+        self.borders = [Border(edge) for edge in config["edges"]]
         self.clock = Clock()
-        links = {camera: Link(camera, seed) for camera in brief["links"]}
-        for index, edge in enumerate(brief["edges"]):
+        links = {camera: Link(camera, seed) for camera in config["links"]}
+        for index, edge in enumerate(config["edges"]):
             if edge["neighbour"]:
                 links[edge["neighbour"]].border = self.borders[index]
         self._links = [links[camera] for camera in sorted(links)]
-        dice = Dice(seed)
-        self._balance = ALGORITHMS[brief["algorithm"]](brief, self.borders, self._links, dice)
+        rng = RandomGenerator(seed)
+        self._balance = ALGORITHMS[config["algorithm"]](config, self.borders, self._links, rng)
         self._restore(saved)
-        self._duty = Duty(brief, self.borders, links, self.clock)
-        self._player = Player(self._duty.pans_ms)
-        self._talk = Talk(brief, seed, links, self._balance, self._duty.rounds, self.clock, dice)
+        self._selector = TrajectorySelector(config, self.borders, links, self.clock)
+        self._player = Player(self._selector.pans_ms)
+        self._radio = RadioProtocol(
+            config, seed, links, self._balance, self._selector.epochs, self.clock, rng
+        )
         self._mode = PATROLLING
         self._steered_ms = 0  # until it patrols again; 0 for no limit
         self.now_ms = now_ms
@@ -77,7 +79,7 @@ class Agent:
         self._samples: list[int] = []
         self._sample_age_ms = SAMPLE_MS
         self._report_age_ms = 0
-        self._duty.review(self._balance, self._player, False)
+        self._selector.review(self._balance, self._player, False)
 
     def step(self, now_ms: int) -> "list[Action]":
         elapsed_ms = max(0, ticks_between(self.now_ms, now_ms))
@@ -90,14 +92,14 @@ class Agent:
         actions = [self._move(elapsed_ms)]
         self._unattended_ms += elapsed_ms
         self._idle_ms -= elapsed_ms
-        if self._idle_ms <= 0 or self._talk.changed:
+        if self._idle_ms <= 0 or self._radio.changed:
             self._attend(actions)
         if self._report_age_ms >= REPORT_MS or len(self._samples) >= 3 * _MAX_SAMPLES:
             actions.append((REPORT, self._report()))
         return actions
 
     def receive(self, data: bytes, arrived_ms: int) -> "list[Action]":
-        camera = self._talk.hear(data, ticks_between(arrived_ms, self.now_ms))
+        camera = self._radio.hear(data, ticks_between(arrived_ms, self.now_ms))
         return [] if camera == EVERYONE else [(HEARD, camera)]
 
     def stored(self, ok: bool) -> None:
@@ -107,37 +109,37 @@ class Agent:
             return
         for link, border in self._balance.shared:
             index = self.borders.index(border)
-            if state[2 * index] > border.stamp:
-                border.took(state[2 * index], state[2 * index + 1])
+            if state[2 * index] > border.version:
+                border.claimed(state[2 * index], state[2 * index + 1])
                 link.tell(0, 100)
                 if link.dead:
                     self._player.visit_first(index)
-        self._talk.changed = True
+        self._radio.changed = True
 
     def steer(self, mode: int, edge: int, distance: int, for_ms: int) -> None:
-        """Leave the patrol or rejoin it. Borders and rounds go on as before, so it keeps phase."""
+        """Leave the patrol or rejoin it. Borders and epochs go on as before, so it keeps phase."""
         player = self._player
         self._mode, self._steered_ms = mode, for_ms
         if mode == LOOKING:
-            player.post = (edge, self._duty.travel_ms(self.borders[edge].reachable(distance)))
+            player.post = (edge, self._selector.travel_ms(self.borders[edge].reachable(distance)))
         else:
             player.post = (player.edge, player.out_ms if mode == PAUSED else 0) if mode else None
 
     def spare_ms(self) -> int:
         """How long the next step could wait, if no frame came and no servo needed it."""
-        return 0 if self._talk.changed else min(self._idle_ms, _LONGEST_STEP_MS)
+        return 0 if self._radio.changed else min(self._idle_ms, _LONGEST_STEP_MS)
 
     def share_seal(self, seal: "Seal") -> None:
         """Use a seal with this agent's key. Agents in one process can save work by sharing one."""
-        self._talk.seal = seal
+        self._radio.seal = seal
 
     def swept(self) -> list[int]:
         """How much of each edge this camera sweeps."""
-        return self._duty.swept()
+        return self._selector.swept()
 
     def counters(self) -> dict[str, int]:
         """Frames dropped, by reason, and how well it hears the cameras that it is linked to."""
-        counters = dict(self._talk.dropped, clock_error_ms=self._talk.clock_error_ms)
+        counters = dict(self._radio.dropped, clock_error_ms=self._radio.clock_error_ms)
         counters["links_absent"] = sum(link.is_absent() or link.session < 0 for link in self._links)
         counters["beacons_heard"] = sum(link.beacons_heard for link in self._links)
         counters["beacons_missed"] = sum(link.beacons_missed for link in self._links)
@@ -145,14 +147,14 @@ class Agent:
 
     def timetable(self) -> "dict[str, Any]":
         """The Sync track being played, if any, and its place on the common clock."""
-        duty = self._duty
-        playing = duty.rounds and duty.rounds.playing
+        selector = self._selector
+        playing = selector.epochs and selector.epochs.playing
         track = b""
         for t_ms, edge, out_ms in self._player.track:
-            track += struct.pack(WAYPOINT, t_ms, edge, duty.distance(edge, out_ms))
+            track += struct.pack(WAYPOINT, t_ms, edge, selector.distance(edge, out_ms))
         return {
             "track": track,
-            "start_ms": duty.start_ms,
+            "start_ms": selector.start_ms,
             "round": playing.fields() if playing else (),
         }
 
@@ -163,7 +165,7 @@ class Agent:
             if len(saved) == 2 * len(self.borders):
                 border.restore(saved[2 * index], saved[2 * index + 1])
             else:  # it may have promised anything, so it sweeps all it can
-                border.restore(UNSTAMPED, border.high)
+                border.restore(UNVERSIONED, border.high)
 
     def _move(self, elapsed_ms: int) -> "Action":
         player = self._player
@@ -185,22 +187,26 @@ class Agent:
         if self._sample_age_ms >= SAMPLE_MS:
             self._sample_age_ms = 0
             self._sample(0, player.edge, player.out_ms)
-        return AIM, edge, self._duty.distance(edge, out_ms)
+        return AIM, edge, self._selector.distance(edge, out_ms)
 
     def _sample(self, before_ms: int, edge: int, out_ms: int) -> None:
-        self._samples += (self._report_age_ms - before_ms, edge, self._duty.distance(edge, out_ms))
+        self._samples += (
+            self._report_age_ms - before_ms,
+            edge,
+            self._selector.distance(edge, out_ms),
+        )
 
     def _attend(self, actions: "list[Action]") -> None:
         """Everything but motion. It runs when something was heard or is due."""
         elapsed_ms, self._unattended_ms = self._unattended_ms, 0
-        changed, self._talk.changed = self._talk.changed, False
+        changed, self._radio.changed = self._radio.changed, False
         for link in self._links:
             was_dead = link.dead
             link.wait(elapsed_ms)
             changed = changed or link.dead != was_dead
         idle_ms = _SETTLED_MS
-        rounds = self._duty.rounds
-        if rounds and rounds.latest is not rounds.playing:
+        epochs = self._selector.epochs
+        if epochs and epochs.latest is not epochs.playing:
             changed = True
             idle_ms = min(idle_ms, 1000 - self.clock.ms)
         if changed or self._calm_ms <= _SETTLED_MS:
@@ -208,26 +214,28 @@ class Agent:
             quiet = self._balance.is_quiet()
             calm = quiet and all(border.hold == border.split for border in self.borders)
             self._calm_ms = min(self._calm_ms + elapsed_ms, 2 * _SETTLED_MS) if calm else 0
-            self._duty.review(self._balance, self._player, self._calm_ms > _SETTLED_MS)
+            self._selector.review(self._balance, self._player, self._calm_ms > _SETTLED_MS)
             if any(border.hold != border.split for border in self.borders):
                 self._calm_ms = 0
-            self._take(actions, quiet, elapsed_ms)
-        frame = self._talk.speak()
+            self._claim(actions, quiet, elapsed_ms)
+        frame = self._radio.speak()
         if frame:
             actions.append((SEND,) + frame)
         for link in self._links:
             idle_ms = min(idle_ms, link.due_ms)
         self._idle_ms = idle_ms
 
-    def _take(self, actions: "list[Action]", quiet: bool, elapsed_ms: int) -> None:
+    def _claim(self, actions: "list[Action]", quiet: bool, elapsed_ms: int) -> None:
         self._store_wait_ms = max(0, self._store_wait_ms - elapsed_ms)
         if self._store_wait_ms or self._storing is not None:
             return
         lacking = [border for _, border in self._balance.shared if border.lacks()]
-        if any(quiet or b.split - b.hold >= _SMALL_TAKE or b.stamp == UNSTAMPED for b in lacking):
+        if any(
+            quiet or b.split - b.hold >= _SMALL_CLAIM or b.version == UNVERSIONED for b in lacking
+        ):
             state: list[int] = []
             for border in self.borders:
-                state += border.next_take() if border in lacking else (border.stamp, border.hold)
+                state += border.next_claim() if border in lacking else (border.version, border.hold)
             self._storing = state
             self._store_wait_ms = _STORE_GAP_MS
             actions.append((STORE, state))
@@ -238,13 +246,13 @@ class Agent:
             "at": self.now_ms,
             "span_ms": self._report_age_ms,
             "samples": self._samples,
-            "holds": self._duty.swept(),
+            "holds": self._selector.swept(),
             "blind": [b.length - b.high if b in dead else 0 for b in self.borders],
             "steady_ms": self._steady_ms if self._player.steady else -1,
-            "period_ms": self._duty.period_ms,
+            "period_ms": self._selector.period_ms,
             "mode": self._mode,
-            "sync": self._duty.in_sync,
-            "lost": self._duty.is_lost(),
+            "sync": self._selector.in_sync,
+            "lost": self._selector.is_lost(),
         }
         self._samples = []
         self._report_age_ms = 0

@@ -8,9 +8,9 @@ All moves are rounded toward zero, so they come to an end.
 
 from watchline_core.border import Border
 from watchline_core.clock import Clock
-from watchline_core.dice import Dice
 from watchline_core.frame import ASK, SET
 from watchline_core.link import Link
+from watchline_core.prng import RandomGenerator
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,13 +25,17 @@ class Balance:
     """What the algorithms share. Each adds `act`, and may change `hear`."""
 
     def __init__(
-        self, tuning: "dict[str, Any]", borders: list[Border], links: list[Link], dice: Dice
+        self,
+        tuning: "dict[str, Any]",
+        borders: list[Border],
+        links: list[Link],
+        rng: RandomGenerator,
     ) -> None:
         self.pace = 1
         self.turning = 0  # the part of the work that is not load
         self.shared = [(link, link.border) for link in links if link.border]
         self._borders = borders
-        self._dice = dice
+        self._rng = rng
         self._slot_ms: int = tuning["slot_ms"]
         self._colours: int = tuning["colours"]
         self._wait_ms = 0
@@ -82,7 +86,7 @@ class Balance:
         self._wait_ms -= elapsed_ms
         if self._wait_ms > 0:
             return False
-        self._wait_ms = least_ms + 1 + self._dice.below(spread_ms)
+        self._wait_ms = least_ms + 1 + self._rng.below(spread_ms)
         return running
 
 
@@ -114,7 +118,7 @@ class Gossip(Balance):
     def act(self, clock: Clock, elapsed_ms: int) -> int:
         if self._random_turn(elapsed_ms, self._slot_ms, 2 * self._slot_ms):
             choices = [link for link, border in self.shared if border.is_open()]
-            self._asked = choices[self._dice.below(len(choices))]
+            self._asked = choices[self._rng.below(len(choices))]
             self._asked.tell(ASK)
         elif not self._wait_ms:
             self._asked = None

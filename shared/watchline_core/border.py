@@ -1,5 +1,5 @@
 """One edge as one of its cameras knows it. Lengths are in tenths of a millimetre (dmm), counted
-from this camera's own point.
+from this camera's own point. The paper's α is `split / length`.
 
 There are two numbers. The *split* is where the two cameras would like the border. It moves many
 times a second, lives in memory only, and may be briefly different on the two sides. The *hold* is
@@ -7,23 +7,23 @@ what this camera really sweeps, and it keeps the rule of no hole:
 
     this camera's hold + the neighbour's hold >= the edge's length, always.
 
-A hold grows by a *take*: the camera stores the larger hold under a stamp above any it has seen, and
-only then sweeps and announces it. A hold shrinks only on hearing a higher stamp than its own. That
-stamp is the neighbour's take, stored already, and the neighbour cannot have shrunk since: that
-would need a still higher stamp from this side. So lost, late and repeated frames and reboots can
-only leave overlap. The two sides use odd and even stamps, so takes that cross never tie.
+A hold grows by a *claim*: the camera stores the larger hold under a version above any it has seen,
+and only then sweeps and announces it. A hold shrinks only on hearing a higher version than its own.
+That version is the neighbour's claim, stored already, and the neighbour cannot have shrunk since:
+that would need a still higher version from this side. So lost, late and repeated frames and reboots
+can only leave overlap. The two sides use odd and even versions, so claims that cross never tie.
 
-A camera that lost its state may have takes of its earlier life still on their way. So it holds all
-that it reaches, and yields nothing until it has taken that under a stamp that leaps past them.
+A camera that lost its state may have claims of its earlier life still on their way. So it holds all
+that it reaches, and yields nothing until it has taken that under a version that leaps past them.
 """
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-UNSTAMPED = 0  # a hold that the neighbour has never been told of
-FIRST_STAMP = 1
-_LEAP = 1024  # far more than the takes that a neighbour can have missed
+UNVERSIONED = 0  # a hold that the neighbour has never been told of
+FIRST_VERSION = 1
+_LEAP = 1024  # far more than the claims that a neighbour can have missed
 
 
 class Border:
@@ -36,13 +36,13 @@ class Border:
         self.hold: int = edge["start"]
         # What it swept under an earlier revision of the site, which the neighbour may count on.
         self.keep: int = edge.get("keep", 0)
-        self.stamp = FIRST_STAMP
+        self.version = FIRST_VERSION
         self.split: int = self.hold
         self.streak = 0  # how many moves in a row the split has grown; negative if it has shrunk
         self.pinned = False
         # What the neighbour last said. Its split is turned round to count from this end.
         self.heard = False
-        self.their_stamp = FIRST_STAMP
+        self.their_version = FIRST_VERSION
         self.their_split: int = self.split
         self.their_streak = 0
         self.their_rest = 0
@@ -62,8 +62,8 @@ class Border:
     def swept(self) -> int:
         return max(self.hold, self.keep)
 
-    def restore(self, stamp: int, hold: int) -> None:
-        self.stamp = stamp
+    def restore(self, version: int, hold: int) -> None:
+        self.version = version
         self.hold = self.split = self.clip(hold)
 
     def pin(self, split: int | None) -> None:
@@ -77,24 +77,24 @@ class Border:
     def is_open(self) -> bool:
         return self.heard and not self.pinned and not self.their_pinned
 
-    def hear_hold(self, stamp: int, their_hold: int) -> None:
-        self.their_stamp = stamp
-        if stamp > self.stamp != UNSTAMPED:
-            self.stamp = stamp
+    def hear_hold(self, version: int, their_hold: int) -> None:
+        self.their_version = version
+        if version > self.version != UNVERSIONED:
+            self.version = version
             self.hold = self.clip(self.length - their_hold)
 
     def lacks(self) -> bool:
-        """Whether a take is called for. It waits until the neighbour is heard or given up on."""
-        if self.stamp == UNSTAMPED:
+        """Whether a claim is called for. It waits until the neighbour is heard or given up on."""
+        if self.version == UNVERSIONED:
             return self.heard
         return (self.heard or self.pinned) and self.split > self.hold
 
-    def next_take(self) -> tuple[int, int]:
-        """The stamp and hold to store."""
-        seen = self.their_stamp + _LEAP if self.stamp == UNSTAMPED else self.stamp
+    def next_claim(self) -> tuple[int, int]:
+        """The version and hold to store."""
+        seen = self.their_version + _LEAP if self.version == UNVERSIONED else self.version
         return seen + 1 + (seen + self.leads) % 2, max(self.split, self.hold)
 
-    def took(self, stamp: int, hold: int) -> None:
-        """The take is stored. It is void if the neighbour has outbid it meanwhile."""
-        if stamp > self.stamp:
-            self.stamp, self.hold = stamp, hold
+    def claimed(self, version: int, hold: int) -> None:
+        """The claim is stored. It is void if the neighbour has outbid it meanwhile."""
+        if version > self.version:
+            self.version, self.hold = version, hold

@@ -17,38 +17,38 @@ PINNED = 8  # my split is not up for negotiation
 _HEADER, _HEADER_BYTES = ">BI", 5  # version, sender
 _FIXED, _FIXED_BYTES = ">IIIHIBIBBB", 26  # Frame's numbers, then the sizes of the two lists
 _RECORD, _RECORD_BYTES = ">IBIIIIIIb", 30
-_ROUND, _ROUND_BYTES = ">IIIB", 13  # then two bytes for each dead camera
+_EPOCH, _EPOCH_BYTES = ">IIIB", 13  # then two bytes for each dead camera
 
 MAX_RECORDS = (
-    MAX_BYTES - _HEADER_BYTES - TAG_BYTES - _FIXED_BYTES - _ROUND_BYTES - 2 * MAX_DEAD
+    MAX_BYTES - _HEADER_BYTES - TAG_BYTES - _FIXED_BYTES - _EPOCH_BYTES - 2 * MAX_DEAD
 ) // _RECORD_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    # receiver, flags, challenge, echo, stamp, hold, split, rest, streak
+    # receiver, flags, challenge, echo, version, hold, split, rest, streak
     Record = tuple[int, int, int, int, int, int, int, int, int]
     # start_s, offset_ms, period_ms, lost, then the dead cameras' places
-    RoundFields = tuple[int, ...]
+    EpochFields = tuple[int, ...]
 
 
 class Frame:
     """What one frame says: a few facts about its sender, and a record for some of its links."""
 
     def __init__(
-        self, numbers: "tuple[int, ...]", round_fields: "RoundFields", records: "list[Record]"
+        self, numbers: "tuple[int, ...]", epoch_fields: "EpochFields", records: "list[Record]"
     ) -> None:
         self.numbers = numbers
         self.session, self.counter, self.clock_s, self.clock_ms = numbers[:4]
-        self.pace, self.degree, self.terms, self.beacon = numbers[4:]
-        self.round_fields = round_fields
+        self.pace, self.degree, self.config_hash, self.beacon = numbers[4:]
+        self.epoch_fields = epoch_fields
         self.records = records
 
 
 def pack(seal: Seal, sender: int, frame: Frame) -> bytes:
-    fields = frame.round_fields
+    fields = frame.epoch_fields
     text = struct.pack(_FIXED, *(frame.numbers + (len(fields), len(frame.records))))
     if fields:
-        text += struct.pack(_ROUND + "H" * (len(fields) - 4), *fields)
+        text += struct.pack(_EPOCH + "H" * (len(fields) - 4), *fields)
     for record in frame.records:
         text += struct.pack(_RECORD, *record)
     header = struct.pack(_HEADER, VERSION, sender)
@@ -76,12 +76,12 @@ def unpack(seal: Seal, data: bytes) -> Frame | None:
         return None
     numbers = struct.unpack_from(_FIXED, text)
     field_count, record_count = numbers[8], numbers[9]
-    start = _FIXED_BYTES + (_ROUND_BYTES + 2 * (field_count - 4) if field_count else 0)
+    start = _FIXED_BYTES + (_EPOCH_BYTES + 2 * (field_count - 4) if field_count else 0)
     end = start + record_count * _RECORD_BYTES
     if 0 < field_count < 4 or field_count > 4 + MAX_DEAD or end > len(text):
         raise ValueError("bad sizes")
     fields: tuple[int, ...] = ()
     if field_count:
-        fields = struct.unpack_from(_ROUND + "H" * (field_count - 4), text, _FIXED_BYTES)
+        fields = struct.unpack_from(_EPOCH + "H" * (field_count - 4), text, _FIXED_BYTES)
     records = [struct.unpack_from(_RECORD, text, at) for at in range(start, end, _RECORD_BYTES)]
     return Frame(numbers[:8], fields, records)

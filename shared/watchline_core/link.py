@@ -26,7 +26,7 @@ class Link:
         self.counter = 0
         self.silent_ms = 0
         self.dead = False
-        self.estranged = False  # it runs another revision of the site
+        self.config_mismatch = False  # it runs another revision of the site
         self.beacon = -1  # its count of broadcasts
         self.beacons_heard = 0
         self.beacons_missed = 0
@@ -71,7 +71,7 @@ class Link:
 
     def is_absent(self) -> bool:
         """Whether nothing may be expected of the camera."""
-        return self.dead or self.estranged
+        return self.dead or self.config_mismatch
 
     def wait(self, elapsed_ms: int) -> None:
         """Let time pass: probe a quiet camera, and in the end give it up."""

@@ -44,19 +44,19 @@ class TracedAgent(Agent):
 
     def __init__(
         self,
-        brief: "dict[str, Any]",
+        config: "dict[str, Any]",
         seed: int,
         now_ms: int,
         saved: list[int] | None = None,
         mount: "dict[str, Any] | None" = None,
     ) -> None:
-        super().__init__(brief, seed, now_ms, saved)
-        start = [dict(brief, key=b""), seed, now_ms, saved, mount]
+        super().__init__(config, seed, now_ms, saved)
+        start = [dict(config, key=b""), seed, now_ms, saved, mount]
         self.notes = bytearray(record(START, cbor.dumps(start)))
         self.notes_inputs = True
         self._seed = seed
         self._chunks = 0
-        self._senders = [struct.pack(">I", camera) for camera in brief["links"]]
+        self._senders = [struct.pack(">I", camera) for camera in config["links"]]
         self._noted_borders: list[int] = []
         self._viewed_ms = now_ms
 
@@ -73,7 +73,7 @@ class TracedAgent(Agent):
             self._note_input(STEP, struct.pack(">I", now_ms))
         elif self.notes_inputs:
             self.notes.append(elapsed_ms)
-        busy = self._talk.changed or self._idle_ms <= elapsed_ms
+        busy = self._radio.changed or self._idle_ms <= elapsed_ms
         actions = super().step(now_ms)
         if busy:
             self._note_borders()
@@ -86,7 +86,7 @@ class TracedAgent(Agent):
         actions = super().receive(data, arrived_ms)
         if data[1:5] in self._senders:  # any other frame changes nothing but a counter
             self._note_input(RECEIVE, struct.pack(">I", arrived_ms) + data)
-            if self._talk.changed:
+            if self._radio.changed:
                 self._note_borders()
         return actions
 

@@ -8,24 +8,24 @@ from support import make_site, ring
 
 
 def ring_of(count):
-    dice = random.Random(count)
-    return ring([dice.uniform(20, 40) for _ in range(count)])
+    rng = random.Random(count)
+    return ring([rng.uniform(20, 40) for _ in range(count)])
 
 
 def tree_of(count):
-    dice, points, paths = random.Random(count), {"c0": (0.0, 0.0)}, []
+    rng, points, paths = random.Random(count), {"c0": (0.0, 0.0)}, []
     for number in range(1, count):
-        parent = f"c{dice.randrange(max(0, number - 20), number)}"
-        (x, y), length_m, turn = points[parent], dice.uniform(20, 40), dice.uniform(0, math.tau)
+        parent = f"c{rng.randrange(max(0, number - 20), number)}"
+        (x, y), length_m, turn = points[parent], rng.uniform(20, 40), rng.uniform(0, math.tau)
         points[f"c{number}"] = x + length_m * math.cos(turn), y + length_m * math.sin(turn)
         paths.append((parent, f"c{number}"))
     return make_site(points, paths)
 
 
 def grid_of(count):
-    dice = random.Random(count)
+    rng = random.Random(count)
     wide = next(side for side in range(math.isqrt(count), 0, -1) if not count % side)
-    xs, ys = ([*accumulate(dice.uniform(20, 40) for _ in range(n))] for n in (wide, count // wide))
+    xs, ys = ([*accumulate(rng.uniform(20, 40) for _ in range(n))] for n in (wide, count // wide))
     rows = [[f"c{i}-{j}" for i in range(len(xs))] for j in range(len(ys))]
     points = {f"c{i}-{j}": (x, y) for i, x in enumerate(xs) for j, y in enumerate(ys)}
     return make_site(points, [*rows, *zip(*rows, strict=True)])

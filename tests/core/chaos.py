@@ -4,7 +4,7 @@ import math
 import random
 
 from support import make_site
-from watchline.config.agent import briefs_for
+from watchline.config.agent import agent_configs
 from watchline.planning import plan
 from watchline.scenario.faults import Cut, Scenario, Switch
 from watchline.sim.world import World
@@ -13,43 +13,43 @@ from watchline_core.balance import ALGORITHMS
 DURATION_S = 25
 
 
-def random_site(dice):
+def random_site(rng):
     """A chain, a ring or a tree with a chord, with some short reaches and unequal speeds."""
-    names = [f"c{number}" for number in range(dice.randint(2, 6))]
-    points = {name: (dice.uniform(0, 40), dice.uniform(0, 40)) for name in names}
-    is_line = dice.random() < 0.6
+    names = [f"c{number}" for number in range(rng.randint(2, 6))]
+    points = {name: (rng.uniform(0, 40), rng.uniform(0, 40)) for name in names}
+    is_line = rng.random() < 0.6
     edges = {
-        (names[at - 1] if is_line else dice.choice(names[:at]), names[at])
+        (names[at - 1] if is_line else rng.choice(names[:at]), names[at])
         for at in range(1, len(names))
     }
-    if len(names) > 2 and dice.random() < 0.5:
+    if len(names) > 2 and rng.random() < 0.5:
         edges.add((names[0], names[-1]))
-    cameras = {name: {"speed": dice.choice([1, 2, 3.5]), "reach_toward": {}} for name in names}
+    cameras = {name: {"speed": rng.choice([1, 2, 3.5]), "reach_toward": {}} for name in names}
     for a, b in sorted(edges):
-        if dice.random() < 0.3:
-            cameras[a]["reach_toward"][b] = dice.random() * math.dist(points[a], points[b])
+        if rng.random() < 0.3:
+            cameras[a]["reach_toward"][b] = rng.random() * math.dist(points[a], points[b])
     return make_site(points, sorted(edges), cameras)
 
 
-def random_scenario(dice, names, seed):
+def random_scenario(rng, names, seed):
     switches, cuts = [], []
-    for _ in range(dice.randint(0, 4)):
-        name, t_s = dice.choice(names), dice.uniform(0, 15) * dice.random()
-        off_s = dice.choice([0.1, 1, 9, 100])
+    for _ in range(rng.randint(0, 4)):
+        name, t_s = rng.choice(names), rng.uniform(0, 15) * rng.random()
+        off_s = rng.choice([0.1, 1, 9, 100])
         switches += [Switch(t_s, False, name), Switch(t_s + off_s, True, name)]
-    for _ in range(dice.randint(0, 2)):
-        group = frozenset(dice.sample(names, dice.randint(1, len(names) - 1)))
-        span = sorted(dice.uniform(0, 20) for _ in range(2))
+    for _ in range(rng.randint(0, 2)):
+        group = frozenset(rng.sample(names, rng.randint(1, len(names) - 1)))
+        span = sorted(rng.uniform(0, 20) for _ in range(2))
         cuts.append(Cut(group, frozenset(names) - group, *span))
-        if dice.random() < 0.5:
+        if rng.random() < 0.5:
             cuts.append(Cut(frozenset(names) - group, group, *span))
     return Scenario(
-        algorithm=dice.choice(sorted(ALGORITHMS)),
+        algorithm=rng.choice(sorted(ALGORITHMS)),
         seed=seed,
-        loss=dice.choice([0, 0.2, 0.6]),
-        burst=dice.choice([1, 6]),
-        delay_ms=dice.choice([0, 50, 1500]),
-        duplicates=dice.choice([0, 0.3]),
+        loss=rng.choice([0, 0.2, 0.6]),
+        burst=rng.choice([1, 6]),
+        delay_ms=rng.choice([0, 50, 1500]),
+        duplicates=rng.choice([0, 0.3]),
         drift_ppm=100,
         switches=tuple(switches),
         cuts=tuple(cuts),
@@ -60,34 +60,34 @@ class Chaos(World):
     """Adds failing flash, power cuts inside a write, lost state and replayed frames."""
 
     def __init__(self, seed):
-        self.dice = dice = random.Random(seed)
-        site = random_site(dice)
-        scenario = random_scenario(dice, list(site.cameras), seed)
-        briefs = briefs_for(
-            site, plan(site, dice.choice(["df", None])), scenario.algorithm, bytes(32)
+        self.rng = rng = random.Random(seed)
+        site = random_site(rng)
+        scenario = random_scenario(rng, list(site.cameras), seed)
+        configs = agent_configs(
+            site, plan(site, rng.choice(["df", None])), scenario.algorithm, bytes(32)
         )
-        super().__init__(briefs, scenario)
+        super().__init__(configs, scenario)
         self.checks = 0
         self.heard = []
-        self.by_id = {board.brief["id"]: board for board in self.boards.values()}
+        self.by_id = {board.config["id"]: board for board in self.boards.values()}
         self.on_event = self.check
 
     def check(self, board):
         self.checks += 1
-        for edge, hold in zip(board.brief["edges"], board.holds(), strict=True):
+        for edge, hold in zip(board.config["edges"], board.holds(), strict=True):
             other = self.by_id[edge["neighbour"]]
-            back = [each["neighbour"] for each in other.brief["edges"]].index(board.brief["id"])
+            back = [each["neighbour"] for each in other.config["edges"]].index(board.config["id"])
             hole = edge["length"] - hold - other.holds()[back]
             assert hole <= 0, f"a hole of {hole} between {board.name} and {other.name}"
             assert hold <= edge["high"]
 
     def store(self, board, state):
-        luck = self.dice.random()
+        luck = self.rng.random()
         if luck < 0.03:
-            board.saved = self.dice.choice([board.saved, state])
+            board.saved = self.rng.choice([board.saved, state])
             board.agent.stored(False)
         elif luck < 0.09:
-            board.saved = self.dice.choice([board.saved, state, state, []])
+            board.saved = self.rng.choice([board.saved, state, state, []])
             board.power_off()
             self.schedule(Switch(self.now_ms / 1000 + 0.3, True, board.name))
         else:
@@ -96,8 +96,8 @@ class Chaos(World):
     def deliver(self, board, data, arrival_ms):
         super().deliver(board, data, arrival_ms)
         self.heard.append((board, data))
-        victim, old = self.dice.choice(self.heard)
-        if victim.agent and self.dice.random() < 0.1:
+        victim, old = self.rng.choice(self.heard)
+        if victim.agent and self.rng.random() < 0.1:
             super().deliver(victim, old, arrival_ms)
 
 

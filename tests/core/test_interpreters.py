@@ -8,7 +8,7 @@ import cbor2
 import pytest
 
 from support import ROOT, micropython, ring
-from watchline.config.agent import briefs_for
+from watchline.config.agent import agent_configs
 from watchline.planning import plan
 from watchline.scenario.faults import Scenario, parse_switches
 from watchline.sim import board as sim_board
@@ -53,14 +53,14 @@ def numbers_in(value, seen):
 )
 def test_one_list_of_events_gives_identical_actions(algorithm, trajectory, tmp_path, monkeypatch):
     site = ring([12, 20, 9, 15, 11], speed=2.0)
-    briefs = briefs_for(site, plan(site, trajectory), algorithm, bytes(32))
+    configs = agent_configs(site, plan(site, trajectory), algorithm, bytes(32))
     events, actions = [], []
 
-    def watched(brief, *start):
-        agent = Agent(brief, *start)
-        if brief is not briefs["c1"]:
+    def watched(config, *start):
+        agent = Agent(config, *start)
+        if config is not configs["c1"]:
             return agent
-        events.append(["start", brief, *start])
+        events.append(["start", config, *start])
 
         class Watched:
             def share_seal(self, _):
@@ -79,7 +79,7 @@ def test_one_list_of_events_gives_identical_actions(algorithm, trajectory, tmp_p
 
     monkeypatch.setattr(sim_board, "Agent", watched)
     switches = parse_switches(site.cameras, ["c2@20"], ["c2@45"], ["c1@10"])
-    world = World(briefs, Scenario(algorithm, loss=0.2, delay_ms=30, switches=switches))
+    world = World(configs, Scenario(algorithm, loss=0.2, delay_ms=30, switches=switches))
     world.run_until(60)
     path = tmp_path / "events.cbor"
     path.write_bytes(cbor2.dumps(events))

@@ -1,7 +1,7 @@
 import pytest
 
 from core.chaos import checks_in_run
-from watchline_core.border import UNSTAMPED, Border
+from watchline_core.border import UNVERSIONED, Border
 
 
 @pytest.mark.parametrize("first", range(0, 200, 50))
@@ -10,7 +10,7 @@ def test_no_fault_ever_opens_a_hole(first):
 
 
 def test_the_check_catches_a_camera_that_yields_on_a_promise(monkeypatch):
-    def hear_hold(border, stamp, their_hold):
+    def hear_hold(border, version, their_hold):
         border.hold = min(border.hold, border.split)
 
     monkeypatch.setattr(Border, "hear_hold", hear_hold)
@@ -19,18 +19,18 @@ def test_the_check_catches_a_camera_that_yields_on_a_promise(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", [316, 1474])
-def test_a_round_that_lists_every_camera_as_dead_is_survived(seed):
+def test_an_epoch_that_lists_every_camera_as_dead_is_survived(seed):
     assert checks_in_run(seed)
 
 
-def test_a_take_that_arrives_after_its_camera_has_lost_its_state_opens_no_hole():
+def test_a_claim_that_arrives_after_its_camera_has_lost_its_state_opens_no_hole():
     edge = {"length": 100, "low": 0, "high": 100, "colour": 0}
     reborn = Border(edge | {"leads": False, "start": 0})
     neighbour = Border(edge | {"leads": True, "start": 100})
-    reborn.restore(UNSTAMPED, 100)
-    reborn.hear_hold(neighbour.stamp, neighbour.hold)
-    reborn.took(*reborn.next_take())
+    reborn.restore(UNVERSIONED, 100)
+    reborn.hear_hold(neighbour.version, neighbour.hold)
+    reborn.claimed(*reborn.next_claim())
     neighbour.hear_hold(8, 30)  # sent before the loss
-    reborn.hear_hold(neighbour.stamp, neighbour.hold)
+    reborn.hear_hold(neighbour.version, neighbour.hold)
     assert reborn.hold == 100
     assert checks_in_run(7739)

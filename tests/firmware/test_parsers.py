@@ -60,11 +60,11 @@ def parse(parser, pieces, folder):
     return done.stdout.splitlines()
 
 
-def mutated(dice, data):
+def mutated(rng, data):
     data = bytearray(data)
-    for _ in range(dice.randint(0, 3)):
-        data[dice.randrange(len(data))] = dice.choice([dice.randrange(256), 0x7A, 0x9A, 0xFF, 10])
-    return bytes(data[: dice.choice([None, dice.randrange(len(data))])])
+    for _ in range(rng.randint(0, 3)):
+        data[rng.randrange(len(data))] = rng.choice([rng.randrange(256), 0x7A, 0x9A, 0xFF, 10])
+    return bytes(data[: rng.choice([None, rng.randrange(len(data))])])
 
 
 def packet(first, body):
@@ -79,22 +79,22 @@ def packet(first, body):
 def test_arbitrary_bytes_neither_crash_a_parser_nor_fill_the_heap(parser, tmp_path):
     from watchline_core import lines
 
-    dice = random.Random(parser)
+    rng = random.Random(parser)
     body = cbor2.dumps({"do": "stage", "at": [1, -300, [True, None]], "data": bytes(20), "é": {}})
     good = {"mqtt": packet(0x30, body * 3), "serial": lines.pack(body), "codec": body}[parser]
     pieces = [good] + [
-        mutated(dice, good) if dice.random() < 0.8 else dice.randbytes(dice.randrange(512))
+        mutated(rng, good) if rng.random() < 0.8 else rng.randbytes(rng.randrange(512))
         for _ in range(6000)
     ]
     assert parse(parser, pieces, tmp_path)
 
 
 def test_packets_come_out_however_the_stream_is_cut(tmp_path):
-    dice = random.Random(1)
-    bodies = [dice.randbytes(size) for size in (0, 1, 127, 128, 6144, 6145, 3, 300_000, 200)]
+    rng = random.Random(1)
+    bodies = [rng.randbytes(size) for size in (0, 1, 127, 128, 6144, 6145, 3, 300_000, 200)]
     stream, pieces = b"".join(packet(0x31, body) for body in bodies), []
     while stream:
-        size = dice.choice([1, 2, 3, 100, 512])
+        size = rng.choice([1, 2, 3, 100, 512])
         pieces.append(stream[:size])
         stream = stream[size:]
     expected = [(0x31, len(b), sum(b)) if len(b) <= 6144 else (0, 0, 0) for b in bodies]

@@ -4,7 +4,7 @@ import re
 
 from rigging import flashed_rig, scripted_rig
 from support import ring
-from watchline.config.agent import briefs_for
+from watchline.config.agent import agent_configs
 from watchline.config.settings import SERVOS, revision_for, settings_for
 from watchline.planning import plan
 from watchline.protocol.serial_port import BoardPort
@@ -33,8 +33,8 @@ def test_a_wavering_goal_leaves_the_pulse_steady():
 
 
 def test_from_every_kind_of_start_pulses_are_in_limits_staggered_and_never_cut_short():
-    brief = briefs_for(SITE, plan(SITE, "df"), "relaxed", bytes(32))["c0"]
-    settings = settings_for(SITE, "c0", revision_for(SITE, "c0", brief, "df"), bytes(32))
+    config = agent_configs(SITE, plan(SITE, "df"), "relaxed", bytes(32))["c0"]
+    settings = settings_for(SITE, "c0", revision_for(SITE, "c0", config, "df"), bytes(32))
     with flashed_rig(SITE, time_scale=20) as rig:
         head, pulses = rig.modules["c0"].head, []
         take = head.pulse

@@ -15,7 +15,7 @@ from watchline.io.errors import InputError
 
 if TYPE_CHECKING:
     from watchline.config.settings import Network
-    from watchline.provisioning.sightings import Mark
+    from watchline.provisioning.sightings import Landmark
 
 CameraArgument = Annotated[str, typer.Argument(metavar="CAMERA", help="Its name in the site.")]
 
@@ -51,14 +51,14 @@ def provision(
 
     site = load_site(site_file)
     provisioning.require_camera(site_file, site, camera)
-    choices = provisioning.Choices(
+    options = provisioning.ProvisionOptions(
         trajectory=trajectory,
         algorithm=algorithm.value if algorithm else None,
         network=_network(site_file, broker, wifi),
         channel=channel,
         profile=read_profile(profile) if profile else None,
     )
-    done = provisioning.provision(site_file, site, camera, port, choices)
+    done = provisioning.provision(site_file, site, camera, port, options)
     if as_json:
         print_json(asdict(done))
     aim = f"Mount it with the pan's middle facing {done.heading_deg:.0f}°, then calibrate it."
@@ -160,6 +160,6 @@ def _keys() -> Iterator[str]:
     return iter(typer.getchar if sys.stdin.isatty() else lambda: sys.stdin.read(1), "")
 
 
-def _show_jog(mark: "Mark", pulses: str) -> None:
+def _show_jog(mark: "Landmark", pulses: str) -> None:
     if sys.stderr.isatty():
         print(f"\x1b[K  aim at {mark.label!r}: {pulses}", end="\r", file=sys.stderr, flush=True)

@@ -16,7 +16,7 @@ from watchline.protocol.numbers import DMM_PER_M, camera_id, dmm_at_least
 from watchline.site import Mount, Site, mount_of
 from watchline_core.clock import WRAP
 
-Brief = dict[str, Any]
+AgentConfig = dict[str, Any]
 
 RADIO_RANGE_M = 150.0  # boards this close are taken to share the air
 _FRAME_MS = 1.5  # of air, at ESP-NOW's 1 Mbit/s
@@ -24,10 +24,10 @@ _LEAST_SLOT_MS = 60  # a question and its answer each wait for a 20 ms step
 _LONGEST_SWEEP_S = 86_400
 
 
-def briefs_for(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[str, Brief]:
-    """A brief for every camera. With a DF plan they hold nothing of the plan's partition.
+def agent_configs(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[str, AgentConfig]:
+    """An agent config for each camera. `key` is the radio's.
 
-    `key` is the radio's.
+    With a DF plan they hold nothing of the plan's partition.
     """
     ids = {name: camera_id(name) for name in site.cameras}
     mounts = {name: mount_of(site, name, ideal=plan.ideal) for name in site.cameras}
@@ -37,7 +37,7 @@ def briefs_for(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[str, 
     colours = _edge_colours(graph)
     order = {name: index for index, name in enumerate(site.cameras)}
     slot_ms = _slot_ms(site)
-    briefs: dict[str, Brief] = {}
+    configs: dict[str, AgentConfig] = {}
     for group in nx.connected_components(graph):
         tuning = {
             "algorithm": algorithm,
@@ -46,7 +46,7 @@ def briefs_for(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[str, 
         }
         for name in group:
             mount = mounts[name]
-            briefs[name] = {
+            configs[name] = {
                 "id": ids[name],
                 **tuning,
                 "speed": round(mount.speed * DMM_PER_M),
@@ -54,13 +54,13 @@ def briefs_for(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[str, 
                 "links": [ids[other] for other in graph[name]],
                 "sync": None,
             }
-    briefs = {name: briefs[name] for name in site.cameras}
+    configs = {name: configs[name] for name in site.cameras}
     if plan.trajectory != "df":
-        add_sync(briefs, site, plan, mounts)
-    _check(briefs)
+        add_sync(configs, site, plan, mounts)
+    _check(configs)
     # Boards negotiate only with neighbours that were told the same.
-    terms = int.from_bytes(hashlib.sha256(cbor2.dumps(briefs)).digest()[:4]) % WRAP
-    return {name: {**brief, "key": key, "terms": terms} for name, brief in briefs.items()}
+    config_hash = int.from_bytes(hashlib.sha256(cbor2.dumps(configs)).digest()[:4]) % WRAP
+    return {name: {**config, "key": key, "terms": config_hash} for name, config in configs.items()}
 
 
 def _edge(
@@ -108,15 +108,15 @@ def _slot_ms(site: Site) -> int:
     return max(_LEAST_SLOT_MS, 20 * math.ceil((40 + _FRAME_MS * int(crowd)) / 20))
 
 
-def _check(briefs: Mapping[str, Brief]) -> None:
-    for name, brief in briefs.items():
-        links = brief["links"]
-        if brief["id"] in links or len(set(links)) < len(links):
+def _check(configs: Mapping[str, AgentConfig]) -> None:
+    for name, config in configs.items():
+        links = config["links"]
+        if config["id"] in links or len(set(links)) < len(links):
             raise InputError(
                 f"cameras.{name}: it and its neighbours have names that give the same number on "
                 "the air. Rename one of them."
             )
-        if sum(edge["high"] for edge in brief["edges"]) > _LONGEST_SWEEP_S * brief["speed"]:
+        if sum(edge["high"] for edge in config["edges"]) > _LONGEST_SWEEP_S * config["speed"]:
             raise WatchlineError(
                 f"cameras.{name}: sweeping all it can reach would take over a day, which a board "
                 "cannot count. Raise its speed or limit its reach."

@@ -40,14 +40,14 @@ class Network:
     broker: Broker
 
 
-def revision_for(site: Site, name: str, brief: dict[str, Any], trajectory: str) -> dict[str, Any]:
+def revision_for(site: Site, name: str, config: dict[str, Any], trajectory: str) -> dict[str, Any]:
     """The part of the settings that follows from the site, and that `deploy` replaces."""
     mount = mount_of(site, name)
     return {
         "issued_s": int(time.time()) - _YEAR_2000_S,
         "site": site_id(site),
         "trajectory": trajectory,
-        "brief": brief,
+        "brief": config,
         "mount": {
             "height": round(mount.height_m * DMM_PER_M),
             "heading_mdeg": round(mount.heading_deg * 1000),

@@ -1,4 +1,4 @@
-"""The part of a brief that a Sync trajectory adds: phases or a track, and whose time to keep."""
+"""What a Sync trajectory adds to an agent config: phases or a track, and whose time to keep."""
 
 import math
 import struct
@@ -12,40 +12,40 @@ from watchline.planning import Plan
 from watchline.planning.rendezvous.line import Line, line_of
 from watchline.protocol.numbers import dmm_at_least
 from watchline.site import Mount, Site
-from watchline_core.duty import WAYPOINT
+from watchline_core.selector import WAYPOINT
 from watchline_core.shuttle import FULL_TURN, HOME
 
 MAX_WAYPOINTS = 256
 _LEAST_LEAD_S = 2
 _HOP_S = 0.1  # allowed for news to pass one camera, with some of it lost
 
-Briefs = Mapping[str, dict[str, Any]]
+AgentConfigs = Mapping[str, dict[str, Any]]
 
 
-def add_sync(briefs: Briefs, site: Site, plan: Plan, mounts: Mapping[str, Mount]) -> None:
+def add_sync(configs: AgentConfigs, site: Site, plan: Plan, mounts: Mapping[str, Mount]) -> None:
     graph = nx.Graph((edge.a, edge.b) for edge in site.edges)
-    partners = {name: {to for to in site.edges_at[name] if to in briefs} for name in briefs}
+    partners = {name: {to for to in site.edges_at[name] if to in configs} for name in configs}
     for a, b in _pairs_at_bare_points(site):
         partners[a].add(b)
         partners[b].add(a)
     for piece in site.pieces:
-        cameras = [name for name in piece.points if name in briefs]
+        cameras = [name for name in piece.points if name in configs]
         shuttling = all(name in plan.shuttles for name in cameras)
         line = line_of(site, piece) if shuttling else None
-        lines = _lines(briefs, line, mounts, partners) if line else {}
+        lines = _lines(configs, line, mounts, partners) if line else {}
         hops = max(nx.single_source_shortest_path_length(graph, min(cameras)).values())
         for name in cameras:
             arms = list(mounts[name].arms)
-            briefs[name]["sync"] = {
+            configs[name]["sync"] = {
                 "lead_s": _LEAST_LEAD_S + math.ceil(hops * _HOP_S),
-                "pins": [_pin(briefs, plan, mounts, name, to, shuttling) for to in arms],
+                "pins": [_pin(configs, plan, mounts, name, to, shuttling) for to in arms],
                 "shuttle": _shuttle(plan, name, arms) if shuttling else None,
                 "track": b"" if shuttling else _track(plan, name, arms),
                 "line": lines.get(name),
             }
-    for name, brief in briefs.items():
-        brief["links"] = sorted(briefs[other]["id"] for other in partners[name])
-        for edge, pin in zip(brief["edges"], brief["sync"]["pins"], strict=True):
+    for name, config in configs.items():
+        config["links"] = sorted(configs[other]["id"] for other in partners[name])
+        for edge, pin in zip(config["edges"], config["sync"]["pins"], strict=True):
             edge["start"] = edge["start"] if pin is None else pin
 
 
@@ -80,12 +80,17 @@ def _track(plan: Plan, name: str, arms: list[str]) -> bytes:
 
 
 def _pin(
-    briefs: Briefs, plan: Plan, mounts: Mapping[str, Mount], name: str, toward: str, shuttling: bool
+    configs: AgentConfigs,
+    plan: Plan,
+    mounts: Mapping[str, Mount],
+    name: str,
+    toward: str,
+    shuttling: bool,
 ) -> int | None:
     """The split that the plan fixes, or None where the two boards are to find it themselves."""
-    edge = briefs[name]["edges"][list(mounts[name].arms).index(toward)]
+    edge = configs[name]["edges"][list(mounts[name].arms).index(toward)]
     length: int = edge["length"]
-    if toward not in briefs:
+    if toward not in configs:
         return length
 
     def crosses(camera: str, to: str) -> bool:
@@ -105,7 +110,7 @@ def _pin(
 
 
 def _lines(
-    briefs: Briefs, line: Line, mounts: Mapping[str, Mount], partners: Mapping[str, set[str]]
+    configs: AgentConfigs, line: Line, mounts: Mapping[str, Mount], partners: Mapping[str, set[str]]
 ) -> dict[str, dict[str, Any]]:
     """Each camera's place on a chain or ring.
 
@@ -115,7 +120,7 @@ def _lines(
     def ids(name: str, others: list[str | None]) -> list[int]:
         linked = [other for other in others if other and other != name]
         partners[name].update(linked)
-        return [briefs[other]["id"] if other in linked else 0 for other in others]
+        return [configs[other]["id"] if other in linked else 0 for other in others]
 
     lines = {}
     for place, name in enumerate(line.cameras):

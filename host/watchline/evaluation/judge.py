@@ -23,7 +23,7 @@ from watchline.recording.model import (
     Borders,
     End,
     Event,
-    Head,
+    Header,
     Health,
     Positions,
     Record,
@@ -44,9 +44,9 @@ def judge_files(
 ) -> Outcome:
     """Judge a recording, or a recorder's files as one. One that is `running` is not cut off."""
     records = (files if isinstance(files, Series) else Series(files)).records()
-    head = next(records)
-    assert isinstance(head, Head)
-    judge = Judge(head, since_s)
+    header = next(records)
+    assert isinstance(header, Header)
+    judge = Judge(header, since_s)
     for record in records:
         judge.take(record)
     return judge.outcome(running=running)
@@ -55,12 +55,12 @@ def judge_files(
 class Judge:
     """End with `outcome`, or follow a live fleet with `present`. `since_s` delays the start."""
 
-    def __init__(self, head: Head, since_s: float = -math.inf) -> None:
+    def __init__(self, header: Header, since_s: float = -math.inf) -> None:
         self._since_s, self._revised_s = since_s, -math.inf
         self._faults = Faults()
         self._lapses = Lapses(self._faults)
-        self._startup = Startup(head.promise)
-        self._newest_s = self._done_s = self._kept_s = head.from_s or 0.0
+        self._startup = Startup(header.promise)
+        self._newest_s = self._done_s = self._kept_s = header.from_s or 0.0
         self._end_s: float | None = None
         self._from_s: float | None = None
         self._waiting: list[tuple[float, int, Borders | Health | Event]] = []
@@ -72,7 +72,7 @@ class Judge:
         self._since = Times(self._done_s, self._done_s)
         self._recent: deque[tuple[float, Times]] = deque()  # the stretches since the last lapse
         self._is_live = self._is_open = False
-        self._take_up(head)
+        self._take_up(header)
 
     def take(self, record: Record) -> None:
         match record:
@@ -80,9 +80,9 @@ class Judge:
                 self._samples.add(record)
             case End():
                 self._end_s = record.t_s
-            case Head():
+            case Header():
                 self._end_s = None
-                if not record.follows(self.head):
+                if not record.follows(self.header):
                     self._revise(record)
             case _:
                 heapq.heappush(self._waiting, (record.t_s, next(self._order), record))
@@ -104,7 +104,7 @@ class Judge:
         steady = self._steady if steady_s is not None else None
         return outcome_of(
             Evidence(
-                head=self.head,
+                header=self.header,
                 source=self._source,
                 cameras=cameras,
                 unready=list(self._roster.unready),
@@ -126,7 +126,7 @@ class Judge:
         """Judge all that has come, the last of it `idle_s` ago, and say how things stand."""
         self._is_live = True
         lasts_s = self._samples.lasts_s("commanded")
-        all_in_s = min(lasts_s) if len(lasts_s) == len(self.head.site.cameras) else -math.inf
+        all_in_s = min(lasts_s) if len(lasts_s) == len(self.header.site.cameras) else -math.inf
         if (until_s := max(all_in_s, self._newest_s + idle_s - FRESH_S)) > self._done_s:
             self._advance(until_s)
         self._lapses.closed.clear()
@@ -142,21 +142,21 @@ class Judge:
             span_s=self._done_s - self._recent[0][0] if recent else 0.0,
         )
 
-    def _take_up(self, head: Head) -> None:
-        self.head, self._limits = head, limits_of(head.promise)
-        self._samples, self._roster = Samples(head.site), Roster(head, self._faults)
+    def _take_up(self, header: Header) -> None:
+        self.header, self._limits = header, limits_of(header.promise)
+        self._samples, self._roster = Samples(header.site), Roster(header, self._faults)
         self._source: str | None = None
         self._whole: Pursuit | None = None
         self._steady: Pursuit | None = None
 
-    def _revise(self, head: Head) -> None:
+    def _revise(self, header: Header) -> None:
         """Edges may have changed, so the oldest intruders could now be anywhere."""
         self._hear(math.inf)
         self._verify(self._ragged_end_s(self._newest_s), None)
         had_begun, (seen_s, _), born_s = self._whole is not None, self._since, self._oldest_s()
-        self._revised_s = self._startup.began_s = max(self._newest_s, time_of(head))
-        self._take_up(head)
-        self._roster.note_revision(head.site.cameras, born_s, self._revised_s)
+        self._revised_s = self._startup.began_s = max(self._newest_s, time_of(header))
+        self._take_up(header)
+        self._roster.note_revision(header.site.cameras, born_s, self._revised_s)
         self._recent.clear()
         if had_begun:
             self._whole = self._pursuit(seen_s, born_s)
@@ -206,7 +206,7 @@ class Judge:
             if start_s == self._whole.start_s:
                 self._steady = self._whole
             elif start_s < until_s:
-                self._steady = Pursuit(self.head.site, start_s, self.head.margin_m)
+                self._steady = Pursuit(self.header.site, start_s, self.header.margin_m)
         if until_s <= self._kept_s:
             return
 
@@ -225,26 +225,26 @@ class Judge:
             self._is_open, opened_s = True, self._kept_s
             firsts_s = (float(found.t_s[0]) for found in positions)
             self._kept_s = max([opened_s, *(t_s for t_s in firsts_s if t_s <= opened_s + FRESH_S)])
-            if self.head.run.get("place") == "field":  # a recorder joins a fleet that is running
+            if self.header.run.get("place") == "field":  # a recorder joins a fleet that is running
                 self._startup.end_s, self._startup.late = self._kept_s, []
 
     def _count(self, from_s: float, stretch: Stretch) -> None:
         self._standing = longer(self._standing, stretch.standing)
         self._moving = longer(self._moving, stretch.moving)
         self._since = stretch.since
-        promised = Times(self.head.promise.static_s, self.head.promise.dynamic_s)
-        self._lapses.add(stretch.overruns, promised, self.head.site.cameras, self._done_s)
+        promised = Times(self.header.promise.static_s, self.header.promise.dynamic_s)
+        self._lapses.add(stretch.overruns, promised, self.header.site.cameras, self._done_s)
         self._lapses.close(self._oldest_s())
         self._recent.append((from_s, Times(stretch.standing.unseen_s, stretch.moving.unseen_s)))
         if stretch.overruns:
             self._recent.clear()
-        oldest_s = self._done_s - needed_s(self.head.promise)
+        oldest_s = self._done_s - needed_s(self.header.promise)
         while len(self._recent) > 1 and self._recent[1][0] <= oldest_s:
             self._recent.popleft()
 
     def _pursuit(self, start_s: float, born_s: float = math.inf) -> Pursuit:
-        head = self.head
-        return Pursuit(head.site, start_s, head.margin_m, limits=self._limits, born_s=born_s)
+        header = self.header
+        return Pursuit(header.site, start_s, header.margin_m, limits=self._limits, born_s=born_s)
 
     def _forget(self, before_s: float) -> None:
         self._kept_s = max(self._kept_s, before_s)

@@ -2,7 +2,7 @@
 
 import math
 
-from watchline.recording.model import Head, Promise
+from watchline.recording.model import Header, Promise
 from watchline.verifier import TOLERANCE, verify_tracks
 from watchline.verifier.pursuit import Times
 
@@ -36,8 +36,8 @@ def plays_plan(promise: Promise, trajectory: str, period_s: float | None) -> boo
     return trajectory == promise.trajectory and (period_s or 0.0) <= longest_s
 
 
-def perfect_run(head: Head) -> Times:
+def perfect_run(header: Header) -> Times:
     """The times of the plan's own tracks, measured as a run is: with the views' margin."""
-    promise, in_step = head.promise, head.promise.trajectory != "df"
-    found = verify_tracks(head.site, head.tracks, footprint_m=head.margin_m, in_step=in_step)
+    promise, in_step = header.promise, header.promise.trajectory != "df"
+    found = verify_tracks(header.site, header.tracks, footprint_m=header.margin_m, in_step=in_step)
     return Times(found.static_s, found.dynamic_s if promise.dynamic_s < math.inf else math.inf)

@@ -10,7 +10,7 @@ from watchline.evaluation.lapses import Lapse
 from watchline.recording.model import Promise
 from watchline.verifier.pursuit import Stay, Times
 
-Ruling = Literal["held", "broken", "undecided", "degraded"]
+RunVerdict = Literal["held", "broken", "undecided", "degraded"]
 
 _DIGITS = 6
 
@@ -60,7 +60,7 @@ class Outcome:
     """
 
     site_name: str
-    verdict: Ruling
+    verdict: RunVerdict
     reason: str
     promise: Promise
     perfect: Times

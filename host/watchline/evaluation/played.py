@@ -9,7 +9,7 @@ from watchline.recording.telemetry import Arms
 from watchline.site import Site, margins_m, mount_of
 from watchline.site.track import Track, delayed
 from watchline.verifier import Verdict, verify_tracks
-from watchline_core.duty import WAYPOINT
+from watchline_core.selector import WAYPOINT
 
 _ROUNDING_M = 0.001  # boards count in tenths of a millimetre
 
@@ -22,7 +22,7 @@ def verify_played(site: Site, answers: Mapping[str, Message]) -> Verdict:
 
 
 def _in_step(site: Site, answers: Mapping[str, Message]) -> bool:
-    """Whether each piece of the site plays one round, on clocks so close that views still meet."""
+    """Whether each piece of the site plays one epoch, on clocks so close that views still meet."""
     margin_m = margins_m(site)
     for name, answer in answers.items():
         camera = site.cameras[name]

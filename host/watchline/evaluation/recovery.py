@@ -7,7 +7,7 @@ from functools import cached_property
 from watchline.evaluation.limits import TAKEOVER_S, plays_plan, startup_bound_s
 from watchline.planning import optimal_partition
 from watchline.planning.rendezvous.line import line_of
-from watchline.recording.model import Borders, Head
+from watchline.recording.model import Borders, Header
 from watchline.verifier import TOLERANCE
 
 _ODD_RING = 1.5  # the most that a healed rendezvous takes longer than DF: on a ring of three
@@ -16,13 +16,13 @@ _ODD_RING = 1.5  # the most that a healed rendezvous takes longer than DF: on a 
 class Recovery:
     """From one switch of a board's power, at `from_s`, until the next."""
 
-    def __init__(self, head: Head, dead: Collection[str], from_s: float) -> None:
-        self._head, self._dead, self._from_s = head, frozenset(dead), from_s
+    def __init__(self, header: Header, dead: Collection[str], from_s: float) -> None:
+        self._header, self._dead, self._from_s = header, frozenset(dead), from_s
 
     def excuses(self, report: Borders) -> bool:
         """Whether a camera that is off the plan is so only because of the switch."""
-        promise, t_s = self._head.promise, report.t_s
-        if any(from_s <= t_s < until_s for from_s, until_s in self._head.cuts_s):
+        promise, t_s = self._header.promise, report.t_s
+        if any(from_s <= t_s < until_s for from_s, until_s in self._header.cuts_s):
             return False
         bound_s = startup_bound_s(promise)
         steady_s = math.inf if report.steady_from_s is None else report.steady_from_s
@@ -39,15 +39,15 @@ class Recovery:
 
     @cached_property
     def _df_period_s(self) -> float:
-        ideal = bool(self._head.run.get("ideal"))
-        best = optimal_partition(self._head.site, ideal=ideal, dead=self._dead)
+        ideal = bool(self._header.run.get("ideal"))
+        best = optimal_partition(self._header.site, ideal=ideal, dead=self._dead)
         return 2 * max(best.times_s.values(), default=0.0)
 
     @cached_property
     def _heals(self) -> bool:
         """Whether the boards are sure to restore a rendezvous."""
-        site = self._head.site
-        if len(self._dead) > 1 or self._head.plan.get("method") != "rendezvous":
+        site = self._header.site
+        if len(self._dead) > 1 or self._header.plan.get("method") != "rendezvous":
             return False
         (dead,) = self._dead
         line = line_of(site, next(piece for piece in site.pieces if dead in piece.points))

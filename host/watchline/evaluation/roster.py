@@ -11,7 +11,7 @@ from watchline.evaluation.cameras import FATES, CameraEnd, camera_at
 from watchline.evaluation.faults import Fault, Faults
 from watchline.evaluation.limits import FRESH_S, RAGGED_S, TAKEOVER_S, plays_plan
 from watchline.evaluation.recovery import Recovery
-from watchline.recording.model import Borders, Event, Head, Health, Positions
+from watchline.recording.model import Borders, Event, Header, Health, Positions
 from watchline_core.agent import REPORT_MS
 
 _REPORT_S = REPORT_MS / 1000
@@ -24,12 +24,12 @@ class Roster:
     `ready_s`. `healing_period_s` is the longest period that was played while a camera was dead.
     """
 
-    def __init__(self, head: Head, faults: Faults) -> None:
-        self.unready = dict.fromkeys(head.site.cameras)
+    def __init__(self, header: Header, faults: Faults) -> None:
+        self.unready = dict.fromkeys(header.site.cameras)
         self.ready_s = -math.inf
         self.healing_period_s = 0.0
-        self._head, self._faults = head, faults
-        self._reports: dict[str, deque[Borders]] = {name: deque() for name in head.site.cameras}
+        self._header, self._faults = header, faults
+        self._reports: dict[str, deque[Borders]] = {name: deque() for name in header.site.cameras}
         self._steady_s: dict[str, float] = {}  # infinite while a camera is not steady
         self._fates: dict[str, Event] = {}
         self._dead: dict[str, Fault] = {}  # until the first report after a boot
@@ -45,7 +45,7 @@ class Roster:
             reports.popleft()
         if name in self._dead and (fate := self._fates[name]).kind == "boot" and t_s > fate.t_s:
             self._faults.note(self._dead.pop(name)._replace(until_s=t_s))
-            self._recovery = Recovery(self._head, self._dead, t_s)
+            self._recovery = Recovery(self._header, self._dead, t_s)
         if self._dead:
             self.healing_period_s = max(self.healing_period_s, report.period_s or 0.0)
 
@@ -74,14 +74,14 @@ class Roster:
         name = event.camera
         self._fates[name] = event
         if event.kind != "boot" and name not in self._dead:
-            blind_m = self._head.site.blind_m({name, *self._dead})
+            blind_m = self._header.site.blind_m({name, *self._dead})
             self._dead[name] = Fault("dead", name, event.t_s, event.t_s, blind_m)
         if name in self._dead:
-            self._recovery = Recovery(self._head, self._dead, event.t_s)
+            self._recovery = Recovery(self._header, self._dead, event.t_s)
 
     def take_health(self, health: Health) -> None:
-        run, values = self._head.run, health.values
-        expected = run.get("revision"), self._head.promise.trajectory
+        run, values = self._header.run, health.values
+        expected = run.get("revision"), self._header.promise.trajectory
         if (
             expected[0]
             and "site" in values
@@ -134,7 +134,7 @@ class Roster:
         return max(since_s + deaths_s) if since_s else None
 
     def _plays(self, report: Borders) -> bool:
-        return plays_plan(self._head.promise, report.trajectory, report.period_s)
+        return plays_plan(self._header.promise, report.trajectory, report.period_s)
 
 
 def _gaps(positions: Positions) -> Iterator[tuple[float, float]]:

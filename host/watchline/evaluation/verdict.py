@@ -15,10 +15,10 @@ from watchline.evaluation.limits import (
     needed_s,
     perfect_run,
 )
-from watchline.evaluation.outcome import Outcome, Ruling, Whole
+from watchline.evaluation.outcome import Outcome, RunVerdict, Whole
 from watchline.evaluation.startup import Startup
 from watchline.io.wording import cameras_named
-from watchline.recording.model import Event, Head, Promise
+from watchline.recording.model import Event, Header, Promise
 from watchline.verifier import TOLERANCE, Verdict
 
 
@@ -29,7 +29,7 @@ class Evidence:
     Nothing counts from before `since_s`. The last change of revision was at `revised_s`.
     """
 
-    head: Head
+    header: Header
     source: str | None
     cameras: Mapping[str, CameraEnd]
     unready: Sequence[str]
@@ -50,14 +50,14 @@ class Evidence:
 
     @cached_property
     def uncovered_m(self) -> float:
-        return uncovered_m(self.head.site, self.cameras)
+        return uncovered_m(self.header.site, self.cameras)
 
     @cached_property
     def needed_s(self) -> float:
-        """Survivors have longer rounds than the plan's."""
+        """Survivors have longer periods than the plan's."""
         survivors = self.named("alive") if self.named("killed") else []
         periods_s = (self.cameras[name].reports[-1].period_s or 0.0 for name in survivors)
-        return needed_s(self.head.promise, *periods_s)
+        return needed_s(self.header.promise, *periods_s)
 
     @property
     def steady_s(self) -> float:
@@ -74,8 +74,8 @@ class Evidence:
 
 
 def outcome_of(evidence: Evidence) -> Outcome:
-    head, steady, whole = evidence.head, evidence.steady, evidence.whole
-    promise = head.promise
+    header, steady, whole = evidence.header, evidence.steady, evidence.whole
+    promise = header.promise
     verdict, reason = _rule(evidence)
     if damage := evidence.damage:
         found = f"{damage.detail} is damaged at {damage.t_s:.1f} s, and the rest of it is unknown."
@@ -91,14 +91,14 @@ def outcome_of(evidence: Evidence) -> Outcome:
     limits = limits_of(promise)
     alive = {name: evidence.cameras[name].reports[-1] for name in evidence.named("alive")}
     return Outcome(
-        site_name=head.site.name,
+        site_name=header.site.name,
         verdict=verdict,
         reason=reason,
         promise=promise,
-        perfect=perfect_run(head),
+        perfect=perfect_run(header),
         whole=whole if whole and (whole.lapses or whole.length_s >= needed_s(promise)) else None,
         source=evidence.source,
-        margin_m=head.margin_m,
+        margin_m=header.margin_m,
         states={name: end.state for name, end in evidence.cameras.items()},
         loads_m={name: math.fsum(report.holds_m) for name, report in alive.items()},
         uncovered_m=evidence.uncovered_m,
@@ -112,9 +112,9 @@ def outcome_of(evidence: Evidence) -> Outcome:
     )
 
 
-def _rule(evidence: Evidence) -> tuple[Ruling, str]:
+def _rule(evidence: Evidence) -> tuple[RunVerdict, str]:
     """A proven fault counts however short the run was."""
-    whole, promise = evidence.whole, evidence.head.promise
+    whole, promise = evidence.whole, evidence.header.promise
     lapses = whole.lapses if whole else ()
     if not lapses and not evidence.crashes and (excuse := _not_begun(evidence)):
         return "undecided", excuse
@@ -162,10 +162,10 @@ def _not_begun(evidence: Evidence) -> str | None:
     ends, began_s = evidence.cameras.values(), evidence.startup.began_s
     if all(end.reports or end.state == "killed" for end in ends):
         return None
-    if began_s == math.inf and evidence.head.run.get("blank"):
+    if began_s == math.inf and evidence.header.run.get("blank"):
         return "The boards started blank and none reported to this rig, so nothing is measured."
     if began_s == math.inf:
-        began_s = evidence.end_s if evidence.cut_off else evidence.head.from_s or 0.0
+        began_s = evidence.end_s if evidence.cut_off else evidence.header.from_s or 0.0
     if evidence.end_s - began_s < FRESH_S:
         return f"It ended before every camera had reported. {_advice(evidence)}"
     return None
@@ -239,7 +239,7 @@ def _losses(evidence: Evidence) -> Iterator[str]:
 
 
 def _after_kills(evidence: Evidence) -> Iterator[str]:
-    steady, promise = evidence.steady, evidence.head.promise
+    steady, promise = evidence.steady, evidence.header.promise
     if not evidence.named("killed"):
         yield "The survivors covered the ground, and every camera came back."
         return

@@ -9,11 +9,11 @@ from typing import Any
 
 import cbor2
 
-from watchline.config.agent import briefs_for
+from watchline.config.agent import agent_configs
 from watchline.config.revisions import Revision, history, remember
 from watchline.config.settings import revision_for, site_id
 from watchline.field.changes import plan_changes, site_changes
-from watchline.field.fleet import PATIENCE_S, Fleet
+from watchline.field.fleet import PATIENCE_S, FieldFleet
 from watchline.io.errors import InputError, WatchlineError
 from watchline.planning import Plan, plan
 from watchline.protocol.keys import radio_key
@@ -53,7 +53,7 @@ class Proposal:
 
 
 async def propose(
-    fleet: Fleet, trajectory: str | None, algorithm: str | None, *, rollback: bool
+    fleet: FieldFleet, trajectory: str | None, algorithm: str | None, *, rollback: bool
 ) -> Proposal:
     """What a deployment would do. Options left out stay as the boards have them."""
     answers = await fleet.survey()
@@ -78,8 +78,10 @@ async def propose(
         changes = [*site_changes(old, site), *plan_changes(before, after)]
         if algorithm != running.algorithm:
             changes.append(f"algorithm {running.algorithm} → {algorithm}")
-    briefs = briefs_for(site, after, algorithm, radio_key(fleet.key))
-    revisions = {name: revision_for(site, name, briefs[name], after.trajectory) for name in briefs}
+    configs = agent_configs(site, after, algorithm, radio_key(fleet.key))
+    revisions = {
+        name: revision_for(site, name, configs[name], after.trajectory) for name in configs
+    }
     latest_s = max((answer["issued_s"] for answer in answers.values()), default=0)
     for name, revision in revisions.items():
         revision["issued_s"] = max(revision["issued_s"], latest_s) + 1
@@ -90,7 +92,7 @@ async def propose(
     return Proposal(site, after, algorithm, before, changes, revisions, answers)
 
 
-async def carry_out(fleet: Fleet, proposal: Proposal) -> dict[str, str]:
+async def carry_out(fleet: FieldFleet, proposal: Proposal) -> dict[str, str]:
     """Each camera's outcome: unchanged, switched, offline, or failed and why."""
     link, revisions = fleet.link, proposal.revisions
     due = [name for name in revisions if name in proposal.answers and not proposal.is_running(name)]
@@ -126,7 +128,7 @@ def _runs(answer: Message | None, revision: Message) -> bool:
     return answer is not None and (answer["site"], answer["trajectory"], answer["terms"]) == wanted
 
 
-def _running(fleet: Fleet, answers: Mapping[str, Message]) -> Revision | None:
+def _running(fleet: FieldFleet, answers: Mapping[str, Message]) -> Revision | None:
     """What most boards run or, if none answers, what they were last given."""
     counts = Counter(Revision(a["site"], a["trajectory"], a["algorithm"]) for a in answers.values())
     known = [revision for revision, _ in counts.most_common(1)] or history(fleet.site_file)[-1:]

@@ -12,7 +12,7 @@ from watchline.config.revisions import history, recall
 from watchline.config.secrets import site_key
 from watchline.config.settings import site_id
 from watchline.io.errors import InputError
-from watchline.protocol.mqtt import Link, Message, NoAnswer
+from watchline.protocol.mqtt import Message, MqttLink, NoAnswer
 from watchline.site import Site, load_site
 from watchline.site.schema import suggest
 
@@ -20,13 +20,13 @@ PATIENCE_S = 5.0  # for a board's answer: ten reports and three tries
 
 
 @dataclass(frozen=True)
-class Fleet:
+class FieldFleet:
     """`site` is what the file says now. The link also reaches cameras of the last revisions."""
 
     site_file: Path
     site: Site
     key: bytes
-    link: Link
+    link: MqttLink
 
     async def survey(self, cameras: Iterable[str] | None = None) -> dict[str, Message]:
         """The status of each camera that answers."""
@@ -57,16 +57,16 @@ class Fleet:
         return names or list(self.site.cameras)
 
 
-def fleet_of(site_file: Path, url: str) -> Fleet:
+def fleet_of(site_file: Path, url: str) -> FieldFleet:
     site = load_site(site_file)
     broker, key = broker_at(url, site_file), site_key(site_file, create=False)
     earlier = (recall(site_file, revision.site_id) for revision in history(site_file)[-2:])
     cameras = [name for each in (site, *earlier) if each for name in each.cameras]
-    return Fleet(site_file, site, key, Link(site.name, cameras, key, broker))
+    return FieldFleet(site_file, site, key, MqttLink(site.name, cameras, key, broker))
 
 
 @asynccontextmanager
-async def connected(site_file: Path, url: str) -> AsyncIterator[Fleet]:
+async def connected(site_file: Path, url: str) -> AsyncIterator[FieldFleet]:
     fleet = fleet_of(site_file, url)
     async with fleet.link.connected():
         yield fleet

@@ -7,7 +7,7 @@ from typing import Any
 
 import aiomqtt
 
-from watchline.field.fleet import Fleet
+from watchline.field.fleet import FieldFleet
 from watchline.field.live import Live
 from watchline.field.status import Status
 from watchline.field.steer import steer
@@ -29,7 +29,7 @@ _SENSORS = {
 
 
 class Bridge:
-    def __init__(self, fleet: Fleet) -> None:
+    def __init__(self, fleet: FieldFleet) -> None:
         self._fleet, self._live = fleet, Live(fleet)
         name = fleet.site.name
         self._presence = f"{site_topic(name)}/bridge"

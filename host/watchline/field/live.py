@@ -12,7 +12,7 @@ from watchline.config.settings import site_id
 from watchline.evaluation import Judge
 from watchline.evaluation.limits import limits_of, needed_s, perfect_run
 from watchline.evaluation.outcome import Present
-from watchline.field.fleet import Fleet
+from watchline.field.fleet import FieldFleet
 from watchline.field.record import field_run
 from watchline.field.status import Status, assess, revision_in_force
 from watchline.field.trail import Trail
@@ -22,8 +22,8 @@ from watchline.planning import Plan
 from watchline.protocol.mqtt import Message
 from watchline.recording.journal import PassingJournal
 from watchline.recording.listener import Dates, host_clock_s
-from watchline.recording.messages import head_of
-from watchline.recording.model import Head, Record
+from watchline.recording.messages import header_of
+from watchline.recording.model import Header, Record
 from watchline.recording.telemetry import Telemetry
 from watchline.site import Site, load_site
 from watchline.verifier import TOLERANCE
@@ -36,19 +36,19 @@ _BUSY_SHARE = 0.2  # the most of its time that the host spends verifying
 _HASTE = 1.5  # no board that keeps real time reports this much more often than it should
 
 
-class _Revision(NamedTuple):
-    head: Head
+class _Followed(NamedTuple):
+    header: Header
     perfect: Times
     telemetry: Telemetry
     trail: Trail
 
 
 class Live:
-    """`epoch` changes with the revision that the boards run, and so does `trail`."""
+    """`token` changes with the revision that the boards run, and so does `trail`."""
 
-    def __init__(self, fleet: Fleet) -> None:
-        self.epoch = ""
-        self._revision: _Revision | None = None
+    def __init__(self, fleet: FieldFleet) -> None:
+        self.token = ""
+        self._revision: _Followed | None = None
         self._judge: Judge | None = None
         self._records: deque[Record] = deque()  # from the event loop to the judge's thread
         self._status: dict[str, Any] = {}
@@ -86,10 +86,10 @@ class Live:
         began_s = self.now_s()
         site, planned = await asyncio.to_thread(revision_in_force, self._fleet, answers)
         revision = self._revision
-        if not revision or (answers and not _is_of(revision.head, site, planned)):
+        if not revision or (answers and not _is_of(revision.header, site, planned)):
             revision = await asyncio.to_thread(self._revise, site, planned)
-            self._records.append(revision.head._replace(from_s=self.now_s()))
-            self._revision, self.epoch, self._status = revision, secrets.token_hex(8), {}
+            self._records.append(revision.header._replace(from_s=self.now_s()))
+            self._revision, self.token, self._status = revision, secrets.token_hex(8), {}
             self._heard_s = self.now_s()
         present = await asyncio.to_thread(self._catch_up, self.now_s() - self._heard_s)
         status = await asyncio.to_thread(assess, self._fleet, answers, site, planned, present)
@@ -107,12 +107,12 @@ class Live:
             self._fleet = replace(self._fleet, site=site)
             self._fleet.link.add_cameras(site.cameras)
 
-    def _revise(self, site: Site, planned: Plan) -> _Revision:
-        head = head_of(site, plain(planned.to_dict()), field_run(site, planned, self.now_s()))
+    def _revise(self, site: Site, planned: Plan) -> _Followed:
+        header = header_of(site, plain(planned.to_dict()), field_run(site, planned, self.now_s()))
         journal = PassingJournal(site, self._records.append)
         telemetry = Telemetry(site, planned.trajectory, journal, PUBLIC_KEY)
         trail = Trail(site, planned, self.now_s())
-        return _Revision(head, perfect_run(head), telemetry, trail)
+        return _Followed(header, perfect_run(header), telemetry, trail)
 
     def _catch_up(self, idle_s: float) -> Present | None:
         """None if the boards run faster than real time, as a rig's can: their views are undated."""
@@ -120,7 +120,7 @@ class Live:
             record = self._records.popleft()
             if self._judge:
                 self._judge.take(record)
-            elif isinstance(record, Head):
+            elif isinstance(record, Header):
                 self._judge = Judge(record)
         assert self._judge
         present = self._judge.present(idle_s)
@@ -130,22 +130,25 @@ class Live:
     def _take(self, camera: str, report: Message) -> None:
         self._reports += 1
         t_s, joined = self._dates.of(camera, report, self.now_s())
-        if self._revision and camera in self._revision.head.site.cameras:
+        if self._revision and camera in self._revision.header.site.cameras:
             self._heard_s = self.now_s()
             self._revision.telemetry.take(camera, report, t_s, joined=joined)
             self._revision.trail.take(camera, report, t_s, joined)
 
 
-def _is_of(head: Head, site: Site, planned: Plan) -> bool:
-    return (head.run["revision"], head.promise.trajectory) == (site_id(site), planned.trajectory)
+def _is_of(header: Header, site: Site, planned: Plan) -> bool:
+    return (header.run["revision"], header.promise.trajectory) == (
+        site_id(site),
+        planned.trajectory,
+    )
 
 
-def _measured(revision: _Revision, status: Status, present: Present | None) -> dict[str, Any]:
+def _measured(revision: _Followed, status: Status, present: Present | None) -> dict[str, Any]:
     """The worst times of late while the guarantee holds, and else how long intruders may have had.
 
     Either way they come from the judge that decided the state, so the two cannot disagree.
     """
-    promise = revision.head.promise
+    promise = revision.header.promise
     found = {
         "real_time": present is not None,
         "span_s": present.span_s if present else 0.0,

@@ -12,7 +12,7 @@ from typing import Any
 
 from watchline.config.revisions import history
 from watchline.config.settings import site_id
-from watchline.field.fleet import PATIENCE_S, Fleet
+from watchline.field.fleet import PATIENCE_S, FieldFleet
 from watchline.io.errors import WatchlineError
 from watchline.planning import Plan, plan
 from watchline.protocol.keys import radio_key
@@ -47,7 +47,9 @@ def field_run(site: Site, planned: Plan, from_s: float) -> dict[str, Any]:
 class Recorder:
     """Times run on from one file to the next. A new revision of the site starts a new file."""
 
-    def __init__(self, fleet: Fleet, out: Path, limits: Limits, say: Callable[[str], None]) -> None:
+    def __init__(
+        self, fleet: FieldFleet, out: Path, limits: Limits, say: Callable[[str], None]
+    ) -> None:
         self.files: list[Path] = []
         self.reports = 0
         self._fleet, self._out, self._limits, self._say = fleet, out, limits, say

@@ -10,7 +10,7 @@ from watchline.config.settings import site_id
 from watchline.evaluation.live import Guarantee, guarantee_now
 from watchline.evaluation.outcome import Present
 from watchline.field.camera_status import camera_facts
-from watchline.field.fleet import Fleet
+from watchline.field.fleet import FieldFleet
 from watchline.planning import Plan, plan
 from watchline.protocol.mqtt import Message
 from watchline.site import Site
@@ -47,7 +47,7 @@ class Status:
 
 
 def assess(
-    fleet: Fleet,
+    fleet: FieldFleet,
     answers: Mapping[str, Message],
     site: Site,
     planned: Plan,
@@ -59,7 +59,7 @@ def assess(
     return Status(site, planned, guarantee, cameras, site_id(site) == site_id(fleet.site))
 
 
-def revision_in_force(fleet: Fleet, answers: Mapping[str, Message]) -> tuple[Site, Plan]:
+def revision_in_force(fleet: FieldFleet, answers: Mapping[str, Message]) -> tuple[Site, Plan]:
     """The site that most boards run, and the plan for the trajectory that most of those play."""
     site = fleet.site_in_force(answers)
     revision = site_id(site)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from watchline.config.settings import site_id
-from watchline.field.fleet import PATIENCE_S, Fleet
+from watchline.field.fleet import PATIENCE_S, FieldFleet
 from watchline.io.errors import InputError, WatchlineError
 from watchline.protocol.numbers import DMM_PER_M, camera_id
 from watchline.site import Site
@@ -24,7 +24,7 @@ class Aim:
 
 
 async def steer(
-    fleet: Fleet, cameras: Iterable[str], mode: int, for_s: float = 0.0
+    fleet: FieldFleet, cameras: Iterable[str], mode: int, for_s: float = 0.0
 ) -> dict[str, str | None]:
     """Set a mode, for ever if `for_s` is 0. Returns each camera's fault, or None."""
 
@@ -40,7 +40,7 @@ async def steer(
     return dict(zip(names, await asyncio.gather(*map(one, names)), strict=True))
 
 
-async def look(fleet: Fleet, point: str, camera: str | None, for_s: float) -> Aim:
+async def look(fleet: FieldFleet, point: str, camera: str | None, for_s: float) -> Aim:
     """Point a camera at a named point or at `x,y`. The time includes the way there."""
     named = fleet.named([camera] if camera else [])
     answers = await fleet.survey(named)

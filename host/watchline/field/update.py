@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 
 from watchline.config.firmware import BUILD
-from watchline.field.fleet import Fleet
+from watchline.field.fleet import FieldFleet
 from watchline.io.errors import WatchlineError
 from watchline.protocol.mqtt import Message
 
@@ -21,7 +21,7 @@ Progress = Callable[[str, str, float], None]  # camera, stage, the share that is
 
 
 class Update:
-    def __init__(self, fleet: Fleet, files: Mapping[str, bytes], progress: Progress) -> None:
+    def __init__(self, fleet: FieldFleet, files: Mapping[str, bytes], progress: Progress) -> None:
         self.build = files[BUILD].decode()
         self._fleet, self._files, self._progress = fleet, files, progress
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from watchline.io.errors import InputError, WatchlineError
-from watchline.maps.choices import Choices
+from watchline.maps.binary_program import BinaryProgram
 from watchline.maps.names import Names
 from watchline.maps.sketch import Position
 from watchline.planning import plan
@@ -102,7 +102,7 @@ def _cover(site: Site, model: Camera, most_m: float, *, dynamic: bool) -> Placed
         for name in site.cameras
         for toward in _served(site, name, dynamic)
     }
-    choices = Choices([1] * len(numbers))
+    choices = BinaryProgram([1] * len(numbers))
     for edge in site.edges:
         left_m = edge.length_m - given_m.get((edge.a, edge.b), 0) - given_m.get((edge.b, edge.a), 0)
         none, one, both = (_count(left_m - ends * reach_m, reach_m) for ends in range(3))

@@ -2,6 +2,6 @@
 
 from watchline.planning.partition import Partition, optimal_partition
 from watchline.planning.planner import plan
-from watchline.planning.result import NoScheduleError, Plan, Shuttle
+from watchline.planning.result import NoScheduleError, Plan, PlannedShuttle
 
-__all__ = ["NoScheduleError", "Partition", "Plan", "Shuttle", "optimal_partition", "plan"]
+__all__ = ["NoScheduleError", "Partition", "Plan", "PlannedShuttle", "optimal_partition", "plan"]

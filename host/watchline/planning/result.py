@@ -10,7 +10,7 @@ from watchline.verifier import Verdict
 
 
 @dataclass(frozen=True)
-class Shuttle:
+class PlannedShuttle:
     """A camera's path in a rendezvous.
 
     `ends[k]` is the far point of the edge on which that end of the path lies, or None for the
@@ -34,7 +34,7 @@ class Schedule:
     period_s: float
     holds_m: dict[str, dict[str, float]]
     tracks: dict[str, Track]
-    shuttles: dict[str, Shuttle]
+    shuttles: dict[str, PlannedShuttle]
     critical: tuple[str, ...]  # the cameras that set the period
 
 
@@ -64,7 +64,7 @@ class Plan:
     holds_m: dict[str, dict[str, float]] = field(repr=False)
     headings_deg: dict[str, float] = field(repr=False)
     tracks: dict[str, Track] = field(repr=False)
-    shuttles: dict[str, Shuttle] = field(repr=False)
+    shuttles: dict[str, PlannedShuttle] = field(repr=False)
     critical: tuple[str, ...] = field(repr=False)
     verdict: Verdict
 

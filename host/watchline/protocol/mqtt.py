@@ -34,7 +34,7 @@ class NoAnswer(WatchlineError):
 
 
 @dataclass
-class _Board:
+class _Peer:
     topic: str
     seal: Seal
     token: Message | None = None  # what a command must quote
@@ -42,7 +42,7 @@ class _Board:
     lock: asyncio.Lock = field(default_factory=asyncio.Lock)
 
 
-class Link:
+class MqttLink:
     """The hooks see each fresh report, each chunk of trace, and the broker coming and going."""
 
     def __init__(self, site: str, cameras: Iterable[str], site_key: bytes, broker: Broker) -> None:
@@ -54,7 +54,7 @@ class Link:
         self.on_trace: Callable[[str, bytes], None] = lambda *_: None
         self.on_connection: Callable[[bool], None] = lambda _: None
         self._login = broker.login_for(site, site_key, None)
-        self._boards: dict[str, _Board] = {}
+        self._boards: dict[str, _Peer] = {}
         self._cameras: dict[str, str] = {}  # by topic
         self._asked: dict[tuple[str, int], asyncio.Future[Message]] = {}
         self.add_cameras(cameras)
@@ -66,7 +66,7 @@ class Link:
     def add_cameras(self, cameras: Iterable[str]) -> None:
         for name in cameras:
             topic, seal = camera_topic(self._site, name), Seal(board_key(self._key, name), b"mqtt")
-            self._boards.setdefault(name, _Board(topic, seal))
+            self._boards.setdefault(name, _Peer(topic, seal))
             self._cameras[topic] = name
 
     @asynccontextmanager
@@ -188,10 +188,10 @@ class Link:
                 await asyncio.sleep(_RETRY_S)
 
 
-class LinkThread:
+class MqttThread:
     """Keeps a link up from a thread of its own. Whoever runs it should raise its `failure`."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: MqttLink) -> None:
         self.link = link
         self.failure: Exception | None = None
         self.loop = asyncio.new_event_loop()

@@ -7,8 +7,8 @@ from watchline.config.settings import FORMAT
 from watchline.io.errors import WatchlineError
 from watchline.protocol.serial_port import BoardPort, settings_file
 from watchline.provisioning.calibrations import Calibration, Servos, keep_calibration
-from watchline.provisioning.jog import Jog
-from watchline.provisioning.sightings import Mark, Sighting
+from watchline.provisioning.jog import JogControl
+from watchline.provisioning.sightings import Landmark, Sighting
 
 KEYS = "arrows or w a s d move, + and - change the step, Enter accepts, n skips, q gives up"
 
@@ -32,7 +32,10 @@ def servos_of(board: BoardPort, camera: str) -> Servos:
 
 
 def sight_by_keys(
-    jog: Jog, marks: Sequence[Mark], keys: Iterator[str], show: Callable[[Mark, str], None]
+    jog: JogControl,
+    marks: Sequence[Landmark],
+    keys: Iterator[str],
+    show: Callable[[Landmark, str], None],
 ) -> Iterator[Sighting]:
     step = len(_STEPS_US) - 2
     for mark in marks:

@@ -13,7 +13,7 @@ _KEEP_ALIVE_S = 5.0  # left alone for 30 s, the board goes back to its patrol
 _NOD_US = 200
 
 
-class Jog:
+class JogControl:
     def __init__(self, board: BoardPort, servos: Servos) -> None:
         self.pulses_us = [servos[axis]["zero_ns"] / 1000 for axis in ("pan", "tilt")]
         self._board = board
@@ -34,10 +34,10 @@ class Jog:
 
 
 @contextmanager
-def jogging(board: BoardPort, servos: Servos) -> Iterator[Jog]:
+def jogging(board: BoardPort, servos: Servos) -> Iterator[JogControl]:
     board.stage(settings_file({"format": FORMAT, "servos": servos}))
     board.ask({"do": "jog_start"})
-    jog, done = Jog(board, servos), threading.Event()
+    jog, done = JogControl(board, servos), threading.Event()
 
     def keep_alive() -> None:
         with suppress(WatchlineError):  # the next move meets the same fault

@@ -4,7 +4,7 @@ import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from watchline.config.agent import briefs_for
+from watchline.config.agent import agent_configs
 from watchline.config.revisions import history, remember
 from watchline.config.secrets import site_key
 from watchline.config.settings import Network, revision_for, settings_for, site_id
@@ -19,7 +19,7 @@ from watchline.site.schema import suggest
 
 
 @dataclass(frozen=True)
-class Choices:
+class ProvisionOptions:
     """A trajectory or algorithm left out is the one that the site's boards were last given."""
 
     trajectory: str | None = None
@@ -47,12 +47,14 @@ def require_camera(site_file: Path, site: Site, camera: str) -> None:
         raise InputError(f"{site_file}: there is no camera {camera!r}. {cure}")
 
 
-def provision(site_file: Path, site: Site, camera: str, port: str, choices: Choices) -> Provisioned:
+def provision(
+    site_file: Path, site: Site, camera: str, port: str, options: ProvisionOptions
+) -> Provisioned:
     require_camera(site_file, site, camera)
     last = next(reversed(history(site_file)), None)
     same_site = last if last and last.site_id == site_id(site) else None
-    planned = plan(site, choices.trajectory or (same_site.trajectory if same_site else None))
-    algorithm = choices.algorithm or (last.algorithm if last else "relaxed")
+    planned = plan(site, options.trajectory or (same_site.trajectory if same_site else None))
+    algorithm = options.algorithm or (last.algorithm if last else "relaxed")
     warnings = []
     if last and tuple(vars(last).values()) != (site_id(site), planned.trajectory, algorithm):
         warnings.append(
@@ -61,13 +63,13 @@ def provision(site_file: Path, site: Site, camera: str, port: str, choices: Choi
         )
     with BoardPort(port) as board:
         status = board.status()
-        nominal = profile_for(port, status["machine"], choices.profile).servos()
+        nominal = profile_for(port, status["machine"], options.profile).servos()
         servos = calibrated(site_file, camera, nominal)
         key = site_key(site_file)
-        brief = briefs_for(site, planned, algorithm, radio_key(key))[camera]
-        revision = revision_for(site, camera, brief, planned.trajectory)
+        config = agent_configs(site, planned, algorithm, radio_key(key))[camera]
+        revision = revision_for(site, camera, config, planned.trajectory)
         settings = settings_for(
-            site, camera, revision, key, choices.network, servos=servos, channel=choices.channel
+            site, camera, revision, key, options.network, servos=servos, channel=options.channel
         )
         remember(site_file, site, planned.trajectory, algorithm)
         board.provision(settings)

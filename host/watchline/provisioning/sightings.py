@@ -20,27 +20,27 @@ _COLUMNS = {
 
 
 @dataclass(frozen=True)
-class Mark:
+class Landmark:
     label: str
     place: tuple[float, float]
 
 
 @dataclass(frozen=True)
 class Sighting:
-    mark: Mark
+    mark: Landmark
     pan_us: float
     tilt_us: float
 
 
-def usual_marks(site: Site, camera: str) -> list[Mark]:
+def usual_marks(site: Site, camera: str) -> list[Landmark]:
     """The foot of the pole, and the far end of each edge."""
-    return [Mark(point, site.points[point]) for point in (camera, *site.edges_at[camera])]
+    return [Landmark(point, site.points[point]) for point in (camera, *site.edges_at[camera])]
 
 
-def mark_of(site: Site, text: str, source: str) -> Mark:
+def mark_of(site: Site, text: str, source: str) -> Landmark:
     """A point's name, or a position written X,Y."""
     if text in site.points:
-        return Mark(text, site.points[text])
+        return Landmark(text, site.points[text])
     try:
         x, y = map(float, text.split(","))
     except ValueError:
@@ -48,7 +48,7 @@ def mark_of(site: Site, text: str, source: str) -> Mark:
     if not abs(x) + abs(y) < 1e9:
         cure = suggest(text, site.points, "Name a point of the site, or give a position as X,Y.")
         raise InputError(f"{source}: the site has no point {text!r}. {cure}")
-    return Mark(text, (x, y))
+    return Landmark(text, (x, y))
 
 
 def read_sightings(site: Site, path: Path) -> list[Sighting]:
@@ -58,7 +58,7 @@ def read_sightings(site: Site, path: Path) -> list[Sighting]:
     for row in table.rows:
         if "x" in row.cells or "y" in row.cells:
             mark = mark_of(site, f"{row.number('x')},{row.number('y')}", row.place)
-            mark = Mark(row.cells.get("point", mark.label), mark.place)
+            mark = Landmark(row.cells.get("point", mark.label), mark.place)
         else:
             mark = mark_of(site, row.text("point"), row.place)
         for axis in ("pan", "tilt"):

@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from typing import Any
 
 from watchline.recording.channels import SOURCES
-from watchline.recording.model import Batch, Borders, End, Event, Head, Health, Record, Recording
+from watchline.recording.model import Batch, Borders, End, Event, Header, Health, Record, Recording
 from watchline.recording.samples import Samples
 
 
-def collect(head: Head, records: Iterable[Record]) -> Recording:
-    """A later `Head` among the records must be of the same revision."""
-    samples, events, end_s = Samples(head.site), list[Event](), None
-    borders: dict[str, list[Borders]] = {name: [] for name in head.site.cameras}
-    health: dict[str, dict[str, Any]] = {name: {} for name in head.site.cameras}
+def collect(header: Header, records: Iterable[Record]) -> Recording:
+    """A later `Header` among the records must be of the same revision."""
+    samples, events, end_s = Samples(header.site), list[Event](), None
+    borders: dict[str, list[Borders]] = {name: [] for name in header.site.cameras}
+    health: dict[str, dict[str, Any]] = {name: {} for name in header.site.cameras}
     for record in records:
         match record:
             case Batch():
@@ -25,17 +25,17 @@ def collect(head: Head, records: Iterable[Record]) -> Recording:
                 events.append(record)
             case End():
                 end_s = record.t_s
-            case Head():
+            case Header():
                 end_s = None
     lasts_s = [reports[-1].until_s for reports in borders.values() if reports]
     lasts_s += [event.t_s for event in events]
     lasts_s += [t_s for source in SOURCES for t_s in samples.lasts_s(source)]
     return Recording(
-        site=head.site,
-        plan=head.plan,
-        run=head.run,
-        promise=head.promise,
-        margin_m=head.margin_m,
+        site=header.site,
+        plan=header.plan,
+        run=header.run,
+        promise=header.promise,
+        margin_m=header.margin_m,
         positions={
             source: {found.camera: found for found in samples.positions(source)}
             for source in SOURCES

@@ -56,8 +56,8 @@ def messages(file: IO[bytes]) -> Iterator[tuple[str, bytes]]:
 
 
 def _records(file: IO[bytes]) -> Iterator[tuple[int, bytes]]:
-    while head := file.read(_RECORD.size):
-        opcode, size = _RECORD.unpack(head)
+    while header := file.read(_RECORD.size):
+        opcode, size = _RECORD.unpack(header)
         if not opcode or size > _MAX_RECORD_BYTES or len(body := file.read(size)) < size:
             raise CutOffError
         yield opcode, body

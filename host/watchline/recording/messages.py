@@ -11,7 +11,7 @@ from watchline.recording.model import (
     Borders,
     End,
     Event,
-    Head,
+    Header,
     Health,
     Promise,
     Record,
@@ -24,7 +24,7 @@ Message = Mapping[str, Any]
 _LARGEST = 1e12  # no time or length is near this, and sums of such numbers stay finite
 
 
-def head_of(site: Site, plan: Message, run: Message) -> Head:
+def header_of(site: Site, plan: Message, run: Message) -> Header:
     static_s, dynamic_s = (
         math.inf if plan[key] is None else _size(plan[key]) for key in ("static_s", "dynamic_s")
     )
@@ -40,7 +40,7 @@ def head_of(site: Site, plan: Message, run: Message) -> Head:
         (_number(first_s), math.inf if last_s is None else _number(last_s))
         for first_s, last_s in run.get("cuts_s", ())
     ]
-    return Head(site, plan, run, promise, tracks, margin_m, from_s, cuts_s)
+    return Header(site, plan, run, promise, tracks, margin_m, from_s, cuts_s)
 
 
 class Decoder:

@@ -110,7 +110,7 @@ class Promise:
     loads_m: Mapping[str, float]
 
 
-class Head(NamedTuple):
+class Header(NamedTuple):
     """What a file says first. `from_s` is when it was opened, where that is known.
 
     `cuts_s` are the times, from and until, in which radio links were cut on purpose.
@@ -125,19 +125,19 @@ class Head(NamedTuple):
     from_s: float | None
     cuts_s: Sequence[tuple[float, float]]
 
-    def follows(self, other: "Head") -> bool:
+    def follows(self, other: "Header") -> bool:
         """Whether both are of one revision."""
         return self.promise == other.promise and self.site.to_dict() == other.site.to_dict()
 
 
-Record = Head | Batch | Borders | Health | Event | End
+Record = Header | Batch | Borders | Health | Event | End
 
 
 def time_of(record: Record) -> float:
     """The latest time that a record speaks of, or minus infinity."""
     if isinstance(record, Batch):
         return record.t_s[-1] if record.t_s else -math.inf
-    if isinstance(record, Head):
+    if isinstance(record, Header):
         return -math.inf if record.from_s is None else record.from_s
     return record.t_s
 

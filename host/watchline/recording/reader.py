@@ -11,8 +11,8 @@ from watchline.io.errors import InputError
 from watchline.recording import channels
 from watchline.recording.collector import collect
 from watchline.recording.container import MAGIC, CutOffError, has_unread_data, messages
-from watchline.recording.messages import Decoder, head_of
-from watchline.recording.model import Event, Head, Record, Recording, time_of
+from watchline.recording.messages import Decoder, header_of
+from watchline.recording.model import Event, Header, Record, Recording, time_of
 from watchline.site import Site, site_from_dict
 
 _CURE = "Give a file that `watchline record`, `rig` or `sim` wrote with --out."
@@ -27,15 +27,15 @@ def read_recording(path: File) -> Recording:
     return collect(*open_records(path))
 
 
-def open_records(path: File) -> tuple[Head, Iterator[Record]]:
-    """A file's head, and the rest as it is read. Either may raise `InputError`."""
+def open_records(path: File) -> tuple[Header, Iterator[Record]]:
+    """A file's header, and the rest as it is read. Either may raise `InputError`."""
     stream = _messages(path)
-    site, first = _head(stream, path)
+    site, first = _header(stream, path)
     with _checked(path, channels.RUN):
-        head = head_of(site, first["plan"], first["run"])
+        header = header_of(site, first["plan"], first["run"])
 
     def records() -> Iterator[Record]:
-        decoder, last_s, has_ended = Decoder(site), head.from_s or 0.0, False
+        decoder, last_s, has_ended = Decoder(site), header.from_s or 0.0, False
         for topic, data in stream:
             if topic == channels.RUN:
                 raise InputError(f"{path}: holds more than one run. Give each its own file.")
@@ -49,18 +49,18 @@ def open_records(path: File) -> tuple[Head, Iterator[Record]]:
             elif topic == _DAMAGE and not has_ended:
                 yield Event(last_s, "damaged", None, os.path.basename(path))
 
-    return head, records()
+    return header, records()
 
 
 def read_site_of(path: File) -> Site:
     """The site that a recording was made on."""
-    return _head(_messages(path), path)[0]
+    return _header(_messages(path), path)[0]
 
 
 def read_traces(path: File) -> Iterator[tuple[str, float, bytes]]:
     """Each chunk of the boards' traces in file order, with its camera and time."""
     stream = _messages(path)
-    site, _ = _head(stream, path)
+    site, _ = _header(stream, path)
     for topic, data in stream:
         if topic == channels.TRACES:
             with _checked(path, topic):
@@ -99,7 +99,7 @@ def _checked(path: File, topic: str) -> Iterator[None]:
         ) from None
 
 
-def _head(stream: Iterator[tuple[str, bytes]], path: File) -> tuple[Site, dict[str, Any]]:
+def _header(stream: Iterator[tuple[str, bytes]], path: File) -> tuple[Site, dict[str, Any]]:
     data = next((data for topic, data in stream if topic == channels.RUN), None)
     if data is None:
         raise InputError(
@@ -107,10 +107,10 @@ def _head(stream: Iterator[tuple[str, bytes]], path: File) -> tuple[Site, dict[s
             f"damaged at its start. {_CURE}"
         )
     with _checked(path, channels.RUN):
-        head = json.loads(data)
-        if head["format"] != channels.FORMAT:
+        header = json.loads(data)
+        if header["format"] != channels.FORMAT:
             raise InputError(
-                f"{path}: has recording format {head['format']!r:.20}, and this Watchline reads "
+                f"{path}: has recording format {header['format']!r:.20}, and this Watchline reads "
                 f"format {channels.FORMAT}. Upgrade Watchline."
             )
-        return site_from_dict(head["site"], f"{path}: its site"), head
+        return site_from_dict(header["site"], f"{path}: its site"), header

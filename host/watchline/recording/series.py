@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from watchline.io.errors import InputError
 from watchline.recording.collector import collect
-from watchline.recording.model import Batch, Borders, Head, Record, Recording, time_of
+from watchline.recording.model import Batch, Borders, Header, Record, Recording, time_of
 from watchline.recording.reader import File, open_records
 
 _HANDOVER_S = 1.0  # in a longer time between two files, reports may have gone to neither
@@ -22,7 +22,7 @@ class _Part(NamedTuple):
     """
 
     path: File
-    head: Head
+    header: Header
     started_s: float
     from_s: float
     kept: list[Record] | None
@@ -36,7 +36,7 @@ class Series:
         self._parts = sorted(parts, key=lambda part: part.started_s + part.from_s)
 
     def records(self, first: int = 0) -> Iterator[Record]:
-        """Each file's `Head`, and then its records."""
+        """Each file's `Header`, and then its records."""
         end_s, before = -math.inf, None
         for part in self._parts[first:]:
             shift_s = part.started_s - self._parts[0].started_s
@@ -46,7 +46,7 @@ class Series:
                     f"{part.path}: it covers the same time as {before.path}. Give files that "
                     "follow one another."
                 )
-            yield part.head._replace(from_s=from_s)
+            yield part.header._replace(from_s=from_s)
             joined = set[tuple[str, str]]() if before and from_s > end_s + _HANDOVER_S else None
             for record in open_records(part.path)[1] if part.kept is None else part.kept:
                 if shift_s:
@@ -61,24 +61,24 @@ class Series:
     def recording(self) -> Recording:
         """The files since the last change of revision, in memory."""
         first = len(self._parts) - 1
-        while first and self._parts[first].head.follows(self._parts[first - 1].head):
+        while first and self._parts[first].header.follows(self._parts[first - 1].header):
             first -= 1
-        return collect(self._parts[first].head, self.records(first))
+        return collect(self._parts[first].header, self.records(first))
 
 
 def _part(path: File, *, alone: bool) -> _Part:
-    head, records = open_records(path)
+    header, records = open_records(path)
     kept = None if os.path.isfile(path) else list(records)
-    from_s = head.from_s
+    from_s = header.from_s
     if from_s is None:
         from_s = next((t_s for t_s in map(time_of, kept or records) if t_s > -math.inf), 0.0)
     try:
-        started_s = 0.0 if alone else datetime.fromisoformat(head.run["started"]).timestamp()
+        started_s = 0.0 if alone else datetime.fromisoformat(header.run["started"]).timestamp()
     except (KeyError, TypeError, ValueError):
         raise InputError(
             f"{path}: it is a run by itself. Only files of `watchline record` can be judged as one."
         ) from None
-    return _Part(path, head, started_s, from_s, kept)
+    return _Part(path, header, started_s, from_s, kept)
 
 
 def _later(record: Record, shift_s: float) -> Record:
@@ -88,4 +88,4 @@ def _later(record: Record, shift_s: float) -> Record:
         t_s, steady_s = record.t_s + shift_s, record.steady_from_s
         steady_s = None if steady_s is None else steady_s + shift_s
         return record._replace(t_s=t_s, until_s=t_s, steady_from_s=steady_s)
-    return record if isinstance(record, Head) else record._replace(t_s=record.t_s + shift_s)
+    return record if isinstance(record, Header) else record._replace(t_s=record.t_s + shift_s)

@@ -13,8 +13,8 @@ from mcap.writer import IndexType, Writer
 from watchline.io.errors import InputError, WatchlineError
 from watchline.io.finite import plain
 from watchline.recording import channels
+from watchline.recording.buffered_file import BufferedFile
 from watchline.recording.journal import Journal
-from watchline.recording.spool import Spool
 from watchline.site import Site
 
 _FLUSH_S = 0.5
@@ -38,11 +38,11 @@ class RecordingWriter(Journal):
         self._path = Path(path)
         super().__init__(site)
         try:
-            self._spool = Spool(self._path)
+            self._file = BufferedFile(self._path)
         except OSError as error:
             raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
         self._mcap = Writer(
-            cast(IO[bytes], self._spool), index_types=IndexType.CHUNK | IndexType.MESSAGE
+            cast(IO[bytes], self._file), index_types=IndexType.CHUNK | IndexType.MESSAGE
         )
         self._mcap.start()
         self._channels = {
@@ -53,8 +53,8 @@ class RecordingWriter(Journal):
         self._stopped = threading.Event()
         self._begun = False
         self._fault: OSError | None = None
-        head = {"format": channels.FORMAT, "site": site.to_dict(), "plan": plan, "run": run}
-        self._add(channels.RUN, 0.0, plain(head))
+        header = {"format": channels.FORMAT, "site": site.to_dict(), "plan": plan, "run": run}
+        self._add(channels.RUN, 0.0, plain(header))
         self._end_chunk()  # a chunk of its own, so that damage further on spares it
         # A thread, because the last messages must reach the file even if no more follow.
         threading.Thread(target=self._keep_flushing, name="recording", daemon=True).start()
@@ -120,7 +120,7 @@ class RecordingWriter(Journal):
             return
         try:
             self._end_chunk()
-            self._spool.drain()
+            self._file.drain()
         except OSError as error:
             self._fault = error
 
@@ -129,7 +129,7 @@ class RecordingWriter(Journal):
 
     def _stop(self) -> None:
         self._stopped.set()
-        self._spool.close()
+        self._file.close()
 
     def _raise_fault(self) -> None:
         if self._fault:

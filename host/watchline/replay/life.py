@@ -24,8 +24,8 @@ class Life:
         self.seed: int = start[1]
         self.chunks = 0
         self._camera, self._subject, self._names, self._finding = camera, subject, names, finding
-        self._brief, self._mount = start[0], start[4]
-        self._towards = [names.get(edge["far"], "?") for edge in self._brief["edges"]]
+        self._config, self._mount = start[0], start[4]
+        self._towards = [names.get(edge["far"], "?") for edge in self._config["edges"]]
         self._events = 0
         self._ticks_ms: int = start[2]
         self._earlier: list[bytes] = []
@@ -75,7 +75,7 @@ class Life:
         for at, was in enumerate(recorded):
             now = replayed[at] if at < len(replayed) else math.nan
             if now != was:
-                length = self._brief["edges"][at // 2]["length"]
+                length = self._config["edges"][at // 2]["length"]
                 yield (
                     "border",
                     f"its {('split', 'hold')[at % 2]} toward {self._towards[at // 2]} was "
@@ -91,10 +91,10 @@ class Life:
             "tilt": mount["sides"][edge] * math.degrees(math.atan2(distance, mount["height"]))
         }
         # The pan swings only under the camera. An ideal plan leaves it no time to, so it may lag.
-        if distance and _allows_for_turns(self._brief, mount):
+        if distance and _allows_for_turns(self._config, mount):
             wanted_deg["pan"] = mount["pans_mdeg"][edge] / 1000
         # Near the camera's own point a servo may be one step of its rate limit behind.
-        near = distance < 2 * self._brief["speed"] * step_ms / 1000 + mount["height"] / 4
+        near = distance < 2 * self._config["speed"] * step_ms / 1000 + mount["height"] / 4
         allowed_deg = ANGLE_TOLERANCE_DEG + near * mount["turn_rate_mdeg"] * step_ms / 1e6
         for axis, angle_deg in zip(("pan", "tilt"), angles_deg, strict=True):
             if abs(angle_deg - wanted_deg.get(axis, angle_deg)) > allowed_deg:
@@ -118,6 +118,6 @@ def _apart_m(a: Numbers, b: Numbers) -> float:
 
 
 def _allows_for_turns(
-    brief: Mapping[str, list[dict[str, int]]], mount: Mapping[str, list[int]]
+    config: Mapping[str, list[dict[str, int]]], mount: Mapping[str, list[int]]
 ) -> bool:
-    return any(edge["pan_ms"] for edge in brief["edges"]) or not any(mount["pans_mdeg"])
+    return any(edge["pan_ms"] for edge in config["edges"]) or not any(mount["pans_mdeg"])

@@ -8,7 +8,7 @@ from watchline.protocol.numbers import DMM_PER_M
 from watchline_core import trace
 from watchline_core.clock import WRAP, ticks_between
 
-Start = list[Any]  # brief, seed, ticks, saved state, mount
+Start = list[Any]  # config, seed, ticks, saved state, mount
 _OUTPUTS = (trace.BORDERS, trace.VIEW)
 _STEERING = ("resume", "pause", "park", "look")
 

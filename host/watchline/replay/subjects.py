@@ -90,17 +90,17 @@ def on_port(port: str, live: bool) -> Iterator[OnBoard]:
 def on_rig(firmware: Path, live: bool) -> Iterator[OnBoard]:
     """A rig board that runs the firmware in a source folder."""
     from watchline.rig.rig import Rig
-    from watchline.rig.workshop import Workshop
+    from watchline.rig.sandbox import Sandbox
     from watchline.scenario.faults import Scenario
 
     points = {"desk": [0, 0], "wall": [5, 0]}
     desk = site_from_dict(
         {"format": 1, "points": points, "paths": [list(points)], "cameras": {"desk": {}}}
     )
-    with Workshop() as workshop:
-        files = Path(tempfile.mkdtemp(dir=workshop.folder))
+    with Sandbox() as sandbox:
+        files = Path(tempfile.mkdtemp(dir=sandbox.folder))
         build_firmware(files, firmware)
-        with Rig(desk, files, Scenario(), workshop) as rig:
+        with Rig(desk, files, Scenario(), sandbox) as rig:
             rig.time_scale = 1 if live else 30
             with on_port(rig.ports["desk"], live) as board:
                 yield board

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from watchline.config.agent import Brief, briefs_for
+from watchline.config.agent import AgentConfig, agent_configs
 from watchline.config.settings import revision_for
 from watchline.evaluation.cameras import cameras_at_end
 from watchline.planning import plan
@@ -22,12 +22,12 @@ from watchline.replay.finding import Difference, Finding
 from watchline.replay.records import borders_and_view
 from watchline.replay.subjects import Subject
 from watchline.site import mount_of
-from watchline_core.line import Line
+from watchline_core.healing import Healing
 from watchline_core.trace import PUBLIC_KEY
 
 SLACK_S = 0.1  # of travel: the subject's view is sampled this often
 _STEP_MS = 20
-_START_S = 5  # for the soft start, and for a round to begin
+_START_S = 5  # for the soft start, and for an epoch to begin
 _PERIODS = 5  # at the end of the recording; over more, the crystals' drift would show
 _DRIFT = 2e-4
 
@@ -42,8 +42,8 @@ def replay_positions(
 ) -> Finding:
     site, ends = recording.site, cameras_at_end(recording)
     planned = plan(site, recording.promise.trajectory, ideal=bool(recording.run.get("ideal")))
-    briefs = briefs_for(site, planned, "relaxed", PUBLIC_KEY)
-    lines = {name: (brief["sync"] or {}).get("line") for name, brief in briefs.items()}
+    configs = agent_configs(site, planned, "relaxed", PUBLIC_KEY)
+    lines = {name: (config["sync"] or {}).get("line") for name, config in configs.items()}
     dead = tuple(line["place"] for n, line in lines.items() if line and ends[n].state != "alive")
     finding = Finding(traced=False, tolerance_m=tolerance_m)
     for name in cameras:
@@ -54,9 +54,9 @@ def replay_positions(
             continue
         arms = list(mount_of(site, name).arms)
         holds_m = dict(zip(site.edges_at[name], last.holds_m, strict=True))
-        brief = _alone(briefs[name], [holds_m[to] for to in arms], last, dead)
-        mount = revision_for(site, name, brief, planned.trajectory)["mount"]
-        phases_s, played = _one_period(new_subject(), [brief, 0, 0, None, mount], last.period_s)
+        config = _alone(configs[name], [holds_m[to] for to in arms], last, dead)
+        mount = revision_for(site, name, config, planned.trajectory)["mount"]
+        phases_s, played = _one_period(new_subject(), [config, 0, 0, None, mount], last.period_s)
 
         since_s = max(last.steady_from_s + SLACK_S, found.t_s[-1] - _PERIODS * last.period_s)
         chosen = (found.t_s >= since_s) & (found.arm >= 0)
@@ -66,7 +66,7 @@ def replay_positions(
         order = np.array([arms.index(to) for to in found.towards])
         seen[order[found.arm[chosen]], np.arange(len(t_s))] = found.distance_m[chosen]
         apart_m = _best_fit(t_s, seen, phases_s, played, last.period_s)
-        allowed_m = brief["speed"] / DMM_PER_M * (SLACK_S + _DRIFT * (t_s[-1] - t_s[0]))
+        allowed_m = config["speed"] / DMM_PER_M * (SLACK_S + _DRIFT * (t_s[-1] - t_s[0]))
         finding.tolerance_m = max(finding.tolerance_m, allowed_m)
         finding.cameras.add(name)
         finding.positions += len(t_s)
@@ -81,20 +81,22 @@ def replay_positions(
     return finding
 
 
-def _alone(brief: Brief, holds_m: list[float], last: Borders, dead: tuple[int, ...]) -> Brief:
+def _alone(
+    config: AgentConfig, holds_m: list[float], last: Borders, dead: tuple[int, ...]
+) -> AgentConfig:
     holds = [round(hold_m * DMM_PER_M) for hold_m in holds_m]
     edges = [
         edge | {"neighbour": 0, "low": hold, "start": hold}
-        for edge, hold in zip(brief["edges"], holds, strict=True)
+        for edge, hold in zip(config["edges"], holds, strict=True)
     ]
     sync: dict[str, Any] | None = None
     if last.trajectory != "df":
         period_ms = round(1000 * (last.period_s or 0))
-        sync = brief["sync"] | {"pins": holds, "line": None, "lead_s": 1, "period_ms": period_ms}
-        if dead and brief["sync"]["line"]:
-            healed = Line(brief["sync"]["line"], {}).shuttle(dead)
+        sync = config["sync"] | {"pins": holds, "line": None, "lead_s": 1, "period_ms": period_ms}
+        if dead and config["sync"]["line"]:
+            healed = Healing(config["sync"]["line"], {}).shuttle(dead)
             sync["shuttle"] = {"ends": healed.ends, "phases": healed.phases}
-    return brief | {"edges": edges, "links": [], "sync": sync}
+    return config | {"edges": edges, "links": [], "sync": sync}
 
 
 def _one_period(subject: Subject, start: list[Any], period_s: float) -> tuple[Floats, Floats]:

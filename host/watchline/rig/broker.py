@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Self
 from watchline.io.errors import WatchlineError
 
 if TYPE_CHECKING:
-    from watchline.rig.workshop import Workshop
+    from watchline.rig.sandbox import Sandbox
 
 HOST = "127.0.0.1"
 
 
 class EmbeddedBroker:
-    def __init__(self, workshop: "Workshop") -> None:
-        self._workshop = workshop
+    def __init__(self, sandbox: "Sandbox") -> None:
+        self._sandbox = sandbox
         self._process: subprocess.Popen[bytes] | None = None
         with socket.create_server((HOST, 0)) as probe:
             self.port: int = probe.getsockname()[1]
@@ -29,9 +29,9 @@ class EmbeddedBroker:
         self.stop()
 
     def start(self) -> None:
-        log = self._workshop.folder / "broker.log"
+        log = self._sandbox.folder / "broker.log"
         with log.open("wb") as errors:
-            self._process = self._workshop.spawn(
+            self._process = self._sandbox.spawn(
                 [sys.executable, "-m", __name__, str(self.port)],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,

@@ -5,21 +5,21 @@ import random
 
 from watchline.config.settings import PAN_PIN, TILT_PIN
 from watchline.recording.journal import Row
-from watchline.rig.servo import FRAME_US, Servo
+from watchline.rig.servo import FRAME_US, ServoModel
 from watchline.site import Site, mount_of
 
 _SAMPLE_US = 2 * FRAME_US
 _SAME_DEG = 1e-6
 
 
-class Head:
+class HeadModel:
     """`heading_deg` is the way it really faces, which at first is the way that the site says."""
 
-    def __init__(self, site: Site, name: str, dice: random.Random) -> None:
+    def __init__(self, site: Site, name: str, rng: random.Random) -> None:
         camera = site.cameras[name]
         self.heading_deg = mount_of(site, name).heading_deg
         self.pan, self.tilt = (
-            Servo(pin, angle_deg=dice.uniform(-60, 60), deadband_ns=dice.uniform(3000, 5000))
+            ServoModel(pin, angle_deg=rng.uniform(-60, 60), deadband_ns=rng.uniform(3000, 5000))
             for pin in (PAN_PIN, TILT_PIN)
         )
         self._height_m = camera.height
@@ -30,7 +30,7 @@ class Head:
             (to, math.atan2(site.points[to][0] - x, site.points[to][1] - y), site.reach_m(name, to))
             for to in site.edges_at[name]
         ]
-        self._t_us = dice.randrange(FRAME_US)
+        self._t_us = rng.randrange(FRAME_US)
         self._frames = 0
         self._last: tuple[str | None, float] = (None, 0.0)
 

@@ -13,9 +13,9 @@ from pathlib import Path
 from watchline.rig.board import kinds
 from watchline.rig.cable import Cable
 from watchline.rig.chips import ESP32
-from watchline.rig.head import Head
+from watchline.rig.head import HeadModel
 from watchline.rig.process import RING_BYTES, Process, message
-from watchline.rig.workshop import Workshop
+from watchline.rig.sandbox import Sandbox
 from watchline_core.clock import WRAP
 
 _BOOT_US = 300_000
@@ -36,13 +36,13 @@ class Module:
         self,
         name: str,
         image: Path,
-        head: Head,
-        workshop: Workshop,
+        head: HeadModel,
+        sandbox: Sandbox,
         selector: selectors.BaseSelector,
-        dice: random.Random,
+        rng: random.Random,
     ) -> None:
         self.name, self.image, self.head = name, image, head
-        self.address = bytes([0x02]) + dice.randbytes(5)
+        self.address = bytes([0x02]) + rng.randbytes(5)
         self.chip = ESP32
         self.drift_ppm = 0.0
         self.access_point = 1
@@ -55,7 +55,7 @@ class Module:
         self.process: Process | None = None
         self.on_send: Callable[[Module, int, bytes, bytes], None] = lambda *_: None
         self.on_event: Callable[[Module, str, str], None] = lambda *_: None
-        self._workshop, self._selector, self._dice = workshop, selector, dice
+        self._sandbox, self._selector, self._rng = sandbox, selector, rng
         self._was_us = self._now_us = self._due_us = 0
         self._cause = Cause.POWER
         self._to_raw_repl = False
@@ -78,7 +78,7 @@ class Module:
         if cause is not Cause.SOFT:
             self._watchdog_us = 0
             self._to_raw_repl = False
-            self._due_us += _BOOT_US + self._dice.randrange(_BOOT_US // 3)
+            self._due_us += _BOOT_US + self._rng.randrange(_BOOT_US // 3)
             self._print(_BOOT_NOISE)
 
     def post(self, kind: int, t_us: int, payload: bytes) -> None:
@@ -187,13 +187,13 @@ class Module:
             "address": self.address.hex(),
             "chip": asdict(self.chip),
             "drift_ppm": self.drift_ppm,
-            "first_tick_ms": WRAP - self._dice.randrange(2000, 20_000),  # every run crosses a wrap
+            "first_tick_ms": WRAP - self._rng.randrange(2000, 20_000),  # every run crosses a wrap
             "reset_cause": self._cause,
             "access_point": self.access_point,
             "cut_at_write": self.cut_at_write,
             "scripts": ["boot.py"] if self._to_raw_repl else ["boot.py", "main.py"],
         }
-        self.process = process = Process(self._workshop, config)
+        self.process = process = Process(self._sandbox, config)
         self._selector.register(process.wire, selectors.EVENT_READ, self.read_wire)
         self._selector.register(process.serial, selectors.EVENT_READ, self.read_serial)
         if self._to_raw_repl:

@@ -11,7 +11,7 @@ from typing import Any
 import psutil
 
 from watchline.rig.board import kinds
-from watchline.rig.workshop import HEAP, Workshop
+from watchline.rig.sandbox import HEAP, Sandbox
 
 RING_BYTES = 259  # of serial input that the chip keeps
 _HEADER = struct.Struct(kinds.HEADER)
@@ -23,12 +23,12 @@ def message(kind: int, t_us: int, payload: bytes = b"") -> bytes:
 
 
 class Process:
-    def __init__(self, workshop: Workshop, config: Mapping[str, Any]) -> None:
+    def __init__(self, sandbox: Sandbox, config: Mapping[str, Any]) -> None:
         self.wire, far_wire = socket.socketpair()
         self.serial, self._far_serial = socket.socketpair()
         self._unread = b""
         with far_wire:
-            self._popen = workshop.spawn_micropython(
+            self._popen = sandbox.spawn_micropython(
                 ("-X", f"heapsize={HEAP}", "-i"),
                 _START,
                 {**config, "wire": far_wire.fileno()},

@@ -14,7 +14,7 @@ _FRAME_US = 900  # the wait for a clear channel, the preamble and the headers, a
 _BYTE_US = 8
 
 
-class Radio:
+class RadioMedium:
     def __init__(self, site: Site, modules: Mapping[str, Module], air: Air) -> None:
         self.air = air
         self.frames = 0

@@ -19,10 +19,10 @@ from typing import Self
 from watchline.io.errors import InputError, WatchlineError
 from watchline.recording.journal import Row
 from watchline.rig.board import kinds
-from watchline.rig.head import Head
+from watchline.rig.head import HeadModel
 from watchline.rig.module import Module, State
-from watchline.rig.radio import Radio
-from watchline.rig.workshop import Workshop
+from watchline.rig.radio import RadioMedium
+from watchline.rig.sandbox import Sandbox
 from watchline.scenario.air import Air
 from watchline.scenario.faults import Scenario, Switch
 from watchline.site import Site
@@ -42,7 +42,7 @@ class Rig:
     The hooks are called from the rig's own thread, with the lock held.
     """
 
-    def __init__(self, site: Site, files: Path, scenario: Scenario, workshop: Workshop) -> None:
+    def __init__(self, site: Site, files: Path, scenario: Scenario, sandbox: Sandbox) -> None:
         if len(site.cameras) > MAX_BOARDS:
             raise InputError(
                 f"{site.name}: {len(site.cameras)} cameras, and a rig holds {MAX_BOARDS}. "
@@ -62,16 +62,16 @@ class Rig:
         self._thread = threading.Thread(target=self._run, name="rig", daemon=True)
         self._stopping = False
         self._failure: Exception | None = None
-        image = workshop.image_of(files)
+        image = sandbox.image_of(files)
         self.modules: dict[str, Module] = {}
         for number, name in enumerate(site.cameras):
-            dice = random.Random(f"board {scenario.seed} {number}")
+            rng = random.Random(f"board {scenario.seed} {number}")
             own_image = shutil.copy(image, image.with_name(f"{number}.img"))
-            head = Head(site, name, dice)
-            module = Module(name, Path(own_image), head, workshop, self._selector, dice)
-            module.drift_ppm = dice.uniform(-scenario.drift_ppm, scenario.drift_ppm)
+            head = HeadModel(site, name, rng)
+            module = Module(name, Path(own_image), head, sandbox, self._selector, rng)
+            module.drift_ppm = rng.uniform(-scenario.drift_ppm, scenario.drift_ppm)
             self.modules[name] = module
-        self.radio = Radio(site, self.modules, Air(scenario))
+        self.radio = RadioMedium(site, self.modules, Air(scenario))
         for module in self.modules.values():
             module.on_send, module.on_event = self.radio.send, self._note
             module.power(True)

@@ -12,13 +12,13 @@ from watchline.config.settings import Network, settings_for
 from watchline.io.errors import WatchlineError
 from watchline.io.files import replacing
 from watchline.protocol.broker import Broker
-from watchline.protocol.mqtt import Link, LinkThread
+from watchline.protocol.mqtt import MqttLink, MqttThread
 from watchline.protocol.serial_port import BoardPort
 from watchline.recording.listener import Listener
 from watchline.rig.broker import HOST, EmbeddedBroker
 from watchline.rig.module import State
 from watchline.rig.rig import Rig
-from watchline.rig.workshop import Workshop
+from watchline.rig.sandbox import Sandbox
 from watchline.scenario.run import TAIL_S, Progress, Run
 
 _AT_ONCE = 48  # boards that are provisioned together; each takes five file numbers
@@ -41,7 +41,7 @@ class Running:
     rig: Rig
     broker: Broker
     embedded_broker: EmbeddedBroker | None
-    link: LinkThread
+    link: MqttThread
 
 
 def run_on_rig(run: Run, options: Options, progress: Progress) -> None:
@@ -67,27 +67,27 @@ def run_on_rig(run: Run, options: Options, progress: Progress) -> None:
 def running_rig(run: Run, options: Options) -> Iterator[Running]:
     """A rig that records into `run`, with its boards provisioned unless they are blank."""
     with ExitStack() as stack:
-        workshop = stack.enter_context(Workshop())
+        sandbox = stack.enter_context(Sandbox())
         broker, embedded = options.broker, None
         if broker is None:
-            embedded = stack.enter_context(EmbeddedBroker(workshop))
+            embedded = stack.enter_context(EmbeddedBroker(sandbox))
             broker = Broker(HOST, embedded.port)
         network = Network("rig", "any password", broker)
-        files = workshop.folder / "files"
+        files = sandbox.folder / "files"
         files.mkdir()
         if not options.blank:
             build_firmware(files, options.firmware)
-        rig = Rig(run.site, files, run.scenario, workshop)
+        rig = Rig(run.site, files, run.scenario, sandbox)
         rig.time_scale = min(1.0, options.time_scale)
         rig.on_event = run.note
         rig.on_views = lambda camera, rows, joined: run.writer.positions(
             camera, "modelled", rows, joined=joined
         )
         stack.enter_context(rig)
-        link = Link(run.site.name, run.site.cameras, run.key, broker)
+        link = MqttLink(run.site.name, run.site.cameras, run.key, broker)
         listener = Listener(run.telemetry, lambda: rig.now_s)
         link.on_report, link.on_trace = listener.take, listener.take_trace
-        link_thread = stack.enter_context(LinkThread(link))
+        link_thread = stack.enter_context(MqttThread(link))
         rig.wait_for(lambda: all(m.state is not State.BOOTING for m in rig.modules.values()))
         if not options.blank:
             _provision(run, rig, network)

@@ -10,7 +10,7 @@ _SAFE_HZ = (40, 60)
 
 
 @dataclass
-class Servo:
+class ServoModel:
     """`ns_per_deg` is negative for one that turns the other way. A `jammed` one does not turn.
 
     `jerks` counts the times that its pulses were switched off with one perhaps under way.

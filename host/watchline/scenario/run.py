@@ -1,4 +1,4 @@
-"""One run of a fleet: its briefs, its recording, and when it has gone on long enough."""
+"""One run of a fleet: its configs, its recording, and when it has gone on long enough."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from watchline.config.agent import Brief, briefs_for
+from watchline.config.agent import AgentConfig, agent_configs
 from watchline.config.settings import revision_for
 from watchline.evaluation import Judge, Outcome, judge_files
 from watchline.evaluation.limits import plays_plan, startup_bound_s
@@ -17,7 +17,7 @@ from watchline.planning import Plan
 from watchline.protocol.keys import radio_key
 from watchline.recording import RecordingWriter
 from watchline.recording.journal import Journal, PassingJournal
-from watchline.recording.messages import head_of
+from watchline.recording.messages import header_of
 from watchline.recording.model import Promise
 from watchline.recording.telemetry import Telemetry
 from watchline.scenario.faults import Scenario
@@ -40,14 +40,14 @@ class Run:
     plan: Plan
     scenario: Scenario
     key: bytes
-    briefs: dict[str, Brief]
+    configs: dict[str, AgentConfig]
     writer: Journal
     telemetry: Telemetry
     promise: Promise
     outcome: Callable[[], Outcome]
 
     def revision(self, camera: str) -> dict[str, Any]:
-        return revision_for(self.site, camera, self.briefs[camera], self.plan.trajectory)
+        return revision_for(self.site, camera, self.configs[camera], self.plan.trajectory)
 
     def end_s(self, now_s: float) -> float:
         """When to stop. With no duration set this moves on until the fleet has settled."""
@@ -90,7 +90,7 @@ def recorded_run(
 ) -> Iterator[Run]:
     """Open a run's recording; with no `out` it is only judged. The caller closes `run.writer`."""
     on_air = PUBLIC_KEY if place == "sim" else radio_key(key)
-    briefs = briefs_for(site, plan, scenario.algorithm, on_air)
+    configs = agent_configs(site, plan, scenario.algorithm, on_air)
     about = {
         "place": place,
         "algorithm": scenario.algorithm,
@@ -103,15 +103,15 @@ def recorded_run(
         "cuts_s": plain(sorted({(cut.from_s, cut.until_s) for cut in scenario.cuts})),
         **({"blank": True} if blank else {}),
     }
-    head = head_of(site, plain(plan.to_dict()), about)
+    header = header_of(site, plain(plan.to_dict()), about)
     with ExitStack() as stack:
         writer: Journal
         outcome: Callable[[], Outcome]
         if out:
-            writer = stack.enter_context(RecordingWriter(out, site, head.plan, about))
+            writer = stack.enter_context(RecordingWriter(out, site, header.plan, about))
             outcome = partial(judge_files, [out])
         else:
-            judge = Judge(head)
+            judge = Judge(header)
             writer, outcome = PassingJournal(site, judge.take), judge.outcome
         telemetry = Telemetry(site, plan.trajectory, writer, on_air)
-        yield Run(site, plan, scenario, key, briefs, writer, telemetry, head.promise, outcome)
+        yield Run(site, plan, scenario, key, configs, writer, telemetry, header.promise, outcome)

@@ -4,7 +4,7 @@ import math
 import random
 from typing import Any
 
-from watchline.config.agent import Brief
+from watchline.config.agent import AgentConfig
 from watchline.sim.seal import shared_seal
 from watchline_core.agent import Agent
 from watchline_core.clock import WRAP
@@ -13,37 +13,37 @@ from watchline_core.trace import TracedAgent
 STEP_MS = 20  # the firmware's loop; a board here skips the steps in which nothing is due
 
 
-class Board:
+class SimBoard:
     """Given its `mount`, it keeps a trace."""
 
     def __init__(
         self,
         name: str,
-        brief: Brief,
-        dice: random.Random,
+        config: AgentConfig,
+        rng: random.Random,
         drift_ppm: float,
         mount: dict[str, Any] | None = None,
     ) -> None:
-        self.fars = [edge["far"] for edge in brief["edges"]]
+        self.fars = [edge["far"] for edge in config["edges"]]
         self._mount = mount
         self.name = name
-        self.brief = brief
+        self.config = config
         self.agent: Agent | None = None
         self.saved: list[int] | None = None
         self.inbox: list[tuple[float, bytes]] = []  # with the true time of arrival
         self.wake_ms = math.inf
         self.has_reported = False
-        self._dice = dice
-        self._rate = 1 + dice.uniform(-drift_ppm, drift_ppm) / 1e6
+        self._rng = rng
+        self._rate = 1 + rng.uniform(-drift_ppm, drift_ppm) / 1e6
         self._boot_ms = 0.0
         self._first_tick = 0
 
     def power_on(self, now_ms: float) -> None:
         self._boot_ms = now_ms
-        self._first_tick = WRAP - self._dice.randrange(1, 20_000)  # every run crosses a wrap
-        start = (self.brief, self._dice.randrange(WRAP), self._first_tick, self.saved)
+        self._first_tick = WRAP - self._rng.randrange(1, 20_000)  # every run crosses a wrap
+        start = (self.config, self._rng.randrange(WRAP), self._first_tick, self.saved)
         self.agent = TracedAgent(*start, self._mount) if self._mount else Agent(*start)
-        self.agent.share_seal(shared_seal(self.brief["key"]))
+        self.agent.share_seal(shared_seal(self.config["key"]))
         self.has_reported = False
 
     def power_off(self) -> None:
@@ -61,4 +61,4 @@ class Board:
 
     def holds(self) -> list[int]:
         """What it sweeps; if it is off, what it will sweep when it next starts."""
-        return (self.agent or Agent(self.brief, 0, 0, self.saved)).swept()
+        return (self.agent or Agent(self.config, 0, 0, self.saved)).swept()

@@ -1,7 +1,7 @@
 """When the largest load came within 0.1% of its optimum for good, and how many frames that took."""
 
 from watchline.protocol.numbers import DMM_PER_M
-from watchline.sim.board import Board
+from watchline.sim.board import SimBoard
 from watchline.sim.world import World
 
 TOLERANCE = 0.001
@@ -20,7 +20,7 @@ class Convergence:
         for board in world.boards.values():
             self.look(board)
 
-    def look(self, board: Board) -> None:
+    def look(self, board: SimBoard) -> None:
         load = sum(board.agent.swept()) if board.agent else 0
         if load == self._loads.get(board.name):
             return

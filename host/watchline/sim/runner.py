@@ -5,9 +5,9 @@ from typing import Any
 
 from watchline.planning import optimal_partition
 from watchline.scenario.run import TAIL_S, Progress, Run
-from watchline.sim.board import Board
+from watchline.sim.board import SimBoard
 from watchline.sim.convergence import Convergence
-from watchline.sim.guests import mixed_world
+from watchline.sim.real_boards import mixed_world
 from watchline.sim.world import World
 from watchline_core.trace import TracedAgent
 
@@ -21,13 +21,13 @@ def simulate(
 
     The cameras in `ports` are real boards, whose loads are not followed frame by frame.
     """
-    traced = run.briefs if run.writer.keeps_traces else ()
+    traced = run.configs if run.writer.keeps_traces else ()
     mounts = {name: run.revision(name)["mount"] for name in traced}
     if ports:
         with mixed_world(run, mounts, ports) as world:
             _play(run, world, progress)
         return {"converged_s": None, "frames_to_converge": None}
-    world = World(run.briefs, run.scenario, mounts)
+    world = World(run.configs, run.scenario, mounts)
     convergence = Convergence(world, optimum_m(run))
     world.on_event = convergence.look
     _play(run, world, progress)
@@ -35,7 +35,7 @@ def simulate(
 
 
 def _play(run: Run, world: World, progress: Progress) -> None:
-    def take(board: Board, report: dict[str, Any]) -> None:
+    def take(board: SimBoard, report: dict[str, Any]) -> None:
         report["fars"], t_s = board.fars, world.now_ms / 1000
         run.telemetry.take(board.name, report, t_s, joined=board.has_reported)
         if isinstance(board.agent, TracedAgent):

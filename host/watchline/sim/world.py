@@ -7,12 +7,12 @@ from collections.abc import Callable, Mapping
 from itertools import count
 from typing import Any
 
-from watchline.config.agent import Brief
+from watchline.config.agent import AgentConfig
 from watchline.scenario.air import Air
 from watchline.scenario.faults import Scenario, Switch
-from watchline.sim.board import Board
+from watchline.sim.board import SimBoard
 from watchline_core.agent import REPORT, SEND, STORE
-from watchline_core.talk import EVERYONE
+from watchline_core.radio_protocol import EVERYONE
 
 _AIR_MS = 1.5
 _POWER_SPREAD_MS = 300.0  # boards that are switched on together start within this
@@ -26,29 +26,31 @@ class World:
 
     def __init__(
         self,
-        briefs: Mapping[str, Brief],
+        configs: Mapping[str, AgentConfig],
         scenario: Scenario,
         mounts: Mapping[str, Any] | None = None,
     ) -> None:
         self.now_ms = 0.0
         self.frames = 0
-        self.on_report: Callable[[Board, dict[str, Any]], None] | None = None
+        self.on_report: Callable[[SimBoard, dict[str, Any]], None] | None = None
         self.on_switch: Callable[[Switch], None] | None = None
-        self.on_event: Callable[[Board], None] | None = None
-        dice = random.Random(f"boards {scenario.seed}")
+        self.on_event: Callable[[SimBoard], None] | None = None
+        rng = random.Random(f"boards {scenario.seed}")
         self.boards = {
-            name: Board(name, brief, dice, scenario.drift_ppm, mounts[name] if mounts else None)
-            for name, brief in briefs.items()
+            name: SimBoard(name, config, rng, scenario.drift_ppm, mounts[name] if mounts else None)
+            for name, config in configs.items()
         }
         self._air = Air(scenario)
-        self._queue: list[tuple[float, int, Board | Switch]] = []
+        self._queue: list[tuple[float, int, SimBoard | Switch]] = []
         self._order = count()
         # A frame is given only to boards with a link to its sender; others would drop it unread.
-        self._listeners: dict[int, list[Board]] = {brief["id"]: [] for brief in briefs.values()}
+        self._listeners: dict[int, list[SimBoard]] = {
+            config["id"]: [] for config in configs.values()
+        }
         for board in self.boards.values():
-            for camera in board.brief["links"]:
+            for camera in board.config["links"]:
                 self._listeners[camera].append(board)
-            self._start(board, dice.uniform(0, _POWER_SPREAD_MS))
+            self._start(board, rng.uniform(0, _POWER_SPREAD_MS))
         for switch in scenario.switches:
             self.schedule(switch)
 
@@ -65,20 +67,20 @@ class World:
                 self._step(event)
         self.now_ms = end_ms
 
-    def store(self, board: Board, state: list[int]) -> None:
+    def store(self, board: SimBoard, state: list[int]) -> None:
         assert board.agent
         board.saved = state
         board.agent.stored(True)
 
-    def send(self, board: Board, camera: int, data: bytes, sent_ms: float | None = None) -> None:
+    def send(self, board: SimBoard, camera: int, data: bytes, sent_ms: float | None = None) -> None:
         sent_ms = self.now_ms if sent_ms is None else sent_ms
         self.frames += 1
-        for other in self._listeners[board.brief["id"]]:
-            if self._hears(other) and camera in (EVERYONE, other.brief["id"]):
+        for other in self._listeners[board.config["id"]]:
+            if self._hears(other) and camera in (EVERYONE, other.config["id"]):
                 for delay_ms in self._air.delays_ms(board.name, other.name, self.now_ms / 1000):
                     self.deliver(other, data, sent_ms + _AIR_MS + delay_ms)
 
-    def deliver(self, board: Board, data: bytes, arrival_ms: float) -> None:
+    def deliver(self, board: SimBoard, data: bytes, arrival_ms: float) -> None:
         is_next = self.now_ms <= arrival_ms <= min(self.now_ms + _AIR_MS, board.wake_ms)
         if is_next and board.agent and not board.inbox and board.wake_ms < math.inf:
             # Nothing comes between now and then, and most frames are no news and need no step.
@@ -89,10 +91,10 @@ class World:
             heapq.heappush(board.inbox, (arrival_ms, data))
         self._wake(board, max(arrival_ms, self.now_ms))
 
-    def _hears(self, board: Board) -> bool:
+    def _hears(self, board: SimBoard) -> bool:
         return board.agent is not None
 
-    def _start(self, board: Board, at_ms: float) -> None:
+    def _start(self, board: SimBoard, at_ms: float) -> None:
         board.power_on(at_ms)
         self._wake(board, at_ms)
 
@@ -109,12 +111,12 @@ class World:
         if self.on_event:
             self.on_event(board)
 
-    def _wake(self, board: Board, after_ms: float) -> None:
+    def _wake(self, board: SimBoard, after_ms: float) -> None:
         if after_ms < board.wake_ms and (wake_ms := board.step_after(after_ms)) < board.wake_ms:
             board.wake_ms = wake_ms
             heapq.heappush(self._queue, (wake_ms, next(self._order), board))
 
-    def _step(self, board: Board) -> None:
+    def _step(self, board: SimBoard) -> None:
         agent, inbox, now_ms = board.agent, board.inbox, self.now_ms
         assert agent
         board.wake_ms = math.inf

@@ -17,14 +17,14 @@ from watchline.protocol.serial_port import BoardPort
 from watchline.provisioning.profiles import profile_for
 from watchline.recording.listener import Listener
 from watchline.scenario.run import Run
+from watchline.testing.backend import Links
 from watchline.testing.bench_file import BenchFile, run_command
-from watchline.testing.stand import Links
 
 _IDLE_S = 0.01
 _PATIENCE_S = 2.0
 
 
-class BenchStand:
+class BenchBackend:
     def __init__(self, run: Run, bench: BenchFile, folder: Path) -> None:
         self._run, self._bench, self._folder = run, bench, folder
         self._began_s = time.monotonic()
@@ -129,14 +129,14 @@ class BenchStand:
 
 
 @contextmanager
-def on_bench(run: Run, bench: BenchFile, folder: Path) -> Iterator[BenchStand]:
-    stand, done, cameras = BenchStand(run, bench, folder), threading.Event(), run.site.cameras
+def on_bench(run: Run, bench: BenchFile, folder: Path) -> Iterator[BenchBackend]:
+    backend, done, cameras = BenchBackend(run, bench, folder), threading.Event(), run.site.cameras
     with ExitStack() as stack:
         pool = stack.enter_context(ThreadPoolExecutor(len(cameras)))
-        list(pool.map(stand.provision, cameras))
-        stack.callback(stand.restore_power)
-        listeners = [pool.submit(stand.listen, camera, done) for camera in cameras]
+        list(pool.map(backend.provision, cameras))
+        stack.callback(backend.restore_power)
+        listeners = [pool.submit(backend.listen, camera, done) for camera in cameras]
         stack.callback(done.set)
-        yield stand
+        yield backend
     for listener in listeners:
         listener.result()

@@ -12,18 +12,18 @@ from watchline.io.errors import InputError
 from watchline.recording import Recording, read_recording
 from watchline.recording.telemetry import Arms
 from watchline.scenario.run import Run
+from watchline.testing.backend import Backend
 from watchline.testing.intruders import evader_lasts_s, spot_waits_s
-from watchline.testing.stand import Stand
 
-_CALM_S = 6.0  # longer than it takes to miss a neighbour, or to open a new round
+_CALM_S = 6.0  # longer than it takes to miss a neighbour, or to open a new epoch
 _LATEST_REPORT_S = 1.5
 _LINES_SHOWN = 20
 
 
 class Board:
-    def __init__(self, name: str, run: Run, stand: Stand, fleet: "Fleet") -> None:
+    def __init__(self, name: str, run: Run, backend: Backend, fleet: "Fleet") -> None:
         self.name = name
-        self._telemetry, self._stand, self._fleet = run.telemetry, stand, fleet
+        self._telemetry, self._backend, self._fleet = run.telemetry, backend, fleet
 
     @property
     def holds_m(self) -> dict[str, float]:
@@ -42,15 +42,15 @@ class Board:
 
     def true_angles(self) -> tuple[float, float]:
         """The pan and tilt of the mount itself, in degrees."""
-        return self._stand.angles_deg(self.name)
+        return self._backend.angles_deg(self.name)
 
     def power_off(self) -> None:
-        self._stand.power(self.name, False)
+        self._backend.power(self.name, False)
         self._fleet._disturb()
 
     def power_on(self) -> None:
         self._telemetry.steady_from_s[self.name] = None
-        self._stand.power(self.name, True)
+        self._backend.power(self.name, True)
         self._fleet._disturb()
 
     def cycle_power(self, off_s: float = 1.0) -> None:
@@ -61,7 +61,7 @@ class Board:
     def jam(self, axis: str = "tilt", jammed: bool = True) -> None:
         if axis not in ("pan", "tilt"):
             raise InputError(f"no servo is called {axis!r}. Use pan or tilt.")
-        self._stand.jam(self.name, axis, jammed)
+        self._backend.jam(self.name, axis, jammed)
 
     def describe(self) -> str:
         """Its last report and health, and the last that it printed."""
@@ -69,28 +69,28 @@ class Board:
         shown = {
             key: report[key] for key in ("holds", "steady_ms", "sync", "lost") if key in report
         }
-        printed = self._stand.output(self.name).splitlines()[-_LINES_SHOWN:]
+        printed = self._backend.output(self.name).splitlines()[-_LINES_SHOWN:]
         return "\n".join([f"report: {shown or 'none'}", f"health: {dict(self.health)}", *printed])
 
 
 class Fleet:
-    def __init__(self, run: Run, stand: Stand, recording_file: Path) -> None:
+    def __init__(self, run: Run, backend: Backend, recording_file: Path) -> None:
         self.site, self.plan, self.recording_file = run.site, run.plan, recording_file
-        self.boards = {name: Board(name, run, stand, self) for name in run.site.cameras}
-        self._run, self._stand = run, stand
+        self.boards = {name: Board(name, run, backend, self) for name in run.site.cameras}
+        self._run, self._backend = run, backend
         self._loss = self._disturbed_s = 0.0
         self._cut: set[tuple[str, str]] = set()
 
     @property
     def now_s(self) -> float:
-        return self._stand.now_s
+        return self._backend.now_s
 
     def run_for(self, seconds: float) -> None:
-        self._stand.wait_for(lambda: False, seconds)
+        self._backend.wait_for(lambda: False, seconds)
 
     def wait_for(self, condition: Callable[[], object], what: str, timeout_s: float = 60) -> None:
         __tracebackhide__ = True
-        if not self._stand.wait_for(condition, timeout_s):
+        if not self._backend.wait_for(condition, timeout_s):
             raise AssertionError(f"waited {timeout_s:g} board seconds for {what}")
 
     def settle(self, timeout_s: float = 120) -> None:
@@ -134,22 +134,22 @@ class Fleet:
         if not 0 <= loss <= 1:
             raise InputError(f"a loss of {loss} is not between 0 and 1.")
         self._loss = loss
-        self._stand.set_radio(self._loss, self._cut)
+        self._backend.set_radio(self._loss, self._cut)
 
     def cut_link(self, a: str, b: str, *, both_ways: bool = True) -> None:
         """From now on no frame from camera `a` reaches `b`."""
         self._cut |= self._links(a, b, both_ways)
-        self._stand.set_radio(self._loss, self._cut)
+        self._backend.set_radio(self._loss, self._cut)
 
     def mend_link(self, a: str, b: str) -> None:
         self._cut -= self._links(a, b, True)
-        self._stand.set_radio(self._loss, self._cut)
+        self._backend.set_radio(self._loss, self._cut)
 
     def stop_broker(self) -> None:
-        self._stand.run_broker(False)
+        self._backend.run_broker(False)
 
     def start_broker(self) -> None:
-        self._stand.run_broker(True)
+        self._backend.run_broker(True)
 
     def release_static_intruder(self, point: str, toward: str, distance_m: float) -> float:
         """Stand someone on an edge now. Returns how long he stays unseen: inf if too long."""

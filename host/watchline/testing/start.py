@@ -14,10 +14,10 @@ from watchline.rig.runner import Options, running_rig
 from watchline.scenario.faults import Scenario
 from watchline.scenario.run import recorded_run
 from watchline.site import Site, load_site, site_from_dict
+from watchline.testing.backend import Backend, RigBackend
 from watchline.testing.bench import on_bench
 from watchline.testing.bench_file import read_bench
 from watchline.testing.fleet import Fleet
-from watchline.testing.stand import RigStand, Stand
 from watchline_core.balance import ALGORITHMS
 
 _RIG_TIME_SCALE = 6.0
@@ -49,12 +49,12 @@ def started(
         run = stack.enter_context(
             recorded_run(place, chosen, planned, scenario, throwaway_key(), path)
         )
-        stand: Stand
+        backend: Backend
         if bench:
-            stand = stack.enter_context(on_bench(run, bench, folder))
+            backend = stack.enter_context(on_bench(run, bench, folder))
         else:
-            stand = RigStand(stack.enter_context(running_rig(run, Options(_RIG_TIME_SCALE))))
-        yield Fleet(run, stand, path)
+            backend = RigBackend(stack.enter_context(running_rig(run, Options(_RIG_TIME_SCALE))))
+        yield Fleet(run, backend, path)
 
 
 def desk_site(cameras: Sequence[str]) -> Site:

@@ -29,7 +29,7 @@ def time_apart(edge: Edge, strip: Strip, periods_s: tuple[float, float], tally: 
                 in_view = min(1.0, footprint_m / high_m)
                 wait_s -= in_view * (moves[1][1] - moves[0][0])
                 from_s += in_view * (moves[1][1] - moves[1][0])
-            tally.waited_ms += period_s * high_m
+            tally.waited_metre_s += period_s * high_m
             tally.visited_m += 2 * high_m
         else:
             low_m = min(min(leg[2:]) for leg in legs)
@@ -66,6 +66,6 @@ def _worst(
     waits.follow(steps)
     waits.start_counting()
     waits.follow(steps, period_s)
-    tally.waited_ms += waits.waited_ms
+    tally.waited_metre_s += waits.waited_metre_s
     tally.visited_m += waits.visited_m
     return waits.worst

@@ -12,7 +12,7 @@ _DIGITS = 6  # times are good to a microsecond: see TOUCH_M
 
 class Tally:
     def __init__(self) -> None:
-        self.waited_ms = self.visited_m = 0.0
+        self.waited_metre_s = self.visited_m = 0.0
         self._static_s = self._dynamic_s = self._unseen_m = self._widest_m = 0.0
         self._spot: Spot | None = None
         self._route: Callable[[], Iterable[Place]] = tuple
@@ -35,7 +35,7 @@ class Tally:
 
     def count(self, edge: Edge, waits: Waits) -> None:
         self.wait(edge, *waits.worst)
-        self.waited_ms += waits.waited_ms
+        self.waited_metre_s += waits.waited_metre_s
         self.visited_m += waits.visited_m
 
     def life(self, life_s: float, route: Callable[[], Iterable[Place]] = tuple) -> None:
@@ -47,7 +47,7 @@ class Tally:
         if spot:
             times_s = spot.from_s + start_s, spot.until_s + start_s
             spot = Spot(spot.a, spot.b, spot.distance_m, *times_s)
-        mean_s = self.waited_ms / self.visited_m if self.visited_m else self._static_s
+        mean_s = self.waited_metre_s / self.visited_m if self.visited_m else self._static_s
         return Verdict(
             static_s=round(self._static_s, _DIGITS),
             dynamic_s=round(max(self._dynamic_s, self._static_s), _DIGITS),

@@ -32,8 +32,8 @@ class Change(NamedTuple):
 class Waits:
     """Follows one edge from time 0, when all of it is taken as just seen.
 
-    `worst` is the longest wait. The mean wait is `waited_ms / visited_m`, and leaves out the waits
-    that began at time 0. `overruns` gathers the waits that ended above `limit_s`, each as
+    `worst` is the longest wait. The mean wait is `waited_metre_s / visited_m`, and leaves out the
+    waits that began at time 0. `overruns` gathers the waits that ended above `limit_s`, each as
     (from_s, until_s, wait_s, distance_m).
     """
 
@@ -47,7 +47,7 @@ class Waits:
     def start_counting(self) -> None:
         self.worst: Wait = (0.0, 0.0, 0.0)
         self.overruns: list[tuple[float, float, float, float]] = []
-        self.waited_ms = self.visited_m = 0.0
+        self.waited_metre_s = self.visited_m = 0.0
 
     def follow(self, steps: Iterable[Step], offset_s: float = 0.0) -> list[Change]:
         """Play steps that start at `offset_s`. The changes are timed as the steps are."""
@@ -91,9 +91,9 @@ class Waits:
             for (x0, seen0), (x1, seen1) in pairwise(gap)
             if not seen0 and not seen1 and x1 - x0 > _SLIVER_M
         ]
-        counted = self.waited_ms, self.visited_m
+        counted = self.waited_metre_s, self.visited_m
         self._recut([], end_s)
-        self.waited_ms, self.visited_m = counted
+        self.waited_metre_s, self.visited_m = counted
         return sum(width_m for width_m, _ in never), max(never, default=(0.0, 0.0))[1]
 
     def _move(self, gap: Gap, low_m: float, high_m: float, t0: float, t1: float) -> None:
@@ -133,7 +133,7 @@ class Waits:
                 if wait0 > self._limit_s or wait1 > self._limit_s:
                     self._overrun(*sorted([(wait0, x0, seen0), (wait1, x1, seen1)]))
                 if seen0 or seen1:
-                    self.waited_ms += width_m * (wait0 + wait1) / 2
+                    self.waited_metre_s += width_m * (wait0 + wait1) / 2
                     self.visited_m += width_m
             x0, seen0, wait0 = x1, seen1, wait1
         push((to_m, seen0))

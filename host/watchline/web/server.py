@@ -67,14 +67,14 @@ async def serving(live: Live, address: str, port: int) -> AsyncIterator[str]:
         await runner.cleanup()
 
 
-def _state(live: Live, epoch: str | None, cursor: int) -> dict[str, Any]:
-    """What is new to a page that has seen so much. One of another epoch gets everything."""
+def _state(live: Live, token: str | None, cursor: int) -> dict[str, Any]:
+    """What is new to a page that has seen so much. One with another token gets everything."""
     trail, now_s = live.trail, live.now_s()
     if trail is None:
         return {"epoch": "", "cursor": 0}
     numbers = {name: number for number, name in enumerate(trail.site.cameras)}
-    state = {"epoch": live.epoch, "cursor": trail.serial, "nowS": now_s}
-    if epoch != live.epoch:
+    state = {"epoch": live.token, "cursor": trail.serial, "nowS": now_s}
+    if token != live.token:
         cursor = 0
         state["site"] = {
             "name": trail.site.name,

@@ -6,7 +6,7 @@ from watchline_core.clock import WRAP
 KEY = bytes(range(32))
 
 
-def brief(place, lengths, algorithm="relaxed", speed=10_000, key=KEY):
+def config(place, lengths, algorithm="relaxed", speed=10_000, key=KEY):
     """Camera `place` + 1 of a chain with a camera on every point."""
     edges = []
     for edge, neighbour in ((place - 1, place), (place, place + 2)):
@@ -41,16 +41,16 @@ def brief(place, lengths, algorithm="relaxed", speed=10_000, key=KEY):
 class Chain:
     def __init__(self, lengths, algorithm="relaxed", speeds=None):
         speeds = speeds or [10_000] * (len(lengths) + 1)
-        self.briefs = [brief(at, lengths, algorithm, speed) for at, speed in enumerate(speeds)]
+        self.configs = [config(at, lengths, algorithm, speed) for at, speed in enumerate(speeds)]
         self.now_ms = WRAP - 1000
         self.saved = [None] * len(speeds)
-        self.agents = [Agent(b, 7 + b["id"], self.now_ms) for b in self.briefs]
+        self.agents = [Agent(b, 7 + b["id"], self.now_ms) for b in self.configs]
         self.frames = []  # (sender's place, bytes)
         self.aims = [[] for _ in speeds]
         self.stores = 0
 
     def reboot(self, place, seed):
-        self.agents[place] = Agent(self.briefs[place], seed, self.now_ms, self.saved[place])
+        self.agents[place] = Agent(self.configs[place], seed, self.now_ms, self.saved[place])
 
     def run(self, ms):
         for _ in range(ms // 20):

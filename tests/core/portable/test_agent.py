@@ -1,4 +1,4 @@
-from core.portable.chain import Chain, brief
+from core.portable.chain import Chain, config
 from watchline_core.agent import SEND, STORE, Agent
 
 LENGTHS = [300_000, 200_000, 400_000]
@@ -46,7 +46,7 @@ def test_neighbours_take_over_a_dead_camera_and_give_its_share_back():
 
 
 def test_a_camera_gives_nothing_up_while_its_neighbour_cannot_store():
-    agents = [Agent(brief(place, [300_000]), place, 0) for place in (0, 1)]
+    agents = [Agent(config(place, [300_000]), place, 0) for place in (0, 1)]
     refused = 0
     for now_ms in range(0, 5000, 20):
         for agent, other in (agents, agents[::-1]):
@@ -61,7 +61,7 @@ def test_a_camera_gives_nothing_up_while_its_neighbour_cannot_store():
 
 
 def test_a_camera_whose_state_was_lost_sweeps_all_it_reaches():
-    assert Agent(brief(1, LENGTHS), 1, 0, []).swept() == LENGTHS[:2]
+    assert Agent(config(1, LENGTHS), 1, 0, []).swept() == LENGTHS[:2]
 
 
 def test_old_frames_do_nothing_even_after_either_side_reboots():
@@ -86,7 +86,7 @@ def test_frames_that_are_not_ours_are_counted_and_dropped():
     before = agent.counters()
     for at in range(5, len(data)):
         assert not agent.receive(data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :], 0)
-    foreign = Agent(brief(0, LENGTHS, key=bytes(32)), 1, 0).step(20)
+    foreign = Agent(config(0, LENGTHS, key=bytes(32)), 1, 0).step(20)
     assert not agent.receive(next(a[2] for a in foreign if a[0] == SEND), 0)
     assert not agent.receive(next(data for sender, data in chain.frames if sender == 3), 0)
     for junk in (b"", data[:20], b"\x02" + data[1:], data + bytes(250)):

@@ -1,5 +1,5 @@
 from watchline_core.clock import WRAP, Clock, ticks_between
-from watchline_core.dice import Dice
+from watchline_core.prng import RandomGenerator
 
 
 def test_ticks_between_crosses_the_wrap_both_ways():
@@ -24,7 +24,7 @@ def test_the_place_in_a_cycle_is_right_after_years():
 
 
 def test_dice_are_the_plain_lehmer_generator():
-    dice, state = Dice(41), 42
+    rng, state = RandomGenerator(41), 42
     for _ in range(1000):
         state = state * 29803 % (2**30 - 35)
-        assert dice.below(1000) == state % 1000
+        assert rng.below(1000) == state % 1000

@@ -6,7 +6,7 @@ import pytest
 
 from support import make_site
 from watchline.io.errors import WatchlineError
-from watchline.maps import choices, placement
+from watchline.maps import binary_program, placement
 from watchline.maps.names import finally_named
 from watchline.maps.placement import place
 from watchline.planning import plan
@@ -17,11 +17,11 @@ MODEL = Camera("", reach=REACH_M)
 
 
 def random_site(seed):
-    dice = random.Random(seed)
-    size_m = dice.choice([9, 25, 60])
-    points = {f"n{at}": (dice.uniform(0, size_m), dice.uniform(0, size_m)) for at in range(8)}
-    paths = [list(points), *(dice.sample(list(points), 2) for _ in range(dice.randint(0, 14)))]
-    cameras = {name: {"reach": dice.uniform(0, 30)} for name in dice.sample(list(points), seed % 4)}
+    rng = random.Random(seed)
+    size_m = rng.choice([9, 25, 60])
+    points = {f"n{at}": (rng.uniform(0, size_m), rng.uniform(0, size_m)) for at in range(8)}
+    paths = [list(points), *(rng.sample(list(points), 2) for _ in range(rng.randint(0, 14)))]
+    cameras = {name: {"reach": rng.uniform(0, 30)} for name in rng.sample(list(points), seed % 4)}
     return make_site(points, paths, cameras)
 
 
@@ -58,17 +58,17 @@ def test_the_count_is_that_of_brute_force_and_everything_is_covered(seed):
 
 @pytest.mark.parametrize("most_exact", [0, 100])
 def test_choices_are_bounded_by_brute_force(most_exact, monkeypatch):
-    monkeypatch.setattr(choices, "_MOST_EXACT", most_exact)
+    monkeypatch.setattr(binary_program, "_MOST_EXACT", most_exact)
     for seed in range(80):
-        dice = random.Random(seed)
-        own = [dice.randint(-3, 3) for _ in range(8)]
-        pairs = [(*dice.sample(range(8), 2), dice.choices(range(4), k=4)) for _ in range(seed % 30)]
+        rng = random.Random(seed)
+        own = [rng.randint(-3, 3) for _ in range(8)]
+        pairs = [(*rng.sample(range(8), 2), rng.choices(range(4), k=4)) for _ in range(seed % 30)]
 
         def cost(yes, own=own, pairs=pairs):
             alone = sum(itertools.compress(own, yes))
             return alone + sum(table[2 * yes[i] + yes[j]] for i, j, table in pairs)
 
-        problem = choices.Choices(own)
+        problem = binary_program.BinaryProgram(own)
         for pair in pairs:
             problem.add(*pair)
         yes, least = problem.solve()

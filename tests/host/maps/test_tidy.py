@@ -72,14 +72,14 @@ def test_a_curve_stays_within_the_tolerance(tidy):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_scribbles_end_up_joined_near_where_they_were_and_accounted_for(tidy, seed):
-    dice = random.Random(seed)
-    size_m, digits = dice.choice([8, 30, 100]), dice.choice([0, 3])
+    rng = random.Random(seed)
+    size_m, digits = rng.choice([8, 30, 100]), rng.choice([0, 3])
 
     def place():
-        return round(dice.uniform(0, size_m), digits), round(dice.uniform(0, size_m), digits)
+        return round(rng.uniform(0, size_m), digits), round(rng.uniform(0, size_m), digits)
 
-    lines = [[place() for _ in range(dice.randint(2, 5))] for _ in range(10)]
-    found = tidy(lines, {f"m{at}": place() for at in range(3)}, snap_m=dice.choice([0, 0.2, 0.5]))
+    lines = [[place() for _ in range(rng.randint(2, 5))] for _ in range(10)]
+    found = tidy(lines, {f"m{at}": place() for at in range(3)}, snap_m=rng.choice([0, 0.2, 0.5]))
     site = found.site
     kept = shapely.MultiLineString([(site.points[e.a], site.points[e.b]) for e in site.edges])
     assert warnings_for(site) == []

@@ -9,8 +9,8 @@ from rigging import answer, flashed_rig
 from support import make_site, watchline, write_site
 from watchline.io.errors import InputError, WatchlineError
 from watchline.provisioning.fit import fit
-from watchline.provisioning.provision import Choices, provision
-from watchline.provisioning.sightings import Mark, Sighting, read_sightings
+from watchline.provisioning.provision import ProvisionOptions, provision
+from watchline.provisioning.sightings import Landmark, Sighting, read_sightings
 from watchline.site import mount_of
 
 POINTS = {"gate": (0, 0), "shed": (3, 14), "dock": (12, 6)}
@@ -27,7 +27,7 @@ def pulses_us(place, off_deg=25, pan=-1.0, tilt=1.07, zero_us=1530):
 
 
 def sightings(places, **build):
-    return [Sighting(Mark(str(place), place), *pulses_us(place, **build)) for place in places]
+    return [Sighting(Landmark(str(place), place), *pulses_us(place, **build)) for place in places]
 
 
 def miss_deg(bearing_deg, tilt_deg):
@@ -48,7 +48,7 @@ def test_a_mount_25_degrees_off_with_a_reversed_servo_and_a_7_percent_error(by, 
         head.pan.ns_per_deg *= -1
         head.tilt.ns_per_deg *= 1.07
         head.tilt.zero_ns = 1_530_000
-        provision(site_file, SITE, "gate", port, Choices())
+        provision(site_file, SITE, "gate", port, ProvisionOptions())
         wanted = {name: [round(us) for us in pulses_us(place)] for name, place in POINTS.items()}
         if by == "file":
             rows = "".join(f"{name},{pan},{tilt}\n" for name, (pan, tilt) in wanted.items())
@@ -72,7 +72,7 @@ def test_a_mount_25_degrees_off_with_a_reversed_servo_and_a_7_percent_error(by, 
         rig.wait_for(lambda: False, 25)
         tilts = [abs(tilt) for _, tilt in angles]
         misses = [miss_deg(head.heading_deg + pan, tilt) for pan, tilt in angles if abs(tilt) > 20]
-        assert provision(site_file, SITE, "gate", port, Choices()).calibrated
+        assert provision(site_file, SITE, "gate", port, ProvisionOptions()).calibrated
     far_deg = math.degrees(math.atan2(math.hypot(*POINTS["shed"]), 4))
     print(f"off the edge by {max(misses):.2f}°, tilt off by {max(tilts) - far_deg:.2f}°")
     assert max(misses) < 0.5
@@ -109,7 +109,7 @@ def test_two_points_do_if_they_differ_in_bearing_and_distance():
 def test_sightings_that_settle_nothing_or_disagree_are_refused():
     with pytest.raises(WatchlineError, match="in doubt"):
         fit(SITE, "gate", sightings([(0, 0), (3, 14)]))
-    wrong = Sighting(Mark("dock", (12, 6)), *pulses_us((4, 2)))
+    wrong = Sighting(Landmark("dock", (12, 6)), *pulses_us((4, 2)))
     with pytest.raises(WatchlineError, match="disagree"):
         fit(SITE, "gate", [*sightings([(0, 0), (3, 14), (5, 5)]), wrong])
 

@@ -9,7 +9,7 @@ import pytest
 
 from rigging import flashed_rig
 from support import ROOT, micropython, ring
-from watchline.config.agent import briefs_for
+from watchline.config.agent import agent_configs
 from watchline.config.firmware import script_files, slot_files
 from watchline.config.settings import revision_for, settings_for
 from watchline.io.errors import WatchlineError
@@ -102,8 +102,8 @@ def test_an_install_cut_at_any_write_leaves_old_or_new_and_a_rerun_completes_it(
 
 def test_a_provisioning_cut_at_any_write_leaves_the_old_settings_or_the_new():
     def settings(site):
-        brief = briefs_for(site, plan(site, "df"), "relaxed", bytes(32))["c0"]
-        return settings_for(site, "c0", revision_for(site, "c0", brief, "df"), bytes(32))
+        config = agent_configs(site, plan(site, "df"), "relaxed", bytes(32))["c0"]
+        return settings_for(site, "c0", revision_for(site, "c0", config, "df"), bytes(32))
 
     old, new = settings(ring([9, 9, 9])), settings(ring([9, 12, 9]))
     checksums = [settings_file(each)[-4:] for each in (old, new)]

@@ -1,4 +1,4 @@
-"""The walk in docs/bench.md, and what can go wrong on the way."""
+"""The walk in docs/provisioning.md, and what can go wrong on the way."""
 
 import json
 import os
@@ -19,7 +19,7 @@ from watchline.io.errors import WatchlineError
 from watchline.planning import plan
 from watchline.protocol import serial_port as ports
 from watchline.protocol.serial_port import BoardPort
-from watchline.provisioning.provision import Choices, provision
+from watchline.provisioning.provision import ProvisionOptions, provision
 from watchline.rig.chips import ESP32C3
 from watchline.rig.module import State
 from watchline.site import load_site
@@ -33,12 +33,12 @@ def lone(tmp_path):
     site_file = write_site(LONE, tmp_path)
     with flashed_rig(LONE) as rig:
         module = rig.modules["gate"]
-        provision(site_file, LONE, "gate", module.cable.port, Choices())
+        provision(site_file, LONE, "gate", module.cable.port, ProvisionOptions())
         yield rig, module, site_file
 
 
 def test_the_manual_takes_six_blank_boards_to_a_patrolling_fleet(tmp_path):
-    manual = (ROOT / "docs" / "bench.md").read_text()
+    manual = (ROOT / "docs" / "provisioning.md").read_text()
     site_file = tmp_path / "ring6.toml"
     site_file.write_text(re.search(r"```toml\n(.*?)```", manual, re.S)[1])
     commands = {
@@ -139,7 +139,7 @@ def test_a_crash_loop_ends_in_safe_mode_with_its_cause_in_the_logs(tmp_path):
     site_file = write_site(LONE, tmp_path)
     with flashed_rig(LONE, source) as rig:
         port = rig.ports["gate"]
-        provision(site_file, LONE, "gate", port, Choices())
+        provision(site_file, LONE, "gate", port, ProvisionOptions())
         with BoardPort(port) as board:
             until(lambda: board.status()["fault"])
         logs = answer("logs", port)
@@ -156,9 +156,9 @@ def test_a_c3_gets_its_own_pins_and_a_replacement_board_takes_over(tmp_path):
             spare.chip, spare.head.pan.pin, spare.head.tilt.pin = ESP32C3, 4, 5
             spare.reset()
         for name in ("c0", "c1"):
-            provision(site_file, site, name, rig.ports[name], Choices("df"))
+            provision(site_file, site, name, rig.ports[name], ProvisionOptions("df"))
         rig.power("c1", False)
-        done = provision(site_file, site, "c1", spare.cable.port, Choices())
+        done = provision(site_file, site, "c1", spare.cable.port, ProvisionOptions())
         assert (done.pins, done.trajectory, done.warnings) == ({"pan": 4, "tilt": 5}, "df", [])
         with BoardPort(rig.ports["c0"]) as board:  # only c2 is left for it to cover
             until(lambda: sum(board.status()["report"]["holds"]) == pytest.approx(135e3, rel=0.01))

@@ -41,11 +41,11 @@ def test_the_mcap_library_reads_the_same_samples():
 
 
 def test_a_cut_or_damaged_file_opens_as_far_as_it_is_whole_or_says_why_not(tmp_path):
-    whole, dice, path = RUN.read_bytes(), random.Random(0), tmp_path / "cut.mcap"
+    whole, rng, path = RUN.read_bytes(), random.Random(0), tmp_path / "cut.mcap"
     full, opened = read_recording(RUN).positions["commanded"]["gate"].t_s.tolist(), 0
     for _ in range(150):
-        at = dice.randrange(len(whole))
-        path.write_bytes(whole[:at] + dice.choice([b"", dice.randbytes(1) + whole[at + 1 :]]))
+        at = rng.randrange(len(whole))
+        path.write_bytes(whole[:at] + rng.choice([b"", rng.randbytes(1) + whole[at + 1 :]]))
         try:
             recording = read_recording(path)
         except InputError:

@@ -68,13 +68,13 @@ def test_it_replays_on_a_board_whose_own_settings_stay(run, tmp_path):
 def test_in_real_time_the_servos_follow_the_recording(tmp_path):
     from watchline.replay import runner, subjects
     from watchline.rig.rig import Rig
-    from watchline.rig.workshop import Workshop
+    from watchline.rig.sandbox import Sandbox
 
     micropython()
     path, tilts = record(tmp_path / "run.mcap", "sim", "df", duration_s=14), []
-    with Workshop() as workshop:
+    with Sandbox() as sandbox:
         build_firmware(files := tmp_path / "files")
-        with Rig(ring([9, 9, 9]), files, Scenario(), workshop) as rig:
+        with Rig(ring([9, 9, 9]), files, Scenario(), sandbox) as rig:
             rig.time_scale = 4
             rig.on_views = lambda name, rows, _: tilts.extend(r[4] for r in rows if name == "c0")
             with subjects.on_port(rig.ports["c0"], live=True) as board:
@@ -116,7 +116,7 @@ def test_a_wrong_gossip_step_is_caught_at_the_first_step_it_takes(simulated, tmp
 
 def test_a_late_phase_is_caught_once_sync_begins(simulated, tmp_path):
     phase = "(playing.offset_ms + self"
-    found = planted(simulated, tmp_path, "watchline_core/rounds.py", phase, "(-200 + " + phase[1:])
+    found = planted(simulated, tmp_path, "watchline_core/epochs.py", phase, "(-200 + " + phase[1:])
     began_s = min(
         report.t_s
         for report in read_recording(simulated).borders["c1"]
@@ -156,7 +156,7 @@ def test_borders_and_positions_alone_are_replayed(trajectory, kills, tmp_path, m
     assert found["positions"] > 400
     if not kills:
         slow = (
-            "watchline_core/duty.py",
+            "watchline_core/selector.py",
             "% 1000 * self.speed // 1000",
             "% 1000 * self.speed // 2000",
         )

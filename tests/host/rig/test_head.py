@@ -4,8 +4,8 @@ import random
 import pytest
 
 from support import make_site
-from watchline.rig.head import Head
-from watchline.rig.servo import FRAME_US, Servo
+from watchline.rig.head import HeadModel
+from watchline.rig.servo import FRAME_US, ServoModel
 
 SITE = make_site(
     {"pole": (0, 0), "n": (0, 30), "e": (20, 0)}, [["n", "pole", "e"]], {"pole": {"heading": 0}}
@@ -13,7 +13,7 @@ SITE = make_site(
 
 
 def test_a_servo_slews_at_its_rate_and_stops_short_by_half_its_deadband():
-    servo = Servo(18, deadband_ns=4000, ns_per_deg=10_000, slew_deg_per_s=300)
+    servo = ServoModel(18, deadband_ns=4000, ns_per_deg=10_000, slew_deg_per_s=300)
     servo.pulse(0, 50, 2_100_000)
     angles = []
     for frame in range(1, 20):
@@ -39,6 +39,6 @@ def test_a_servo_slews_at_its_rate_and_stops_short_by_half_its_deadband():
     ],
 )
 def test_the_view_is_where_the_angles_put_it(pan_deg, tilt_deg, toward, distance_m):
-    head = Head(SITE, "pole", random.Random(0))
+    head = HeadModel(SITE, "pole", random.Random(0))
     head.pan.angle_deg, head.tilt.angle_deg = pan_deg, tilt_deg
     assert head.view() == (toward, pytest.approx(distance_m))

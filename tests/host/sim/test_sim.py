@@ -2,7 +2,7 @@ import pytest
 
 from rigging import answer
 from support import reference_sites, ring, write_site
-from watchline.config.agent import briefs_for
+from watchline.config.agent import agent_configs
 from watchline.planning import optimal_partition, plan
 from watchline.recording import read_recording
 from watchline.scenario.air import Air
@@ -18,7 +18,9 @@ LENGTHS = [14, 22, 10, 18, 12, 20, 16]
 
 def world_of(site, trajectory="df", **scenario):
     scenario = Scenario(**scenario)
-    return World(briefs_for(site, plan(site, trajectory), scenario.algorithm, bytes(32)), scenario)
+    return World(
+        agent_configs(site, plan(site, trajectory), scenario.algorithm, bytes(32)), scenario
+    )
 
 
 def loads_m(world):
@@ -46,7 +48,9 @@ def test_every_algorithm_finds_the_optimum_on_a_bad_radio(algorithm):
 @pytest.mark.parametrize(("path", "expected"), reference_sites())
 def test_relaxed_finds_the_reference_optimum(path, expected):
     site = load_site(path)
-    world = World(briefs_for(site, plan(site, "df", ideal=True), "relaxed", bytes(32)), Scenario())
+    world = World(
+        agent_configs(site, plan(site, "df", ideal=True), "relaxed", bytes(32)), Scenario()
+    )
     convergence = Convergence(world, max(expected["loads_m"].values()))
     world.on_event = convergence.look
     world.run_until(15)

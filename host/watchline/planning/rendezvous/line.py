@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from watchline.planning.result import Shuttle
+from watchline.planning.result import PlannedShuttle
 from watchline.site import Piece, Site
-from watchline_core.line import healed_phases
+from watchline_core.healing import healed_phases
 from watchline_core.shuttle import FULL_TURN
 
 
@@ -31,11 +31,13 @@ class Line:
     def heals(self, dead: str) -> bool:
         return all(self.mends(name, dead) for name in self.site.edges_at[dead])
 
-    def shuttle(self, place: int, dead_place: int) -> Shuttle:
+    def shuttle(self, place: int, dead_place: int) -> PlannedShuttle:
         """What a camera plays once another is dead."""
         rank, living = place - (place > dead_place), len(self.cameras) - 1
         first, last = healed_phases(rank, living, self.is_ring)
-        return Shuttle(self.towards[self.cameras[place]], (first / FULL_TURN, last / FULL_TURN))
+        return PlannedShuttle(
+            self.towards[self.cameras[place]], (first / FULL_TURN, last / FULL_TURN)
+        )
 
 
 def line_of(site: Site, piece: Piece) -> Line | None:

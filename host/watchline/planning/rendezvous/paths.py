@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 from watchline.planning.partition import ROUNDING_M, Mounts, sees_all_of
 from watchline.site import Mount, Piece, Site
 
-Ends = tuple[str | None, str | None]  # as in `Shuttle`
+Ends = tuple[str | None, str | None]  # as in `PlannedShuttle`
 Paths = Mapping[str, Ends]
 
 PARKED: Ends = (None, None)

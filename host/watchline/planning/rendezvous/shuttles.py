@@ -5,21 +5,25 @@ from collections.abc import Mapping
 from watchline.planning.partition import ROUNDING_M, Holds, Mounts, share_out, slowest
 from watchline.planning.rendezvous.paths import PARKED, Paths, junctions_of, turn_s
 from watchline.planning.rendezvous.phases import Phases
-from watchline.planning.result import Schedule, Shuttle
+from watchline.planning.result import PlannedShuttle, Schedule
 from watchline.site import Mount, Piece, Site
 from watchline.site.track import Track, delayed
 
 
 def schedule_of(site: Site, piece: Piece, mounts: Mounts, paths: Paths, phases: Phases) -> Schedule:
     junctions = junctions_of(paths)
-    shuttles = {name: Shuttle(ends, (0.0, 0.0)) for name, ends in paths.items()}
+    shuttles = {name: PlannedShuttle(ends, (0.0, 0.0)) for name, ends in paths.items()}
     for name, (first, last) in junctions.items():
-        shuttles[name] = Shuttle(paths[name], (phases[first], phases[last]))
+        shuttles[name] = PlannedShuttle(paths[name], (phases[first], phases[last]))
     return schedule_for(site, piece, mounts, shuttles)
 
 
 def schedule_for(
-    site: Site, piece: Piece, mounts: Mounts, shuttles: dict[str, Shuttle], least_s: float = 0.0
+    site: Site,
+    piece: Piece,
+    mounts: Mounts,
+    shuttles: dict[str, PlannedShuttle],
+    least_s: float = 0.0,
 ) -> Schedule:
     """The period is the shortest that will do, and `least_s` at least."""
     paths = {name: shuttle.ends for name, shuttle in shuttles.items()}
@@ -59,7 +63,9 @@ def balanced(
     }
 
 
-def _track(mount: Mount, shuttle: Shuttle, holds_m: Mapping[str, float], period_s: float) -> Track:
+def _track(
+    mount: Mount, shuttle: PlannedShuttle, holds_m: Mapping[str, float], period_s: float
+) -> Track:
     """Wait at an end, then cross at full speed, just in time."""
     used = [to for to in shuttle.ends if to is not None] or [next(iter(mount.arms))]
     towards = used[0], used[-1]

@@ -12,7 +12,7 @@ from watchline.config.secrets import throwaway_key
 from watchline.planning import plan
 from watchline.rig.rig import Rig
 from watchline.rig.runner import Options, running_rig
-from watchline.rig.workshop import Workshop
+from watchline.rig.sandbox import Sandbox
 from watchline.scenario.faults import Scenario
 from watchline.scenario.run import recorded_run
 from watchline.site import load_site
@@ -37,13 +37,13 @@ Patrol.move = _timed
 
 
 def stand_ins_bytes():
-    with Workshop() as workshop:
-        files = workshop.folder / "files"
+    with Sandbox() as sandbox:
+        files = sandbox.folder / "files"
         files.mkdir()
         (files / "main.py").write_text(
             "import gc; gc.collect(); print('heap', gc.mem_alloc(), '.')"
         )
-        with Rig(SITE, files, Scenario(), workshop) as rig:
+        with Rig(SITE, files, Scenario(), sandbox) as rig:
             module = next(iter(rig.modules.values()))
             assert rig.wait_for(lambda: re.search(rb"heap \d+ ", module.log), 10)
             return int(re.search(rb"heap (\d+)", module.log)[1])

@@ -9,10 +9,10 @@ import struct
 from watchline_core.balance import Balance
 from watchline_core.border import Border
 from watchline_core.clock import Clock
-from watchline_core.line import Line
+from watchline_core.epochs import Epochs
+from watchline_core.healing import Healing
 from watchline_core.link import Link
 from watchline_core.player import Player
-from watchline_core.rounds import Rounds
 from watchline_core.shuttle import FULL_TURN, Shuttle
 
 TYPE_CHECKING = False
@@ -21,19 +21,19 @@ if TYPE_CHECKING:
 
     from watchline_core.shuttle import Waypoint
 
-WAYPOINT, WAYPOINT_BYTES = ">IBI", 9  # t_ms, edge, distance: a track in a brief is these in a row
+WAYPOINT, WAYPOINT_BYTES = ">IBI", 9  # t_ms, edge, distance: a track in a config is these in a row
 
 
-class Duty:
+class TrajectorySelector:
     def __init__(
-        self, brief: "dict[str, Any]", borders: list[Border], links: dict[int, Link], clock: Clock
+        self, config: "dict[str, Any]", borders: list[Border], links: dict[int, Link], clock: Clock
     ) -> None:
-        self.speed: int = brief["speed"]  # dmm/s
-        self.pans_ms: list[int] = [edge["pan_ms"] for edge in brief["edges"]]
+        self.speed: int = config["speed"]  # dmm/s
+        self.pans_ms: list[int] = [edge["pan_ms"] for edge in config["edges"]]
         self.in_sync = False
         self.period_ms = 0
-        self.start_ms = 0  # where in the round's period its Sync track begins
-        self.rounds: Rounds | None = None
+        self.start_ms = 0  # where in the epoch's period its Sync track begins
+        self.epochs: Epochs | None = None
         self._borders = borders
         self._limits = [max(border.high, border.keep) for border in borders]
         self._links = links
@@ -42,14 +42,14 @@ class Duty:
         self._planned: Shuttle | None = None
         self._track: list[Waypoint] = []
         self._extents = [0] * len(borders)  # of the track
-        self._line: Line | None = None
-        sync = brief["sync"]
+        self._healing: Healing | None = None
+        sync = config["sync"]
         if sync:
-            self.rounds = Rounds(clock, sync["lead_s"])
+            self.epochs = Epochs(clock, sync["lead_s"])
             self._pins = sync["pins"]
             self._least_ms = sync.get("period_ms", 0)
             if sync["line"]:
-                self._line = Line(sync["line"], links)
+                self._healing = Healing(sync["line"], links)
             if sync["shuttle"]:
                 self._planned = Shuttle(sync["shuttle"]["ends"], sync["shuttle"]["phases"])
             for at in range(0, len(sync["track"]), WAYPOINT_BYTES):
@@ -72,18 +72,18 @@ class Duty:
         return [border.swept() for border in self._borders]
 
     def is_lost(self) -> bool:
-        playing = self.rounds.playing if self.rounds else None
-        if playing and playing.dead and self._line and not self._line.has_part(playing.dead):
+        playing = self.epochs.playing if self.epochs else None
+        if playing and playing.dead and self._healing and not self._healing.has_part(playing.dead):
             return True
         return bool(playing and playing.lost)
 
     def review(self, balance: Balance, player: Player, settled: bool) -> None:
-        """Bring the rounds, the terms of the balance and the player up to date."""
+        """Bring the epochs, the balance's pins and pace and the player up to date."""
         holds_ms = [self.travel_ms(border.swept()) for border in self._borders]
-        if self.rounds:
-            self._review_rounds(self.rounds, holds_ms, settled)
+        if self.epochs:
+            self._review_epochs(self.epochs, holds_ms, settled)
         shuttle = self._shuttle()
-        self._set_terms(balance, shuttle)
+        self._tune(balance, shuttle)
         track, phase_ms = self._sync_track(shuttle, holds_ms)
         self.in_sync = bool(track)
         self.start_ms = shuttle.start_ms(track[-1][0]) if shuttle and track else 0
@@ -94,31 +94,33 @@ class Duty:
         return self.pans_ms[-1] - self.pans_ms[0]
 
     def _dead(self) -> tuple[int, ...]:
-        return self.rounds.playing.dead if self.rounds and self.rounds.playing else ()
+        return self.epochs.playing.dead if self.epochs and self.epochs.playing else ()
 
     def _shuttle(self) -> Shuttle | None:
         if self.is_lost():
             return None
-        return self._line.shuttle(self._dead()) if self._line and self._dead() else self._planned
+        return (
+            self._healing.shuttle(self._dead()) if self._healing and self._dead() else self._planned
+        )
 
-    def _review_rounds(self, rounds: Rounds, holds_ms: list[int], settled: bool) -> None:
-        if self._line:
-            lost, dead = self._line.trouble(rounds.latest.dead if rounds.latest else ())
+    def _review_epochs(self, epochs: Epochs, holds_ms: list[int], settled: bool) -> None:
+        if self._healing:
+            lost, dead = self._healing.trouble(epochs.latest.dead if epochs.latest else ())
         else:
             lost, dead = any(link.dead for link in self._links.values()), ()
-        lost = lost or any(link.estranged and not link.dead for link in self._links.values())
-        rounds.report(lost, dead)
+        lost = lost or any(link.config_mismatch and not link.dead for link in self._links.values())
+        epochs.report(lost, dead)
         shuttle = self._shuttle()
         if shuttle:
-            # A thousandth to spare saves a new round for every last tenth of a millimetre.
+            # A thousandth to spare saves a new epoch for every last tenth of a millimetre.
             need_ms = shuttle.need_ms(holds_ms, self.pans_ms)
-            rounds.review(need_ms, max(need_ms + need_ms // 1000, self._least_ms), settled)
+            epochs.review(need_ms, max(need_ms + need_ms // 1000, self._least_ms), settled)
         else:
             need_ms = self._track[-1][0] if self._track else 0
-            rounds.review(need_ms, need_ms, settled)
-        rounds.report(lost, dead)  # into a round that was opened just now
+            epochs.review(need_ms, need_ms, settled)
+        epochs.report(lost, dead)  # into an epoch that was opened just now
 
-    def _set_terms(self, balance: Balance, shuttle: Shuttle | None) -> None:
+    def _tune(self, balance: Balance, shuttle: Shuttle | None) -> None:
         as_planned = not self.is_lost() and not self._dead()
         absent = [link.border for link in self._links.values() if link.is_absent()]
         for index, border in enumerate(self._borders):
@@ -132,16 +134,16 @@ class Duty:
     def _sync_track(
         self, shuttle: Shuttle | None, holds_ms: list[int]
     ) -> "tuple[list[Waypoint], int]":
-        rounds = self.rounds
-        if not rounds or not rounds.playing or self.is_lost():
+        epochs = self.epochs
+        if not epochs or not epochs.playing or self.is_lost():
             return [], 0
         if not shuttle:
             if all(b.swept() <= self._extents[index] for index, b in enumerate(self._borders)):
-                return self._track, rounds.phase_ms(self._track[-1][0])
+                return self._track, epochs.phase_ms(self._track[-1][0])
             return [], 0
-        period_ms = rounds.playing.period_ms
+        period_ms = epochs.playing.period_ms
         strays = any(ms and edge not in shuttle.ends for edge, ms in enumerate(holds_ms))
         if strays or shuttle.need_ms(holds_ms, self.pans_ms) > period_ms:
             return [], 0
-        phase_ms = (rounds.phase_ms(period_ms) - shuttle.start_ms(period_ms)) % period_ms
+        phase_ms = (epochs.phase_ms(period_ms) - shuttle.start_ms(period_ms)) % period_ms
         return shuttle.waypoints(holds_ms, self.pans_ms, period_ms), phase_ms

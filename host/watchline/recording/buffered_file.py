@@ -6,7 +6,7 @@ from io import FileIO
 from pathlib import Path
 
 
-class Spool:
+class BufferedFile:
     """Gathers bytes in memory and hands them to the file on `drain`."""
 
     def __init__(self, path: Path) -> None:

@@ -11,30 +11,30 @@ from drawing import geojson
 from watchline.maps.importer import Request, import_maps
 
 
-def streets(segments, dice):
+def streets(segments, rng):
     """A grid drawn block by block, with ends that miss each other."""
     side = math.isqrt(segments // 2)
     for i in range(side + 1):
         for j in range(side):
             for ends in (((i, j), (i, j + 1)), ((j, i), (j + 1, i))):
-                yield [[30 * at + dice.uniform(-0.15, 0.15) for at in end] for end in ends]
+                yield [[30 * at + rng.uniform(-0.15, 0.15) for at in end] for end in ends]
 
 
-def tracks(segments, dice):
+def tracks(segments, rng):
     """Wandering lines that cross."""
     size_m = 25 * math.sqrt(segments)
     for _ in range(segments // 50):
-        line, turn = [(dice.uniform(0, size_m), dice.uniform(0, size_m))], dice.uniform(0, math.tau)
+        line, turn = [(rng.uniform(0, size_m), rng.uniform(0, size_m))], rng.uniform(0, math.tau)
         for _ in range(50):
-            turn += dice.gauss(0, 0.2)
+            turn += rng.gauss(0, 0.2)
             line.append((line[-1][0] + 10 * math.cos(turn), line[-1][1] + 10 * math.sin(turn)))
         yield line
 
 
-def fence(segments, dice):
+def fence(segments, rng):
     """One ring, surveyed every 2 m."""
     turns = (math.tau * at / segments for at in range(segments))
-    radii = ((segments / math.pi + dice.uniform(-0.5, 0.5), turn) for turn in turns)
+    radii = ((segments / math.pi + rng.uniform(-0.5, 0.5), turn) for turn in turns)
     line = [(radius * math.cos(turn), radius * math.sin(turn)) for radius, turn in radii]
     yield [*line, line[0]]
 

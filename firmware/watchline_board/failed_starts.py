@@ -15,5 +15,5 @@ def count() -> int:
     return memory[3] if len(memory) == 4 and memory[:3] == _MARK else 0
 
 
-def keep(strikes: int) -> None:
-    machine.RTC().memory(_MARK + bytes((strikes,)))
+def keep(starts: int) -> None:
+    machine.RTC().memory(_MARK + bytes((starts,)))

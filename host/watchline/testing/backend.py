@@ -1,4 +1,4 @@
-"""What a fleet of boards stands on in a test: a rig here, and a bench in `bench.py`."""
+"""Where a test's boards run: a rig here, and a bench in `bench.py`."""
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
@@ -12,8 +12,8 @@ from watchline.scenario.faults import Cut, Scenario
 Links = Collection[tuple[str, str]]  # sender, receiver
 
 
-class Stand(Protocol):
-    """What a stand lacks skips the test."""
+class Backend(Protocol):
+    """What a backend lacks skips the test."""
 
     @property
     def now_s(self) -> float: ...
@@ -33,7 +33,7 @@ class Stand(Protocol):
     def output(self, camera: str) -> str: ...
 
 
-class RigStand:
+class RigBackend:
     def __init__(self, running: Running) -> None:
         self._rig, self._broker = running.rig, running.embedded_broker
 

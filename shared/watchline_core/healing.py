@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 
-class Line:
+class Healing:
     def __init__(self, line: "dict[str, Any]", links: dict[int, Link]) -> None:
         self._place: int = line["place"]
         self._count: int = line["count"]

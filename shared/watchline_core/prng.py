@@ -4,7 +4,7 @@ _MODULUS = (1 << 30) - 35  # a prime
 _MULTIPLIER = 29803
 
 
-class Dice:
+class RandomGenerator:
     """A Lehmer generator, with Schrage's split to keep every product below 2³⁰."""
 
     def __init__(self, seed: int) -> None:

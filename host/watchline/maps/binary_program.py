@@ -1,6 +1,6 @@
 """The least total cost of yes-or-no choices, when costs fall on single choices and on pairs.
 
-That is NP-hard. Choices tied to two others at most are eliminated exactly, which disposes of
+That is NP-hard. BinaryProgram tied to two others at most are eliminated exactly, which disposes of
 chains, rings and trees. On what is left, a minimum cut gives a lower bound (the roof dual) and
 settles some choices for certain. The rest go to an integer program, or to a local search if there
 are too many.
@@ -22,7 +22,7 @@ _MOST_EXACT = 1500  # choices given to the integer program
 _MOST_BRANCHES = 200
 
 
-class Choices:
+class BinaryProgram:
     """The cost is `constant` + Σ `own[i]`·xᵢ + Σ `ties[i][j]`·xᵢ·xⱼ, each pair once."""
 
     def __init__(self, own: Sequence[int]) -> None:

@@ -1,22 +1,22 @@
 """How the cameras of a site agree on one period, and on who is dead, with no master.
 
-A *round* is a timetable that begins at a second of the common clock. The later round replaces the
-earlier, and two copies of one round merge to the longer period and to all that either knows of
+An *epoch* is a timetable that begins at a second of the common clock. The later epoch replaces the
+earlier, and two copies of one epoch merge to the longer period and to all that either knows of
 trouble. Merging is the same in any order, so copies that keep being swapped become equal.
 
-Any camera may open a round, a few seconds ahead. Until it begins, every camera raises its period to
-what it needs; then all change over together. Trouble can be added to a round at any time. A shorter
-period or a camera's return takes a new round.
+Any camera may open an epoch, a few seconds ahead. Until it begins, every camera raises its period
+to what it needs; then all change over together. Trouble can be added to an epoch at any time. A
+shorter period or a camera's return takes a new epoch.
 """
 
 from watchline_core.clock import Clock
 from watchline_core.frame import MAX_DEAD
 
 
-class Round:
+class Epoch:
     def __init__(self, fields: tuple[int, ...]) -> None:
         self.start_s = fields[0]
-        self.offset_ms = fields[1]  # the phase at the start, which carries on from the last round
+        self.offset_ms = fields[1]  # the phase at the start, which carries on from the last epoch
         self.period_ms = fields[2]
         self.lost = bool(fields[3])  # the dynamic guarantee cannot be kept
         self.dead = tuple(fields[4:])  # places along a chain or ring
@@ -31,28 +31,28 @@ class Round:
         self.lost = self.lost or lost or len(everyone) > MAX_DEAD
 
 
-class Rounds:
+class Epochs:
     def __init__(self, clock: Clock, lead_s: int) -> None:
-        self.playing: Round | None = None
-        self.latest: Round | None = None
+        self.playing: Epoch | None = None
+        self.latest: Epoch | None = None
         self._clock = clock
         self._lead_s = lead_s
         self._owed = True  # a board does not know what it claimed before it rebooted
-        self._bid_ms = 0  # the most that this camera has asked of the latest round
+        self._bid_ms = 0  # the most that this camera has asked of the latest epoch
         self._trouble: tuple[bool, tuple[int, ...]] = (False, ())
 
     def fields(self) -> tuple[int, ...]:
         return self.latest.fields() if self.latest else ()
 
     def hear(self, fields: tuple[int, ...]) -> None:
-        theirs, mine = Round(fields), self.latest
+        theirs, mine = Epoch(fields), self.latest
         if mine is None or fields[:2] > (mine.start_s, mine.offset_ms):
             self._replace(theirs)
         elif fields[:2] == (mine.start_s, mine.offset_ms):
             mine.merge(theirs.period_ms, theirs.lost, theirs.dead)
 
     def review(self, need_ms: int, bid_ms: int, settled: bool) -> None:
-        """Bid in a round that has not begun, or open one if the period no longer suits."""
+        """Bid in an epoch that has not begun, or open one if the period no longer suits."""
         latest = self.latest
         if latest and latest.start_s > self._clock.s:
             latest.merge(bid_ms, False, ())
@@ -67,7 +67,7 @@ class Rounds:
             self.review(need_ms, bid_ms, settled)
 
     def report(self, lost: bool, dead: tuple[int, ...]) -> None:
-        """Add what this camera knows of trouble. Taking any of it back opens a round."""
+        """Add what this camera knows of trouble. Taking any of it back opens an epoch."""
         was_lost, was_dead = self._trouble
         if (lost, dead) != self._trouble:
             self._trouble = (lost, dead)
@@ -78,7 +78,7 @@ class Rounds:
             self.latest.merge(0, lost, dead)
 
     def phase_ms(self, period_ms: int) -> int:
-        """Where the common clock is in the round being played."""
+        """Where the common clock is in the epoch being played."""
         playing = self.playing
         if playing is None:
             return 0
@@ -90,9 +90,9 @@ class Rounds:
         offset_ms = 0
         if old and old.period_ms:
             offset_ms = (old.offset_ms + (start_s - old.start_s) * 1000) % old.period_ms
-        self._replace(Round((start_s, offset_ms, 0, 0)))
+        self._replace(Epoch((start_s, offset_ms, 0, 0)))
         self._owed = False
 
-    def _replace(self, latest: Round) -> None:
+    def _replace(self, latest: Epoch) -> None:
         self.latest = latest
         self._bid_ms = 0

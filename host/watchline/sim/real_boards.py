@@ -16,7 +16,7 @@ from watchline.io.errors import InputError, WatchlineError
 from watchline.protocol.serial_port import BoardPort, settings_file
 from watchline.provisioning.profiles import profile_for
 from watchline.scenario.run import Run
-from watchline.sim.board import Board
+from watchline.sim.board import SimBoard
 from watchline.sim.world import World
 from watchline_core import lines
 from watchline_core.clock import ticks_between
@@ -27,7 +27,7 @@ _REPLIES_KEPT = 50
 _STALE_MS = 2000  # a frame that the cable has no room for is lost, as on the air
 
 
-class Guest:
+class RealBoard:
     """Carries one board's frames both ways, on a thread of its own. Times are the world's."""
 
     def __init__(self, port: BoardPort) -> None:
@@ -56,15 +56,17 @@ class Guest:
 
 
 class MixedWorld(World):
-    """Keeps pace with the real clock, as its guests must."""
+    """Keeps pace with the real clock, as its real boards must."""
 
-    def __init__(self, run: Run, mounts: Mapping[str, Any], guests: Mapping[str, Guest]) -> None:
-        super().__init__(run.briefs, run.scenario, mounts)
-        self._guests = guests
+    def __init__(
+        self, run: Run, mounts: Mapping[str, Any], real_boards: Mapping[str, RealBoard]
+    ) -> None:
+        super().__init__(run.configs, run.scenario, mounts)
+        self._real_boards = real_boards
         self._began_s = time.monotonic()
         self._telemetry = run.telemetry
-        self._counts: dict[str, int] = {}  # of each guest's last report
-        for name in guests:
+        self._counts: dict[str, int] = {}  # of each real board's last report
+        for name in real_boards:
             self.boards[name].power_off()
 
     def real_ms(self) -> float:
@@ -74,9 +76,9 @@ class MixedWorld(World):
         while self.now_ms < 1000 * end_s:
             time.sleep(_STRIDE_S)
             super().run_until(min(end_s, self.real_ms() / 1000))
-            for name, guest in self._guests.items():
-                while not guest.outward.empty():
-                    if isinstance(item := guest.outward.get(), WatchlineError):
+            for name, real_board in self._real_boards.items():
+                while not real_board.outward.empty():
+                    if isinstance(item := real_board.outward.get(), WatchlineError):
                         raise item
                     made_ms, camera, data = item
                     if camera == _REPORT:
@@ -89,12 +91,12 @@ class MixedWorld(World):
         self._counts[name] = report["count"]
         self._telemetry.take(name, report, made_ms / 1000, joined=joined)
 
-    def _hears(self, board: Board) -> bool:
-        return board.name in self._guests or super()._hears(board)
+    def _hears(self, board: SimBoard) -> bool:
+        return board.name in self._real_boards or super()._hears(board)
 
-    def deliver(self, board: Board, data: bytes, arrival_ms: float) -> None:
-        if board.name in self._guests:
-            self._guests[board.name].inward.put((arrival_ms, data))
+    def deliver(self, board: SimBoard, data: bytes, arrival_ms: float) -> None:
+        if board.name in self._real_boards:
+            self._real_boards[board.name].inward.put((arrival_ms, data))
         else:
             super().deliver(board, data, arrival_ms)
 
@@ -105,7 +107,7 @@ def mixed_world(run: Run, mounts: Mapping[str, Any], ports: Mapping[str, str]) -
     if switched := [switch.camera for switch in run.scenario.switches if switch.camera in ports]:
         raise InputError(f"camera {switched[0]!r} is a real board, so sim cannot switch its power.")
     with ExitStack() as stack:
-        guests = {}
+        real_boards = {}
         for name, port in ports.items():
             board = stack.enter_context(BoardPort(port))
             stack.callback(_give_back, board)
@@ -113,10 +115,12 @@ def mixed_world(run: Run, mounts: Mapping[str, Any], ports: Mapping[str, str]) -
             job = settings_for(run.site, name, run.revision(name), run.key, servos=servos)
             board.stage(settings_file(job | {"job": "mixed", "fresh": True}))
             board.ask({"do": "harness_start"})
-            guests[name] = Guest(board)
-        world, done = MixedWorld(run, mounts, guests), threading.Event()
-        for guest in guests.values():
-            (thread := threading.Thread(target=guest.carry, args=(world.real_ms, done))).start()
+            real_boards[name] = RealBoard(board)
+        world, done = MixedWorld(run, mounts, real_boards), threading.Event()
+        for real_board in real_boards.values():
+            (
+                thread := threading.Thread(target=real_board.carry, args=(world.real_ms, done))
+            ).start()
             stack.callback(thread.join)
         stack.callback(done.set)
         yield world

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.measuring import reference, row, table
 from support import REFERENCE_SITES, ROOT
-from watchline.config.agent import briefs_for
+from watchline.config.agent import agent_configs
 from watchline.planning import plan
 from watchline.scenario.faults import Scenario
 from watchline.sim.convergence import Convergence
@@ -23,8 +23,8 @@ LONGEST_S, STAYS_S = 900, 20
 def start(name, algorithm, loss=0.0, seed=0):
     site = reference(name)
     planned = plan(site, "df")
-    briefs = briefs_for(site, planned, algorithm, bytes(32))
-    return World(briefs, Scenario(algorithm, seed=seed, loss=loss)), max(planned.loads_m.values())
+    configs = agent_configs(site, planned, algorithm, bytes(32))
+    return World(configs, Scenario(algorithm, seed=seed, loss=loss)), max(planned.loads_m.values())
 
 
 def converge(case):

@@ -32,7 +32,7 @@ def micropython_command() -> list[str]:
     )
 
 
-class Workshop:
+class Sandbox:
     def __init__(self) -> None:
         self._micropython = micropython_command()
         self.folder = Path(tempfile.mkdtemp(prefix="watchline-rig-"))
