@@ -8,6 +8,7 @@ import shlex
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import pytest
 import serial
@@ -139,7 +140,8 @@ def test_a_crash_loop_ends_in_safe_mode_with_its_cause_in_the_logs(tmp_path):
     site_file = write_site(LONE, tmp_path)
     with flashed_rig(LONE, source) as rig:
         port = rig.ports["gate"]
-        provision(site_file, LONE, "gate", port, ProvisionOptions())
+        with suppress(WatchlineError):  # the loop may be over before the host first sees a patrol
+            provision(site_file, LONE, "gate", port, ProvisionOptions())
         with BoardPort(port) as board:
             until(lambda: board.status()["fault"])
         logs = answer("logs", port)
