@@ -8,14 +8,13 @@ from watchline_board import VERSION, failed_starts, slots, storage
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from watchline_board.runtime import Runtime
+    from watchline_core.typedefs import Reply, SerialRequest, TapReply
 
 MAX_SETTINGS_BYTES = 8192
 
 
-def answer(runtime: "Runtime", request: "dict[str, Any]") -> "dict[str, Any]":
+def answer(runtime: "Runtime", request: "SerialRequest") -> "Reply | TapReply":
     try:
         reply = _do(runtime, request)
     except Exception as error:  # no request, however odd, may end the patrol
@@ -24,25 +23,23 @@ def answer(runtime: "Runtime", request: "dict[str, Any]") -> "dict[str, Any]":
     return reply
 
 
-def _do(runtime: "Runtime", request: "dict[str, Any]") -> "dict[str, Any]":
-    command = request["do"]
-    if command == "status":
+def _do(runtime: "Runtime", request: "SerialRequest") -> "Reply | TapReply":
+    if request["do"] == "status":
         return _status(runtime)
-    if command == "stage":
+    if request["do"] == "stage":
         at, data = request["at"], request["data"]
         if not 0 <= at <= len(runtime.staged) or at + len(data) > MAX_SETTINGS_BYTES:
             raise ValueError("chunk out of place")
         runtime.staged = runtime.staged[:at] + data
-    elif command == "tap":
+    elif request["do"] == "tap":
         if runtime.patrol:
             from watchline_board.tap import Tap
 
             runtime.patrol.tap = runtime.patrol.tap or Tap()
-            reply: dict[str, Any] = runtime.patrol.tap.exchange(request)
-            return reply
-    elif command == "harness_start":
+            return runtime.patrol.tap.exchange(request)
+    elif request["do"] == "harness_start":
         _start_harness(runtime)
-    elif command in ("harness_feed", "harness_end", "jog"):
+    elif request["do"] in ("harness_feed", "harness_end", "jog"):
         if not runtime.harness:
             raise ValueError("the job has ended")
         return runtime.harness.answer(request)
@@ -69,8 +66,8 @@ def _start_harness(runtime: "Runtime") -> None:
             runtime.has_new_settings = not runtime.harness  # take up the patrol again
 
 
-def _status(runtime: "Runtime") -> "dict[str, Any]":
-    status: dict[str, Any] = {
+def _status(runtime: "Runtime") -> "Reply":
+    status: Reply = {
         "firmware": VERSION,
         "build": slots.build(),
         "micropython": list(sys.implementation.version[:3]),

@@ -6,10 +6,7 @@ import sys
 import machine
 
 from watchline_board import storage
-from watchline_core import cbor
-from watchline_core.lines import checksum
 
-FILE = "crashes.cbor"
 WATCHDOG = "the watchdog fired: the firmware hung"
 _KEPT = 3
 _TEXT_CHARACTERS = 500
@@ -18,7 +15,7 @@ _TEXT_CHARACTERS = 500
 def read() -> list[str]:
     """Oldest first."""
     try:
-        log = storage.read(FILE)
+        log = storage.read(storage.CRASHES)
     except ValueError:
         return []
     return log["crashes"] if log else []
@@ -28,9 +25,9 @@ def note(text: str) -> None:
     """A repeat of the last one is not written, so a crash loop does not wear the flash."""
     crashes, text = read(), text[-_TEXT_CHARACTERS:]
     if crashes[-1:] != [text]:
-        body = cbor.dumps({"format": storage.FORMAT, "crashes": (crashes + [text])[-_KEPT:]})
+        log = {"format": storage.FORMAT, "crashes": (crashes + [text])[-_KEPT:]}
         try:
-            storage.write(FILE, body + checksum(body))
+            storage.write(storage.CRASHES, storage.pack(log))
         except OSError:
             pass  # a full flash must not be the next crash
 

@@ -11,25 +11,27 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from watchline_core.typedefs import Health, Report, Settings, StoredSettings
+
 _STILL_MS = 300  # after its goal last changed, a servo has stopped and the picture is steady
 _CHUNK_BYTES = 700
 _BACKLOG_BYTES = 8192  # of trace, kept while the broker is away
 
 
 class FieldPatrol(Patrol):
-    def __init__(self, settings: "dict[str, Any]") -> None:
+    def __init__(self, settings: "StoredSettings") -> None:
+        self.checksum = settings["checksum"]
         self._wifi = Wifi(settings["channel"], settings["wifi"])
         super().__init__(settings, Radio(), storage.STATE)
-        self._links: tuple[Uplink, Remote] | None = None
+        self._remote: Remote | None = None
         self._traced: Any = self.agent if settings["trace"] else None
         self._chunks: list[bytes] = []
         if settings["broker"]:
             set_calendar(settings["issued_s"])
-            uplink = Uplink(settings["broker"])
-            self._links = (uplink, Remote(self, uplink))
+            self._remote = Remote(self, Uplink(settings["broker"]))
 
     @staticmethod
-    def check(settings: "dict[str, Any]") -> None:
+    def check(settings: "Settings") -> None:
         Patrol.check(settings)
         if settings["broker"]:
             Uplink(settings["broker"])
@@ -39,8 +41,8 @@ class FieldPatrol(Patrol):
         self._wifi.poll(elapsed_ms)
         if self._traced and len(self._traced.notes) >= _CHUNK_BYTES:
             self._cut_chunk()
-        if self._links:
-            uplink, remote = self._links
+        if self._remote:
+            uplink, remote = self._remote.uplink, self._remote
             uplink.tell_moving(self.gimbal.still_ms < _STILL_MS)
             if self._chunks and uplink.mqtt.is_idle() and uplink.mqtt.connected:
                 uplink.send(b"trace", self._chunks.pop(0))
@@ -49,24 +51,24 @@ class FieldPatrol(Patrol):
                 remote.take(*message)
             self.wants_restart = remote.restart_is_due(elapsed_ms)
 
-    def health(self) -> "dict[str, Any]":
+    def health(self) -> "Health":
         health = super().health()
-        if self._links:
-            uplink = self._links[0]
-            health.update(refused=uplink.refused, unpublished=uplink.mqtt.dropped)
+        if self._remote:
+            uplink = self._remote.uplink
+            health["refused"], health["unpublished"] = uplink.refused, uplink.mqtt.dropped
             health["broker"] = "connected" if uplink.mqtt.connected else uplink.mqtt.fault
         return health
 
     def stop(self) -> None:
-        if self._links:
-            self._links[0].mqtt.close("stopped")
+        if self._remote:
+            self._remote.uplink.mqtt.close("stopped")
 
-    def pass_on(self, report: "dict[str, Any]") -> None:
+    def pass_on(self, report: "Report") -> None:
         if self._traced:
             self._cut_chunk()
-        if self._links:
-            report["ticket"] = self._links[1].ticket
-            self._links[0].send_map(b"telemetry", report)
+        if self._remote:
+            report["ticket"] = self._remote.ticket
+            self._remote.uplink.send_map(b"telemetry", report)
 
     def _cut_chunk(self) -> None:
         chunk = self._traced.take_chunk()

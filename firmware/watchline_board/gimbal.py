@@ -3,29 +3,26 @@
 import math
 
 from watchline_board.servo import Servo
-from watchline_core.player import SOFT_START_MS
+from watchline_core.player import MAX_STRIDE_MS, SOFT_START_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from watchline_core.typedefs import MountSettings, Servos
 
 # A servo runs at full current to its first pulse's angle, wherever it was left. Two at once can
 # brown the board out, so they start in turn, both before the view sets off.
 _TILT_STARTS_MS = 100
 _PAN_STARTS_MS = 500
-_MAX_STRIDE_MS = 250
 _LONG_MS = 60_000
 
 
 class Gimbal:
-    def __init__(
-        self, mount: "dict[str, Any]", servos: "dict[str, Any]", dry: bool = False
-    ) -> None:
+    def __init__(self, mount: "MountSettings", servos: "Servos", dry: bool = False) -> None:
         """A `dry` one works out its pulses and sends none."""
         self.still_ms = 0  # since the view last moved
         self._dry = dry
         deg_per_s = mount["turn_rate_mdeg"] / 1000
-        self._height: int = mount["height"]
+        self._height = mount["height"]
         # A calibration says which way the pan's zero really faces, whatever the site says.
         off_mdeg = mount["heading_mdeg"] - servos["pan"].get("heading_mdeg", mount["heading_mdeg"])
         off_mdeg = (off_mdeg + 180_000) % 360_000 - 180_000
@@ -36,7 +33,7 @@ class Gimbal:
         self._started_ms = self._distance = self._pan_ns = 0
 
     def aim(self, edge: int, distance: int, elapsed_ms: int) -> None:
-        elapsed_ms = min(elapsed_ms, _MAX_STRIDE_MS)
+        elapsed_ms = min(elapsed_ms, MAX_STRIDE_MS)
         if self._started_ms < SOFT_START_MS:  # till then the player takes both to be centred
             self._started_ms += elapsed_ms
             if self._started_ms >= _TILT_STARTS_MS:

@@ -12,10 +12,17 @@ from watchline_core.clock import MASK, ticks_between
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from watchline_core.typedefs import (
+        MixedJob,
+        ReplayJob,
+        Reply,
+        Report,
+        SerialRequest,
+        Servos,
+        ServosFile,
+    )
 
 _SILENCE_MS = 30_000
-_STATE = "harness.cbor"
 _QUEUE_BYTES = 1500
 _REPLY_BYTES = 300
 _SHORT_BYTES = 128
@@ -23,9 +30,9 @@ _MOST_RESULTS = 16  # a longer reply would not be out before the host asks again
 _CATCH_UP_MS = 40  # inputs that came late are not rushed
 
 
-def _own_servos(job: "dict[str, Any]") -> "dict[str, Any]":
+def _own_servos(job: "ServosFile") -> "Servos":
     """The board's own pins and limits, if it has any. Its heading is that of another place."""
-    servos: dict[str, Any] = (storage.read(storage.SETTINGS) or job)["servos"]
+    servos: Servos = (storage.read(storage.SETTINGS) or job)["servos"]
     servos["pan"].pop("heading_mdeg", None)
     return servos
 
@@ -33,17 +40,18 @@ def _own_servos(job: "dict[str, Any]") -> "dict[str, Any]":
 class Replay:
     """Feeds recorded inputs to an agent: at once, or at their own pace with the servos moving."""
 
-    def __init__(self, job: "dict[str, Any]") -> None:
-        self._agent = trace.agent_for_replay(job["start"])
-        self._is_live: bool = job["live"]
+    def __init__(self, job: "ReplayJob") -> None:
+        start = trace.Start(*job["start"])
+        self._agent = trace.agent_for_replay(start)
+        self._is_live = job["live"]
         self._servos = _own_servos(job) if self._is_live else job["servos"]
-        self._gimbal = Gimbal(job["start"][4], self._servos, dry=not self._is_live)
+        self._gimbal = Gimbal(start.mount, self._servos, dry=not self._is_live)
         self._unfed = b""
         self._fed = 0
         self._ahead_ms = 0
-        self._results: list[Any] = []
+        self._results: list[tuple[int, bytes, tuple[int, int]]] = []
 
-    def exchange(self, data: bytes) -> "dict[str, Any]":
+    def exchange(self, data: bytes) -> "Reply":
         """Each result is an input's number and the records that came of it."""
         self._unfed += data
         self.step(0, 0, 0)
@@ -51,8 +59,10 @@ class Replay:
         unfed = self._unfed
         # It has little room, so it takes more only when it runs short or lacks a record's end.
         is_hungry = len(unfed) < _SHORT_BYTES or trace.record_end(unfed, 0) > len(unfed)
-        reply = {"fed": self._fed, "hungry": is_hungry, "results": results}
-        return reply if self._fed else dict(reply, servos=self._servos)
+        reply: Reply = {"fed": self._fed, "hungry": is_hungry, "results": results}
+        if not self._fed:
+            reply["servos"] = self._servos
+        return reply
 
     def listen(self) -> None:
         pass
@@ -68,7 +78,8 @@ class Replay:
             if data[at] < trace.TAGS or data[at] == trace.STEP:
                 step_ms = ticks_between(before_ms, agent.now_ms)
                 self._ahead_ms += step_ms if self._is_live else 0
-                self._gimbal.aim(actions[0][1], actions[0][2], step_ms)
+                _, edge, distance = actions[0]
+                self._gimbal.aim(edge, distance, step_ms)
             if agent.notes:
                 self._results.append((self._fed, bytes(agent.notes), self._gimbal.pulses_ns()))
                 agent.notes = bytearray()
@@ -92,7 +103,7 @@ class SerialRadio:
         pass
 
     def send(self, camera: int, data: bytes) -> None:
-        if sum(len(item[2]) for item in self.outbox) < _QUEUE_BYTES:
+        if sum(len(queued) for _, _, queued in self.outbox) < _QUEUE_BYTES:
             self.outbox.append((ticks_ms(), camera, data))
         else:
             self.unsent += 1
@@ -104,15 +115,15 @@ class SerialRadio:
 class Tethered(Patrol):
     """A patrol whose frames and reports go over the serial port."""
 
-    def __init__(self, job: "dict[str, Any]") -> None:
+    def __init__(self, job: "MixedJob") -> None:
         self._serial_radio = SerialRadio()
         self._unfed = b""
         if job["fresh"]:
-            storage.remove(_STATE)
+            storage.remove(storage.HARNESS_STATE)
         job["servos"] = _own_servos(job)
-        super().__init__(job, self._serial_radio, _STATE)
+        super().__init__(job, self._serial_radio, storage.HARNESS_STATE)
 
-    def exchange(self, data: bytes) -> "dict[str, Any]":
+    def exchange(self, data: bytes) -> "Reply":
         """In: frames, each after two bytes of age and one of size. Out: (tick, camera, bytes)."""
         now_ms, data = ticks_ms(), self._unfed + data
         while len(data) > 2 and len(data) >= 3 + data[2]:
@@ -126,7 +137,7 @@ class Tethered(Patrol):
             size += len(items[-1][2])
         return {"at": now_ms, "items": items}
 
-    def pass_on(self, report: "dict[str, Any]") -> None:
+    def pass_on(self, report: "Report") -> None:
         self._serial_radio.send(-1, cbor.dumps(report))
 
 
@@ -138,16 +149,19 @@ class Harness:
         self.wants_restart = False
         self._job = Replay(job) if job["job"] == "replay" else Tethered(job)
         self._silent_ms = 0
-        self._last: tuple[int, dict[str, Any]] = (-1, {})
+        self._last_id = -1
+        self._reply: Reply = {}
 
-    def answer(self, request: "dict[str, Any]") -> "dict[str, Any]":
+    def answer(self, request: "SerialRequest") -> "Reply":
         self._silent_ms = 0
         if request["do"] == "harness_end":
             self.wants_restart = True
             return {}
-        if request["id"] != self._last[0]:  # a repeat must not be fed twice
-            self._last = (request["id"], self._job.exchange(request["data"]))
-        return self._last[1]
+        if request["do"] != "harness_feed":
+            raise ValueError("not a request of this job")
+        if request["id"] != self._last_id:  # a repeat must not be fed twice
+            self._reply, self._last_id = self._job.exchange(request["data"]), request["id"]
+        return self._reply
 
     def listen(self) -> None:
         self._job.listen()

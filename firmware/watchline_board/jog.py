@@ -8,7 +8,7 @@ from watchline_board.servo import Servo
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from watchline_core.typedefs import Reply, SerialRequest, Servos
 
 _SILENCE_MS = 30_000
 _DEG_PER_S = 90
@@ -18,17 +18,19 @@ _MAX_STRIDE_MS = 100
 
 
 class Jog:
-    def __init__(self, servos: "dict[str, Any]") -> None:
+    def __init__(self, servos: "Servos") -> None:
         self.wants_restart = False
         self._servos = [Servo(servos[axis], _DEG_PER_S) for axis in ("pan", "tilt")]
         self._wanted_ns = [servo.goal_ns for servo in self._servos]
         self._silent_ms = self._age_ms = 0
 
-    def answer(self, request: "dict[str, Any]") -> "dict[str, Any]":
+    def answer(self, request: "SerialRequest") -> "Reply":
         self._silent_ms = 0
         if request["do"] == "harness_end":
             self.wants_restart = True
             return {}
+        if request["do"] != "jog":
+            raise ValueError("not a request of this job")
         servos, to_ns = self._servos, request["to_ns"]
         self._wanted_ns = [servos[axis].within_limits(int(to_ns[axis])) for axis in (0, 1)]
         arrived = self._is_ready() and self._wanted_ns == [servo.goal_ns for servo in servos]

@@ -12,6 +12,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from watchline_core.typedefs import BrokerSettings
+
 MAX_PACKET_BYTES = 6144
 _KEEPALIVE_S = 10
 _PING_MS = 3000
@@ -68,7 +70,7 @@ class Parser:
 
 
 class Mqtt:
-    def __init__(self, broker: "dict[str, Any]", presence: bytes, wanted: list[bytes]) -> None:
+    def __init__(self, broker: "BrokerSettings", presence: bytes, wanted: list[bytes]) -> None:
         """The retained topic `presence` reads "online", and by the broker's hand "offline"."""
         if len([part for part in broker["address"].split(".") if part.isdigit()]) != 4:
             raise ValueError("broker address")

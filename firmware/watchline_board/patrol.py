@@ -16,7 +16,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from watchline_board.tap import Tap
     from watchline_core.agent import Action
+    from watchline_core.typedefs import Health, Reply, Report, Settings
 
 _FRAMES_PER_STEP = 32
 _RADIO_BUDGET_MS = 6  # a flood of frames may take this much of a step; the rest wait or overflow
@@ -27,16 +29,22 @@ _GARBAGE_BYTES = 12_000  # between collections
 class Patrol:
     """One camera at work. `radio` carries its frames, and a subclass passes on its reports."""
 
-    def __init__(self, settings: "dict[str, Any]", radio: "Any", state_file: str) -> None:
+    def __init__(self, settings: "Settings", radio: "Any", state_file: str) -> None:
         config, mount = settings["brief"], settings["mount"]
-        self.checksum: bytes = settings["checksum"]
-        self.about = {key: settings[key] for key in ("camera", "issued_s", "site", "trajectory")}
-        self.about.update(terms=config["terms"], algorithm=config["algorithm"])
-        self.about.update(heading_mdeg=mount["heading_mdeg"], trace=settings["trace"])
+        self.about: Reply = {
+            "camera": settings["camera"],
+            "issued_s": settings["issued_s"],
+            "site": settings["site"],
+            "trajectory": settings["trajectory"],
+            "trace": settings["trace"],
+            "terms": config["terms"],
+            "algorithm": config["algorithm"],
+            "heading_mdeg": mount["heading_mdeg"],
+        }
         self.wants_restart = False
         self.reports = 0
-        self.tap: Any = None
-        self.last_report: dict[str, Any] = {}
+        self.tap: Tap | None = None
+        self.last_report: Report = {}  # type: ignore[typeddict-item]
         self._radio = radio
         # Only now, with the radio on, does the chip give true random numbers.
         self.boot = int.from_bytes(os.urandom(4), "big") & MASK
@@ -45,7 +53,7 @@ class Patrol:
         if settings["trace"]:
             from watchline_core.trace import TracedAgent
 
-            self.agent: Agent = TracedAgent(start[0], start[1], start[2], start[3], mount)
+            self.agent: Agent = TracedAgent(*start, mount=mount)
         else:
             self.agent = Agent(*start)
         self.gimbal = Gimbal(mount, settings["servos"])
@@ -54,12 +62,12 @@ class Patrol:
         self._late_ms = self._earlier_late_ms = 0
 
     @staticmethod
-    def check(settings: "dict[str, Any]") -> None:
+    def check(settings: "Settings") -> None:
         """Build all that touches no hardware, so that bad settings raise before they are stored."""
         Agent(settings["brief"], 0, 0).step(0)
         Gimbal(settings["mount"], settings["servos"])
 
-    def hand_over(self, settings: "dict[str, Any]") -> None:
+    def hand_over(self, settings: "Settings") -> None:
         """Call before these settings replace the present ones, so that no stretch is dropped."""
         if settings["brief"]["terms"] != self.about["terms"]:
             self._state.close(self.agent.swept())
@@ -67,7 +75,8 @@ class Patrol:
     def move(self, now_ms: int, elapsed_ms: int) -> "list[Action]":
         """The motion step. Returns the agent's actions, of which the first is done."""
         actions = self.agent.step(now_ms)
-        self.gimbal.aim(actions[0][1], actions[0][2], elapsed_ms)
+        _, edge, distance = actions[0]
+        self.gimbal.aim(edge, distance, elapsed_ms)
         return actions
 
     def step(self, now_ms: int, elapsed_ms: int, late_ms: int) -> None:
@@ -75,7 +84,8 @@ class Patrol:
         self._late_ms = max(self._late_ms, late_ms)
         for action in self.move(now_ms, elapsed_ms):
             if action[0] == SEND:
-                self._radio.send(action[1], action[2])
+                _, camera, data = action
+                self._radio.send(camera, data)
             elif action[0] == STORE:
                 self._stores += 1
                 keeps = [border.keep for border in self.agent.borders]
@@ -90,17 +100,18 @@ class Patrol:
             frame = self._radio.receive()
             if frame is None:
                 return
-            if self.tap and self.tap.misses(frame[1]):
+            address, data, arrived_ms = frame
+            if self.tap and self.tap.misses(data):
                 continue
-            for _, camera in self.agent.receive(frame[1], frame[2]):
-                self._radio.learn(camera, frame[0])
+            for _, camera in self.agent.receive(data, arrived_ms):
+                self._radio.learn(camera, address)
             if ticks_between(began_ms, ticks_ms()) >= _RADIO_BUDGET_MS:
                 return
 
-    def health(self) -> "dict[str, Any]":
+    def health(self) -> "Health":
         """`late_ms` is the latest that a step has been in the last 5 to 10 s."""
         gc.collect()
-        health: dict[str, Any] = self.agent.counters()
+        health = self.agent.counters()
         health["heap_bytes"] = gc.mem_alloc()
         regions = esp32.idf_heap_info(esp32.HEAP_DATA)
         health["idf_free_bytes"] = sum(region[1] for region in regions)
@@ -110,18 +121,18 @@ class Patrol:
         health["unsent"] = self._radio.unsent
         health["overflows"] = self._radio.overflows()
         health["reset_cause"] = machine.reset_cause()
-        health.update(site=self.about["site"], trajectory=self.about["trajectory"])
+        health["site"], health["trajectory"] = self.about["site"], self.about["trajectory"]
         return health
 
     def stop(self) -> None:
         """Let go of whatever would outlast this object."""
 
-    def pass_on(self, report: "dict[str, Any]") -> None:
+    def pass_on(self, report: "Report") -> None:
         raise NotImplementedError
 
-    def _report(self, report: "dict[str, Any]") -> None:
+    def _report(self, report: "Report") -> None:
         self.reports = (self.reports + 1) & MASK
-        report.update(boot=self.boot, count=self.reports, fars=self._state.fars)
+        report["boot"], report["count"], report["fars"] = self.boot, self.reports, self._state.fars
         if self.reports % _REPORTS_PER_HEALTH == 0:
             report["health"] = self.health()
             self._earlier_late_ms, self._late_ms = self._late_ms, 0

@@ -9,6 +9,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from watchline_core.typedefs import Reply, SerialRequest, TapReply
+
 _RING_BYTES = 260
 _WRITE_BYTES = 60  # a step's worth: it fits the UART's FIFO, and one USB packet
 
@@ -23,7 +25,7 @@ class Port:
         self._poll = select.poll()
         self._poll.register(self._input, select.POLLIN)
 
-    def poll(self) -> "dict[str, Any] | None":
+    def poll(self) -> "SerialRequest | None":
         """Write a little of the last reply, and return the next request if one is complete."""
         if self._outbox:
             self._output.write(self._outbox[:_WRITE_BYTES])
@@ -32,12 +34,12 @@ class Port:
             # One byte at a time: a longer read would wait for all of it.
             if not any(self._poll.ipoll(0)) or not self._input.readinto(self._byte):
                 break
-            request = self._reader.feed(self._byte[0])
+            request: SerialRequest | None = self._reader.feed(self._byte[0])
             if request is not None:
                 return request
         return None
 
-    def reply(self, message: "dict[str, Any]") -> None:
+    def reply(self, message: "Reply | TapReply") -> None:
         """The board speaks only when asked, so a host that is not reading cannot stall it."""
         self._outbox = lines.pack(cbor.dumps(message))
 

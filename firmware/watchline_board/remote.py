@@ -4,10 +4,10 @@ A command must quote this boot's number, the present ticket and a recent report'
 changes with every command, so none works twice, and one that is held back goes stale.
 """
 
+import os
+
 from watchline_board import VERSION, slots, storage
-from watchline_core import cbor
 from watchline_core.clock import MASK
-from watchline_core.lines import checksum
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,18 +15,18 @@ if TYPE_CHECKING:
 
     from watchline_board.patrol import Patrol
     from watchline_board.uplink import Uplink
+    from watchline_core.typedefs import Command, Reply, RevisionSettings, Settings
 
 _FRESH_REPORTS = 20  # about 10 s
 _TRIAL_MS = 60_000  # new firmware that the host has not confirmed by then is given up
 _RESTART_MS = 200  # for the reply to get out
-_STAGED = "staged.cbor"
 _REVISED = ("issued_s", "site", "trajectory", "brief", "mount")
 
 
 class Remote:
     def __init__(self, patrol: "Patrol", uplink: "Uplink") -> None:
         self.ticket = 0
-        self._patrol, self._uplink = patrol, uplink
+        self._patrol, self.uplink = patrol, uplink
         self._on_trial = slots.is_on_trial()
         self._restart_ms = _TRIAL_MS if self._on_trial else -1
 
@@ -35,7 +35,7 @@ class Remote:
             self._restart_ms = max(0, self._restart_ms - elapsed_ms)
         return not self._restart_ms
 
-    def take(self, is_command: bool, message: "dict[str, Any]") -> None:
+    def take(self, is_command: bool, message: "Any") -> None:
         patrol = self._patrol
         if 0 <= self._restart_ms <= _RESTART_MS:
             return
@@ -50,33 +50,35 @@ class Remote:
             if (message["boot"], message["ticket"]) != (patrol.boot, self.ticket) or (
                 age > _FRESH_REPORTS
             ):
-                self._uplink.refused += 1
+                self.uplink.refused += 1
                 return
             self.ticket = (self.ticket + 1) & MASK
             reply = self._do(message)
         except (ArithmeticError, LookupError, MemoryError, OSError, TypeError, ValueError) as error:
             reply = {"error": f"{type(error).__name__}: {error}"}
-        reply.update(id=message.get("id"), boot=patrol.boot, ticket=self.ticket)
-        self._uplink.send_map(b"reply", reply)
+        reply.update({"id": message.get("id"), "boot": patrol.boot, "ticket": self.ticket})
+        self.uplink.send_map(b"reply", reply)
 
-    def _do(self, request: "dict[str, Any]") -> "dict[str, Any]":
-        command, patrol = request["do"], self._patrol
-        if command == "status":
-            status = dict(patrol.about, **patrol.agent.timetable())
-            status.update(firmware=VERSION, build=slots.build(), on_trial=self._on_trial)
-            return dict(status, health=patrol.health(), report=patrol.last_report)
-        if command == "steer":
+    def _do(self, request: "Command") -> "Reply":
+        patrol = self._patrol
+        if request["do"] == "status":
+            status = patrol.agent.timetable()
+            status.update(patrol.about)
+            status.update({"firmware": VERSION, "build": slots.build(), "on_trial": self._on_trial})
+            status.update({"health": patrol.health(), "report": patrol.last_report})
+            return status
+        if request["do"] == "steer":
             patrol.agent.steer(*request["how"])
-        elif command == "stage":
+        elif request["do"] == "stage":
             self._stage(request["revision"])
-        elif command == "commit":
+        elif request["do"] == "commit":
             self._commit(request["issued_s"])
-        elif command == "trace":
+        elif request["do"] == "trace":
             self._rewrite(storage.SETTINGS, {"trace": request["on"]})
             self._restart_ms = _RESTART_MS
-        elif command == "end_trial":
+        elif request["do"] == "end_trial":
             self._end_trial(request["keep"])
-        elif command == "update":
+        elif request["do"] == "update":
             from watchline_board import update
 
             reply = update.do(request)
@@ -94,25 +96,24 @@ class Remote:
         elif self._on_trial:
             self._restart_ms = _RESTART_MS
 
-    def _stage(self, revision: "dict[str, Any]") -> None:
+    def _stage(self, revision: "RevisionSettings") -> None:
         if revision["issued_s"] <= self._patrol.about["issued_s"]:
             raise ValueError("not newer than the running revision")
-        self._rewrite(_STAGED, {key: revision[key] for key in _REVISED})
+        self._rewrite(storage.STAGED, {key: dict(revision)[key] for key in _REVISED})
 
     def _commit(self, issued_s: int) -> None:
         if issued_s <= self._patrol.about["issued_s"]:
             return
-        staged = storage.read(_STAGED)
+        staged: Settings | None = storage.read(storage.STAGED)
         if not staged or staged["issued_s"] != issued_s:
             raise ValueError("that revision is not staged")
         self._patrol.hand_over(staged)
-        storage.rename(_STAGED, storage.SETTINGS)
+        os.rename(storage.STAGED, storage.SETTINGS)
         self._restart_ms = _RESTART_MS
 
-    def _rewrite(self, name: str, changes: "dict[str, Any]") -> None:
-        settings = storage.read(storage.SETTINGS) or {}
+    def _rewrite(self, name: str, changes: dict[str, object]) -> None:
+        settings: Any = storage.read(storage.SETTINGS) or {}
         del settings["checksum"]
         settings.update(changes)
         self._patrol.check(settings)
-        body = cbor.dumps(settings)
-        storage.write(name, body + checksum(body))
+        storage.write(name, storage.pack(settings))

@@ -4,51 +4,54 @@ import os
 from hashlib import sha256
 
 from watchline_board import crashes, storage
-from watchline_core import cbor
-from watchline_core.lines import checksum
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from watchline_board.runtime import Runtime
+    from watchline_core.typedefs import Reply, SerialRequest, StoredSettings
 
 
-def do(runtime: "Runtime", request: "dict[str, Any]") -> "dict[str, Any]":
-    command = request["do"]
-    if command == "settings":
+def do(runtime: "Runtime", request: "SerialRequest") -> "Reply":
+    if request["do"] == "settings":
         return _describe()
-    if command == "crashes":
+    if request["do"] == "crashes":
         return {"crashes": crashes.read()}
-    if command == "commit":
+    if request["do"] == "commit":
         _commit(runtime, request["checksum"])
-    elif command == "set_servos":
+    elif request["do"] == "set_servos":
         _set_servos(runtime)
-    elif command == "jog_start":
+    elif request["do"] == "jog_start":
         _start_jog(runtime)
-    elif command == "factory_reset":
+    elif request["do"] == "factory_reset":
         _factory_reset(runtime)
     else:
         raise ValueError("unknown request")
     return {}
 
 
-def _stored() -> "dict[str, Any] | None":
+def _stored() -> "StoredSettings | None":
     try:
-        return storage.read(storage.SETTINGS)
+        settings: StoredSettings | None = storage.read(storage.SETTINGS)
     except ValueError:
         return None
+    return settings
 
 
-def _describe() -> "dict[str, Any]":
+def _describe() -> "Reply":
     """The settings as the flash has them, with nothing secret."""
     settings = _stored()
     if not settings:
         return {}
-    reply = {key: settings[key] for key in ("camera", "channel", "checksum", "servos")}
     with open(storage.SETTINGS, "rb") as file:
-        reply["sha256"] = sha256(file.read()).digest()
-    return reply
+        return {
+            "camera": settings["camera"],
+            "channel": settings["channel"],
+            "checksum": settings["checksum"],
+            "servos": settings["servos"],
+            "sha256": sha256(file.read()).digest(),
+        }
 
 
 def _commit(runtime: "Runtime", wanted: bytes) -> None:
@@ -62,14 +65,13 @@ def _commit(runtime: "Runtime", wanted: bytes) -> None:
 
 def _set_servos(runtime: "Runtime") -> None:
     if runtime.staged:
-        settings = _stored()
+        settings: Any = _stored()
         if not settings:
             raise ValueError("not provisioned")
         del settings["checksum"]
         settings["servos"] = storage.parse(runtime.staged)["servos"]
-        body = cbor.dumps(settings)
-        settings = None
-        _store(runtime, body + checksum(body))
+        data, settings = storage.pack(settings), None
+        _store(runtime, data)
 
 
 def _store(runtime: "Runtime", data: bytes) -> None:
@@ -77,7 +79,7 @@ def _store(runtime: "Runtime", data: bytes) -> None:
 
     old = runtime.patrol.about if runtime.patrol else _stored()
     camera, old = old and old.get("camera"), None
-    settings = storage.parse(data)
+    settings: StoredSettings = storage.parse(data)
     FieldPatrol.check(settings)
     if camera != settings["camera"] and storage.STATE in os.listdir():
         # Its promises were another camera's. With a state that is lost it sweeps all it can.
@@ -104,7 +106,7 @@ def _factory_reset(runtime: "Runtime") -> None:
     """The settings go first: after a power cut the board is whole, or has no identity."""
     _stop(runtime)
     storage.remove(storage.SETTINGS)
-    for name in (storage.SETTINGS, storage.STATE, crashes.FILE, "staged.cbor", "harness.cbor"):
+    for name in storage.FILES:
         storage.remove(name)
         storage.remove(name + ".new")
 

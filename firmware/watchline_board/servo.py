@@ -6,7 +6,7 @@ from machine import PWM, Pin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from watchline_core.typedefs import ServoSettings
 
 HZ = 50
 _PULSE_NS = (400_000, 2_600_000)  # no settings may go outside this
@@ -22,13 +22,13 @@ def release_all() -> None:
 
 
 class Servo:
-    def __init__(self, servo: "dict[str, Any]", deg_per_s: float) -> None:
-        self._pin: int = servo["pin"]
-        self._zero_ns: int = servo["zero_ns"]
-        self._ns_per_deg: int = servo["ns_per_deg"]  # negative if it turns the other way
-        self._min_ns: int = servo["min_ns"]
-        self._max_ns: int = servo["max_ns"]
-        self._lead_ns: int = servo["lead_ns"]
+    def __init__(self, servo: "ServoSettings", deg_per_s: float) -> None:
+        self._pin = servo["pin"]
+        self._zero_ns = servo["zero_ns"]
+        self._ns_per_deg = servo["ns_per_deg"]  # negative if it turns the other way
+        self._min_ns = servo["min_ns"]
+        self._max_ns = servo["max_ns"]
+        self._lead_ns = servo["lead_ns"]
         self._ns_per_ms = max(1, int(abs(self._ns_per_deg) * deg_per_s / 1000))
         if not _PULSE_NS[0] <= self._min_ns <= self._zero_ns <= self._max_ns <= _PULSE_NS[1]:
             raise ValueError("servo pulse limits")

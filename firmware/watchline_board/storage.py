@@ -13,12 +13,23 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from watchline_core.typedefs import AgentConfig, StateFile
+
 FORMAT = 1
 SETTINGS = "settings.cbor"
 STATE = "state.cbor"
+STAGED = "staged.cbor"  # the settings of a revision that is not yet switched to
+HARNESS_STATE = "harness.cbor"
+CRASHES = "crashes.cbor"
+FILES = (SETTINGS, STATE, CRASHES, STAGED, HARNESS_STATE)
 
 
-def parse(data: bytes) -> "dict[str, Any]":
+def pack(table: object) -> bytes:
+    body = cbor.dumps(table)
+    return body + checksum(body)
+
+
+def parse(data: bytes) -> "Any":
     """The map in a file's bytes, with its `checksum` added, or ValueError."""
     if checksum(data[:-4]) != data[-4:]:
         raise ValueError("wrong checksum")
@@ -29,7 +40,7 @@ def parse(data: bytes) -> "dict[str, Any]":
     return table
 
 
-def read(name: str) -> "dict[str, Any] | None":
+def read(name: str) -> "Any":
     """A file's map, or None if there is no such file. Raises ValueError if it is damaged."""
     try:
         with open(name, "rb") as file:
@@ -43,11 +54,7 @@ def read(name: str) -> "dict[str, Any] | None":
 def write(name: str, data: bytes) -> None:
     with open(name + ".new", "wb") as file:
         file.write(data)
-    rename(name + ".new", name)
-
-
-def rename(old: str, new: str) -> None:
-    os.rename(old, new)
+    os.rename(name + ".new", name)
 
 
 def remove(name: str) -> None:
@@ -62,16 +69,16 @@ class State:
     length swept toward it under an earlier revision, until that neighbour is on this one too.
     """
 
-    def __init__(self, name: str, config: "dict[str, Any]") -> None:
-        self.fars: list[int] = [edge["far"] for edge in config["edges"]]
+    def __init__(self, name: str, config: "AgentConfig") -> None:
+        self.fars = [edge["far"] for edge in config["edges"]]
         self._name, self._config_hash, self._edges = name, config["terms"], config["edges"]
         self._is_closed = False
 
     def load(self) -> list[int] | None:
         """The agent's saved state: None if it never had one, and empty if that is of no use."""
-        edges, self._edges = self._edges, None
+        edges, self._edges = self._edges, []
         try:
-            state = read(self._name)
+            state: StateFile | None = read(self._name)
         except ValueError:
             return []
         if state is None:
@@ -96,7 +103,10 @@ class State:
         self._is_closed = True
 
     def _write(self, holds: list[int], keeps: list[int]) -> None:
-        kept = [pair for pair in zip(self.fars, keeps) if pair[1]]
-        state = {"format": FORMAT, "terms": self._config_hash, "holds": holds, "kept": kept}
-        body = cbor.dumps(state)
-        write(self._name, body + checksum(body))
+        state: StateFile = {
+            "format": FORMAT,
+            "terms": self._config_hash,
+            "holds": holds,
+            "kept": [(far, keep) for far, keep in zip(self.fars, keeps) if keep],
+        }
+        write(self._name, pack(state))

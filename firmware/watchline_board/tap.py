@@ -10,7 +10,7 @@ from watchline_core import cbor
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from watchline_core.typedefs import Report, TapReply, TapRequest
 
 _MOST_WAITING = 10
 
@@ -21,14 +21,14 @@ class Tap:
         self._deaf_to: list[int] = []
         self._loss = 0  # of 256
 
-    def exchange(self, request: "dict[str, Any]") -> "dict[str, Any]":
+    def exchange(self, request: "TapRequest") -> "TapReply":
         """The oldest report, other than the one whose count the host says it `has`."""
         self._deaf_to, self._loss = list(request["deaf_to"]), int(request["loss"])
         if self._waiting and self._waiting[0][0] == request["has"]:
             self._waiting.pop(0)
         return {"report": self._waiting[0][1]} if self._waiting else {}
 
-    def keep(self, report: "dict[str, Any]") -> bool:
+    def keep(self, report: "Report") -> bool:
         """Returns whether the host is still there."""
         self._waiting.append((report["count"], cbor.dumps(report)))
         return len(self._waiting) < _MOST_WAITING

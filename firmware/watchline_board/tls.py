@@ -7,8 +7,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from watchline_core.typedefs import BrokerSettings
 
-def wrap(connection: "Any", broker: "dict[str, Any]") -> "Any":
+
+def wrap(connection: "Any", broker: "BrokerSettings") -> "Any":
     """The handshake goes on inside later reads and writes."""
     gc.collect()  # an earlier connection's buffers are freed only with its objects
     context: Any = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)

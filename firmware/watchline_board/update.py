@@ -7,13 +7,13 @@ from watchline_board import slots
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from watchline_core.typedefs import Reply, UpdateCommand
 
 _FOLDER = 0x4000
 _ROOT = "/" + slots.SPARE
 
 
-def do(request: "dict[str, Any]") -> "dict[str, Any]":
+def do(request: "UpdateCommand") -> "Reply":
     if slots.is_on_trial():
         raise ValueError("the spare slot is the way back from a trial")
     step = request["step"]

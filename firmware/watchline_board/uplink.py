@@ -13,14 +13,16 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from watchline_core.typedefs import BrokerSettings, Reply, Report
+
 _VERSION = b"\x01"
 _PAD_BYTES = 128  # or a message's length would show when the view turns
 _COMMAND, _REVISION = b"command", b"revision"
 
 
 class Uplink:
-    def __init__(self, broker: "dict[str, Any]") -> None:
-        self._root: bytes = broker["topic"].encode() + b"/"
+    def __init__(self, broker: "BrokerSettings") -> None:
+        self._root = broker["topic"].encode() + b"/"
         wanted = [self._root + _COMMAND, self._root + _REVISION]
         self.mqtt = Mqtt(broker, self._root + b"online", wanted)
         self.refused = 0
@@ -31,7 +33,7 @@ class Uplink:
         topic = self._root + leaf
         self.mqtt.publish(topic, _VERSION + self._seal.close(_VERSION + topic, text))
 
-    def send_map(self, leaf: bytes, message: "dict[str, Any]") -> None:
+    def send_map(self, leaf: bytes, message: "Report | Reply") -> None:
         if self.mqtt.connected:
             text = cbor.dumps(message)
             self.send(leaf, text + bytes(-len(text) % _PAD_BYTES))
@@ -43,7 +45,7 @@ class Uplink:
             self._told_moving = moving
             self.mqtt.publish(self._root + b"moving", b"true" if moving else b"false", True)
 
-    def poll(self, elapsed_ms: int, wifi: Wifi) -> "tuple[bool, dict[str, Any]] | None":
+    def poll(self, elapsed_ms: int, wifi: Wifi) -> "tuple[bool, Any] | None":
         """An authentic message, if one has come, and whether it is a command."""
         message = self.mqtt.poll(elapsed_ms, wifi.connected)
         if message is None:

@@ -4,7 +4,7 @@ import network
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from watchline_core.typedefs import WifiSettings
 
 _CHECK_MS = 500
 _SCAN_MS = 3000  # the radio hops channels for part of this, and misses its neighbours
@@ -14,7 +14,7 @@ _REFUSALS = (OSError, RuntimeError)  # the second is how the driver's unnamed er
 
 
 class Wifi:
-    def __init__(self, channel: int, login: "dict[str, Any] | None") -> None:
+    def __init__(self, channel: int, login: "WifiSettings | None") -> None:
         self.connected = False
         self._channel = channel
         self._login = login

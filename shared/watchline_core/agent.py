@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from watchline_core.seal import Seal
+    from watchline_core.typedefs import AgentConfig, Health, Reply, Report
 
     Action = tuple[Any, ...]
 
@@ -48,7 +49,7 @@ _SETTLED_MS = 1000
 
 class Agent:
     def __init__(
-        self, config: "dict[str, Any]", seed: int, now_ms: int, saved: list[int] | None = None
+        self, config: "AgentConfig", seed: int, now_ms: int, saved: list[int] | None = None
     ) -> None:
         """`seed` is random and below 2³⁰. `saved` is the last state stored, or None on a first
         start; an empty list stands for a state that was lost."""
@@ -137,15 +138,21 @@ class Agent:
         """How much of each edge this camera sweeps."""
         return self._selector.swept()
 
-    def counters(self) -> dict[str, int]:
+    def counters(self) -> "Health":
         """Frames dropped, by reason, and how well it hears the cameras that it is linked to."""
-        counters = dict(self._radio.dropped, clock_error_ms=self._radio.clock_error_ms)
-        counters["links_absent"] = sum(link.is_absent() or link.session < 0 for link in self._links)
-        counters["beacons_heard"] = sum(link.beacons_heard for link in self._links)
-        counters["beacons_missed"] = sum(link.beacons_missed for link in self._links)
-        return counters
+        dropped, links = self._radio.dropped, self._links
+        return {
+            "malformed": dropped["malformed"],
+            "stranger": dropped["stranger"],
+            "forged": dropped["forged"],
+            "replayed": dropped["replayed"],
+            "clock_error_ms": self._radio.clock_error_ms,
+            "links_absent": sum(link.is_absent() or link.session < 0 for link in links),
+            "beacons_heard": sum(link.beacons_heard for link in links),
+            "beacons_missed": sum(link.beacons_missed for link in links),
+        }
 
-    def timetable(self) -> "dict[str, Any]":
+    def timetable(self) -> "Reply":
         """The Sync track being played, if any, and its place on the common clock."""
         selector = self._selector
         playing = selector.epochs and selector.epochs.playing
@@ -240,9 +247,9 @@ class Agent:
             self._store_wait_ms = _STORE_GAP_MS
             actions.append((STORE, state))
 
-    def _report(self) -> "dict[str, Any]":
+    def _report(self) -> "Report":
         dead = [link.border for link in self._links if link.dead]
-        report = {
+        report: Report = {
             "at": self.now_ms,
             "span_ms": self._report_age_ms,
             "samples": self._samples,

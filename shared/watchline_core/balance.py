@@ -14,7 +14,7 @@ from watchline_core.prng import RandomGenerator
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from watchline_core.typedefs import AgentConfig
 
 UNIT_GAIN = 1000
 _IDLE_MS = 1000
@@ -26,7 +26,7 @@ class Balance:
 
     def __init__(
         self,
-        tuning: "dict[str, Any]",
+        config: "AgentConfig",
         borders: list[Border],
         links: list[Link],
         rng: RandomGenerator,
@@ -36,8 +36,8 @@ class Balance:
         self.shared = [(link, link.border) for link in links if link.border]
         self._borders = borders
         self._rng = rng
-        self._slot_ms: int = tuning["slot_ms"]
-        self._colours: int = tuning["colours"]
+        self._slot_ms = config["slot_ms"]
+        self._colours = config["colours"]
         self._wait_ms = 0
 
     def rest(self, border: Border) -> int:
@@ -212,3 +212,4 @@ class Gradient(Balance):
 
 
 ALGORITHMS = {"relaxed": Relaxed, "gossip": Gossip, "broadcast": Broadcast, "gradient": Gradient}
+DEFAULT_ALGORITHM = "relaxed"

@@ -19,7 +19,7 @@ that it reaches, and yields nothing until it has taken that under a version that
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from watchline_core.typedefs import EdgeConfig
 
 UNVERSIONED = 0  # a hold that the neighbour has never been told of
 FIRST_VERSION = 1
@@ -27,23 +27,23 @@ _LEAP = 1024  # far more than the claims that a neighbour can have missed
 
 
 class Border:
-    def __init__(self, edge: "dict[str, Any]") -> None:
-        self.length: int = edge["length"]
-        self.low: int = edge["low"]  # what the neighbour cannot reach
-        self.high: int = edge["high"]  # what this camera can reach
-        self.leads: bool = edge["leads"]
-        self.colour: int = edge["colour"]
-        self.hold: int = edge["start"]
+    def __init__(self, edge: "EdgeConfig") -> None:
+        self.length = edge["length"]
+        self.low = edge["low"]  # what the neighbour cannot reach
+        self.high = edge["high"]  # what this camera can reach
+        self.leads = edge["leads"]
+        self.colour = edge["colour"]
+        self.hold = edge["start"]
         # What it swept under an earlier revision of the site, which the neighbour may count on.
         self.keep: int = edge.get("keep", 0)
         self.version = FIRST_VERSION
-        self.split: int = self.hold
+        self.split = self.hold
         self.streak = 0  # how many moves in a row the split has grown; negative if it has shrunk
         self.pinned = False
         # What the neighbour last said. Its split is turned round to count from this end.
         self.heard = False
         self.their_version = FIRST_VERSION
-        self.their_split: int = self.split
+        self.their_split = self.split
         self.their_streak = 0
         self.their_rest = 0
         self.their_pace = 0

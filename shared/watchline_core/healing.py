@@ -9,20 +9,20 @@ from watchline_core.shuttle import FULL_TURN, Shuttle
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from watchline_core.typedefs import LineConfig
 
 
 class Healing:
-    def __init__(self, line: "dict[str, Any]", links: dict[int, Link]) -> None:
-        self._place: int = line["place"]
-        self._count: int = line["count"]
-        self._ring: bool = line["ring"]
-        self._ends: list[int] = line["ends"]
+    def __init__(self, line: "LineConfig", links: dict[int, Link]) -> None:
+        self._place = line["place"]
+        self._count = line["count"]
+        self._ring = line["ring"]
+        self._ends = line["ends"]
         # For the side toward lower places, then the other: the next camera, the one beyond it,
         # and whether this camera could stand in for the next.
         self._next = [links.get(camera) for camera in line["next"]]
         self._beyond = [links.get(camera) for camera in line["beyond"]]
-        self._mends: list[bool] = line["mends"]
+        self._mends = line["mends"]
 
     def trouble(self, all_dead: tuple[int, ...]) -> tuple[bool, tuple[int, ...]]:
         """Whether this camera knows that the line cannot be mended, and its dead neighbours."""

@@ -35,8 +35,8 @@ class LineReader:
         self._line = bytearray(limit)
         self._size = 0
 
-    def feed(self, byte: int) -> "dict[str, Any] | None":
-        """Take one byte. Returns the message that it completes, if any."""
+    def feed(self, byte: int) -> "Any":
+        """Take one byte. Returns the map that it completes, or None."""
         if byte != _NEWLINE:
             if self._size < len(self._line):
                 self._line[self._size] = byte

@@ -12,9 +12,8 @@ from watchline_core.seal import Seal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from watchline_core.frame import Record
+    from watchline_core.typedefs import AgentConfig
 
 EVERYONE = 0  # no camera has this id
 _URGENT_MS = 20
@@ -24,7 +23,7 @@ _CLOCK_NEWS_MS = 10  # a smaller correction can wait for the next beacon
 class RadioProtocol:
     def __init__(
         self,
-        config: "dict[str, Any]",
+        config: "AgentConfig",
         session: int,
         links: dict[int, Link],
         balance: Balance,
@@ -35,8 +34,8 @@ class RadioProtocol:
         self.dropped = {"malformed": 0, "stranger": 0, "forged": 0, "replayed": 0}
         self.clock_error_ms = 0  # from the last frame heard
         self.changed = False  # something was heard that may change what the camera does
-        self._camera: int = config["id"]
-        self._config_hash: int = config["terms"]
+        self._camera = config["id"]
+        self._config_hash = config["terms"]
         self.seal = Seal(config["key"], b"radio")
         self._beacon = 0
         self._session = session

@@ -17,19 +17,18 @@ from watchline_core.shuttle import FULL_TURN, Shuttle
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from watchline_core.shuttle import Waypoint
+    from watchline_core.typedefs import AgentConfig
 
 WAYPOINT, WAYPOINT_BYTES = ">IBI", 9  # t_ms, edge, distance: a track in a config is these in a row
 
 
 class TrajectorySelector:
     def __init__(
-        self, config: "dict[str, Any]", borders: list[Border], links: dict[int, Link], clock: Clock
+        self, config: "AgentConfig", borders: list[Border], links: dict[int, Link], clock: Clock
     ) -> None:
-        self.speed: int = config["speed"]  # dmm/s
-        self.pans_ms: list[int] = [edge["pan_ms"] for edge in config["edges"]]
+        self.speed = config["speed"]  # dmm/s
+        self.pans_ms = [edge["pan_ms"] for edge in config["edges"]]
         self.in_sync = False
         self.period_ms = 0
         self.start_ms = 0  # where in the epoch's period its Sync track begins

@@ -4,6 +4,7 @@ The same code makes a trace in the field and makes it again in a replay, so the 
 """
 
 import struct
+from collections import namedtuple
 
 from watchline_core import cbor
 from watchline_core.agent import Agent
@@ -11,9 +12,8 @@ from watchline_core.clock import MASK, ticks_between
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from watchline_core.agent import Action
+    from watchline_core.typedefs import AgentConfig, MountSettings
 
 VERSION = 1
 PUBLIC_KEY = bytes(32)  # frames in a recorded trace are sealed again under this, which is no secret
@@ -26,6 +26,8 @@ START, STEP, RECEIVE, STORED, STEER, BORDERS, VIEW = range(TAGS, TAGS + 7)
 STEER_FIELDS = ">BBII"
 VIEW_FIELDS = ">BI"
 _VIEW_MS = 100
+
+Start = namedtuple("Start", "config seed now_ms saved mount")  # the list in a START record
 
 
 def record(tag: int, body: bytes) -> bytes:
@@ -44,14 +46,14 @@ class TracedAgent(Agent):
 
     def __init__(
         self,
-        config: "dict[str, Any]",
+        config: "AgentConfig",
         seed: int,
         now_ms: int,
         saved: list[int] | None = None,
-        mount: "dict[str, Any] | None" = None,
+        mount: "MountSettings | None" = None,
     ) -> None:
         super().__init__(config, seed, now_ms, saved)
-        start = [dict(config, key=b""), seed, now_ms, saved, mount]
+        start = Start(dict(config, key=b""), seed, now_ms, saved, mount)
         self.notes = bytearray(record(START, cbor.dumps(start)))
         self.notes_inputs = True
         self._seed = seed
@@ -79,7 +81,8 @@ class TracedAgent(Agent):
             self._note_borders()
         if ticks_between(self._viewed_ms, now_ms) >= _VIEW_MS:
             self._viewed_ms = now_ms
-            self.notes += record(VIEW, struct.pack(VIEW_FIELDS, actions[0][1], actions[0][2]))
+            _, edge, distance = actions[0]
+            self.notes += record(VIEW, struct.pack(VIEW_FIELDS, edge, distance))
         return actions
 
     def receive(self, data: bytes, arrived_ms: int) -> "list[Action]":
@@ -127,8 +130,10 @@ class TracedAgent(Agent):
             self.notes += record(BORDERS, struct.pack(">" + "I" * len(borders), *borders))
 
 
-def agent_for_replay(start: "list[Any]") -> TracedAgent:
-    """The agent that a START record's list describes. It notes only what comes of its inputs."""
-    agent = TracedAgent(dict(start[0], key=PUBLIC_KEY), start[1], start[2], start[3])
+def agent_for_replay(start: Start) -> TracedAgent:
+    """The agent that a START record describes. It notes only what comes of its inputs."""
+    config = start.config.copy()
+    config["key"] = PUBLIC_KEY
+    agent = TracedAgent(config, start.seed, start.now_ms, start.saved)
     agent.notes, agent.notes_inputs = bytearray(), False
     return agent

@@ -15,7 +15,7 @@ _DEMO_TIME_SCALE = 10.0
 
 def rig(
     site_file: SiteArgument,
-    algorithm: scenario.AlgorithmOption = scenario.Algorithm.relaxed,
+    algorithm: scenario.AlgorithmOption = scenario.USUAL_ALGORITHM,
     trajectory: scenario.TrajectoryOption = None,
     duration: scenario.DurationOption = None,
     seed: scenario.SeedOption = 0,

@@ -13,6 +13,7 @@ import typer
 from watchline.cli.outcome import show_outcome
 from watchline.cli.output import console, print_json
 from watchline.io.files import check_output
+from watchline_core.balance import ALGORITHMS, DEFAULT_ALGORITHM
 
 if TYPE_CHECKING:
     from watchline.evaluation import Outcome
@@ -21,11 +22,8 @@ if TYPE_CHECKING:
     from watchline.site import Site
 
 
-class Algorithm(StrEnum):
-    relaxed = "relaxed"
-    gossip = "gossip"
-    broadcast = "broadcast"
-    gradient = "gradient"
+Algorithm = StrEnum("Algorithm", list(ALGORITHMS))  # type: ignore[misc]
+USUAL_ALGORITHM = Algorithm(DEFAULT_ALGORITHM)
 
 
 def finite(value: float | None) -> float | None:

@@ -11,7 +11,7 @@ from watchline.cli.output import JsonOption, SiteArgument
 
 def sim(
     site_file: SiteArgument,
-    algorithm: scenario.AlgorithmOption = scenario.Algorithm.relaxed,
+    algorithm: scenario.AlgorithmOption = scenario.USUAL_ALGORITHM,
     trajectory: scenario.TrajectoryOption = None,
     ideal: Annotated[
         bool, typer.Option("--ideal", help="Instant turns, a point view, no angular limits.")
@@ -58,9 +58,9 @@ def sim(
             converged = simulate(run, progress, ports)
         outcome = run.outcome()
     note = "" if ports else "The largest load did not come within 0.1% of its optimum."
-    if converged["converged_s"] is not None:
+    if (after_s := converged["converged_s"]) is not None:
         note = (
-            "The largest load was within 0.1% of its optimum after {converged_s:.1f} s "
-            "and {frames_to_converge} radio frames."
-        ).format(**converged)
+            f"The largest load was within 0.1% of its optimum after {after_s:.1f} s "
+            f"and {converged['frames_to_converge']} radio frames."
+        )
     scenario.finish(outcome, as_json, converged, note)

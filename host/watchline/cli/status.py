@@ -67,7 +67,7 @@ def _status_of_port(site_file: Path, port: str, as_json: bool) -> None:
     with BoardPort(port) as board:
         answer = board.status()
         for _ in range(30):  # it reports twice a second, once it has started
-            if answer.get("report") != {}:
+            if "report" not in answer or answer["report"]:
                 break
             answer = board.status()
     cameras = {answer["camera"]: camera_facts(answer)} if "camera" in answer else {}

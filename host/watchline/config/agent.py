@@ -3,7 +3,6 @@
 import hashlib
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import cbor2
 import networkx as nx
@@ -15,8 +14,7 @@ from watchline.planning import Plan
 from watchline.protocol.numbers import DMM_PER_M, camera_id, dmm_at_least
 from watchline.site import Mount, Site, mount_of
 from watchline_core.clock import WRAP
-
-AgentConfig = dict[str, Any]
+from watchline_core.typedefs import AgentConfig, EdgeConfig
 
 RADIO_RANGE_M = 150.0  # boards this close are taken to share the air
 _FRAME_MS = 1.5  # of air, at ESP-NOW's 1 Mbit/s
@@ -39,28 +37,36 @@ def agent_configs(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[st
     slot_ms = _slot_ms(site)
     configs: dict[str, AgentConfig] = {}
     for group in nx.connected_components(graph):
-        tuning = {
-            "algorithm": algorithm,
-            "slot_ms": slot_ms,
-            "colours": 1 + max((colours[edge] for edge in graph.edges(group)), default=0),
-        }
+        turns = 1 + max((colours[edge] for edge in graph.edges(group)), default=0)
         for name in group:
             mount = mounts[name]
             configs[name] = {
                 "id": ids[name],
-                **tuning,
+                "algorithm": algorithm,
+                "slot_ms": slot_ms,
+                "colours": turns,
                 "speed": round(mount.speed * DMM_PER_M),
                 "edges": [_edge(site, name, to, mount, order, colours) for to in mount.arms],
                 "links": [ids[other] for other in graph[name]],
                 "sync": None,
+                "key": key,
+                "terms": 0,
             }
     configs = {name: configs[name] for name in site.cameras}
     if plan.trajectory != "df":
         add_sync(configs, site, plan, mounts)
     _check(configs)
-    # Boards negotiate only with neighbours that were told the same.
-    config_hash = int.from_bytes(hashlib.sha256(cbor2.dumps(configs)).digest()[:4]) % WRAP
-    return {name: {**config, "key": key, "terms": config_hash} for name, config in configs.items()}
+    config_hash = _hash_of(configs)
+    return {name: config | {"terms": config_hash} for name, config in configs.items()}
+
+
+def _hash_of(configs: Mapping[str, AgentConfig]) -> int:
+    """Boards negotiate only under the same hash, so even the order of the keys must stay."""
+    hashed = {
+        name: {key: value for key, value in config.items() if key not in ("key", "terms")}
+        for name, config in configs.items()
+    }
+    return int.from_bytes(hashlib.sha256(cbor2.dumps(hashed)).digest()[:4]) % WRAP
 
 
 def _edge(
@@ -70,7 +76,7 @@ def _edge(
     mount: Mount,
     order: Mapping[str, int],
     colours: Mapping[tuple[str, str], int],
-) -> dict[str, Any]:
+) -> EdgeConfig:
     length = round(site.edges_at[name][toward].length_m * DMM_PER_M)
     high = min(length, dmm_at_least(site.reach_m(name, toward)))
     low = length - min(length, dmm_at_least(site.reach_m(toward, name)))

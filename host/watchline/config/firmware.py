@@ -29,7 +29,8 @@ def slot_files(source: Path | None = None) -> dict[str, bytes]:
     core = core if core.is_dir() else Path(watchline_core.__file__).parent
     with tempfile.TemporaryDirectory(prefix="watchline-") as name:
         for package in (core, source / "watchline_board"):
-            compile_modules(package.glob("*.py"), Path(name) / package.name)
+            modules = (path for path in package.glob("*.py") if path.stem != "typedefs")
+            compile_modules(modules, Path(name) / package.name)
         compiled = sorted(Path(name).glob("*/*"))
         files = {path.relative_to(name).as_posix(): path.read_bytes() for path in compiled}
     return files | {BUILD: hashlib.sha256(repr(files).encode()).hexdigest()[:8].encode()}

@@ -3,32 +3,38 @@
 import hashlib
 import json
 import time
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
 
 from watchline.protocol.broker import Broker
 from watchline.protocol.keys import board_key, broker_user
-from watchline.protocol.numbers import DMM_PER_M
+from watchline.protocol.numbers import DMM_PER_M, FILE_FORMAT
 from watchline.protocol.topics import camera_topic
 from watchline.site import Site, mount_of
+from watchline_core.typedefs import (
+    AgentConfig,
+    BrokerSettings,
+    RevisionSettings,
+    Servos,
+    ServoSettings,
+    Settings,
+)
 
-FORMAT = 1
 PAN_PIN = 18
 TILT_PIN = 19
 _YEAR_2000_S = 946_684_800
 
 # A common hobby servo: 500 to 2,500 µs for 180°. The lead is half its 5 µs deadband, plus one
 # step of the ESP32's pulse.
-SERVO = {
+SERVO: ServoSettings = {
+    "pin": PAN_PIN,
     "zero_ns": 1_500_000,
     "ns_per_deg": 11_111,
     "min_ns": 500_000,
     "max_ns": 2_500_000,
     "lead_ns": 2_850,
 }
-SERVOS = {"pan": {"pin": PAN_PIN, **SERVO}, "tilt": {"pin": TILT_PIN, **SERVO}}
+SERVOS: Servos = {"pan": SERVO, "tilt": SERVO | {"pin": TILT_PIN}}
 
 
 @dataclass(frozen=True)
@@ -40,7 +46,7 @@ class Network:
     broker: Broker
 
 
-def revision_for(site: Site, name: str, config: dict[str, Any], trajectory: str) -> dict[str, Any]:
+def revision_for(site: Site, name: str, config: AgentConfig, trajectory: str) -> RevisionSettings:
     """The part of the settings that follows from the site, and that `deploy` replaces."""
     mount = mount_of(site, name)
     return {
@@ -61,23 +67,23 @@ def revision_for(site: Site, name: str, config: dict[str, Any], trajectory: str)
 def settings_for(
     site: Site,
     name: str,
-    revision: Mapping[str, Any],
+    revision: RevisionSettings,
     site_key: bytes,
     network: Network | None = None,
     *,
-    servos: Mapping[str, Any] = SERVOS,
+    servos: Servos = SERVOS,
     channel: int = 1,
     trace: bool = False,
-) -> dict[str, Any]:
+) -> Settings:
     return {
-        "format": FORMAT,
+        "format": FILE_FORMAT,
         "camera": name,
         **revision,
-        "servos": dict(servos),
+        "servos": servos,
         "channel": channel,
         "trace": trace,
-        "wifi": network and {"ssid": network.ssid, "password": network.password},
-        "broker": network and _broker(site.name, name, site_key, network.broker),
+        "wifi": {"ssid": network.ssid, "password": network.password} if network else None,
+        "broker": _broker(site.name, name, site_key, network.broker) if network else None,
     }
 
 
@@ -87,7 +93,7 @@ def site_id(site: Site) -> str:
     return hashlib.sha256(json.dumps(site.to_dict()).encode()).hexdigest()[:8]
 
 
-def _broker(site: str, camera: str, site_key: bytes, broker: Broker) -> dict[str, Any]:
+def _broker(site: str, camera: str, site_key: bytes, broker: Broker) -> BrokerSettings:
     user, password = broker.login_for(site, site_key, camera)
     return {
         "address": broker.numeric_address(),

@@ -3,7 +3,6 @@
 import math
 import struct
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import networkx as nx
 
@@ -14,12 +13,13 @@ from watchline.protocol.numbers import dmm_at_least
 from watchline.site import Mount, Site
 from watchline_core.selector import WAYPOINT
 from watchline_core.shuttle import FULL_TURN, HOME
+from watchline_core.typedefs import AgentConfig, LineConfig, ShuttleConfig
 
 MAX_WAYPOINTS = 256
 _LEAST_LEAD_S = 2
 _HOP_S = 0.1  # allowed for news to pass one camera, with some of it lost
 
-AgentConfigs = Mapping[str, dict[str, Any]]
+AgentConfigs = Mapping[str, AgentConfig]
 
 
 def add_sync(configs: AgentConfigs, site: Site, plan: Plan, mounts: Mapping[str, Mount]) -> None:
@@ -36,17 +36,18 @@ def add_sync(configs: AgentConfigs, site: Site, plan: Plan, mounts: Mapping[str,
         hops = max(nx.single_source_shortest_path_length(graph, min(cameras)).values())
         for name in cameras:
             arms = list(mounts[name].arms)
-            configs[name]["sync"] = {
+            config = configs[name]
+            pins = [_pin(configs, plan, mounts, name, to, shuttling) for to in arms]
+            config["sync"] = {
                 "lead_s": _LEAST_LEAD_S + math.ceil(hops * _HOP_S),
-                "pins": [_pin(configs, plan, mounts, name, to, shuttling) for to in arms],
+                "pins": pins,
                 "shuttle": _shuttle(plan, name, arms) if shuttling else None,
                 "track": b"" if shuttling else _track(plan, name, arms),
                 "line": lines.get(name),
             }
-    for name, config in configs.items():
-        config["links"] = sorted(configs[other]["id"] for other in partners[name])
-        for edge, pin in zip(config["edges"], config["sync"]["pins"], strict=True):
-            edge["start"] = edge["start"] if pin is None else pin
+            config["links"] = sorted(configs[other]["id"] for other in partners[name])
+            for edge, pin in zip(config["edges"], pins, strict=True):
+                edge["start"] = edge["start"] if pin is None else pin
 
 
 def _pairs_at_bare_points(site: Site) -> Iterator[tuple[str, str]]:
@@ -61,7 +62,7 @@ def _phases(plan: Plan, name: str) -> list[int]:
     return [round(phase * FULL_TURN) % FULL_TURN for phase in plan.shuttles[name].phases]
 
 
-def _shuttle(plan: Plan, name: str, arms: list[str]) -> dict[str, Any]:
+def _shuttle(plan: Plan, name: str, arms: list[str]) -> ShuttleConfig:
     ends = [HOME if end is None else arms.index(end) for end in plan.shuttles[name].ends]
     return {"ends": ends, "phases": _phases(plan, name)}
 
@@ -89,7 +90,7 @@ def _pin(
 ) -> int | None:
     """The split that the plan fixes, or None where the two boards are to find it themselves."""
     edge = configs[name]["edges"][list(mounts[name].arms).index(toward)]
-    length: int = edge["length"]
+    length = edge["length"]
     if toward not in configs:
         return length
 
@@ -111,7 +112,7 @@ def _pin(
 
 def _lines(
     configs: AgentConfigs, line: Line, mounts: Mapping[str, Mount], partners: Mapping[str, set[str]]
-) -> dict[str, dict[str, Any]]:
+) -> dict[str, LineConfig]:
     """Each camera's place on a chain or ring.
 
     Cameras two places apart become partners: they must share a clock if the one between dies.
@@ -122,7 +123,7 @@ def _lines(
         partners[name].update(linked)
         return [configs[other]["id"] if other in linked else 0 for other in others]
 
-    lines = {}
+    lines: dict[str, LineConfig] = {}
     for place, name in enumerate(line.cameras):
         towards = line.towards[name]
         arms = list(mounts[name].arms)

@@ -24,7 +24,7 @@ from watchline.recording.model import (
     End,
     Event,
     Header,
-    Health,
+    HealthRecord,
     Positions,
     Record,
     time_of,
@@ -63,7 +63,7 @@ class Judge:
         self._newest_s = self._done_s = self._kept_s = header.from_s or 0.0
         self._end_s: float | None = None
         self._from_s: float | None = None
-        self._waiting: list[tuple[float, int, Borders | Health | Event]] = []
+        self._waiting: list[tuple[float, int, Borders | HealthRecord | Event]] = []
         self._order = count()
         self._crashes: dict[str | None, Event] = {}  # the first of each camera
         self._damage: Event | None = None
@@ -175,7 +175,7 @@ class Judge:
                     startup.began_s = min(startup.began_s, record.t_s)
                     startup.review(roster, record.t_s, is_fault=record.steered)
                     roster.take_report(record)
-                case Health():
+                case HealthRecord():
                     roster.take_health(record)
                 case Event():
                     if record.kind == "damaged":

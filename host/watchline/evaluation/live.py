@@ -11,15 +11,15 @@ from watchline.evaluation.outcome import Present
 from watchline.evaluation.played import verify_played
 from watchline.io.wording import listed
 from watchline.planning import Plan
-from watchline.protocol.mqtt import Message
 from watchline.protocol.numbers import MODES
 from watchline.recording.telemetry import Arms
 from watchline.site import Site
 from watchline.verifier.pursuit import NO_LIMITS, Times
+from watchline_core.typedefs import Reply
 
 _LEAST_STEADY_MS = 1000
 
-Answers = Mapping[str, Message]
+Answers = Mapping[str, Reply]
 
 
 @dataclass(frozen=True)

@@ -4,24 +4,24 @@ import struct
 from collections.abc import Mapping
 
 from watchline.planning.depth_first import tour
-from watchline.protocol.mqtt import Message
 from watchline.recording.telemetry import Arms
 from watchline.site import Site, margins_m, mount_of
 from watchline.site.track import Track, delayed
 from watchline.verifier import Verdict, verify_tracks
 from watchline_core.selector import WAYPOINT
+from watchline_core.typedefs import Reply
 
 _ROUNDING_M = 0.001  # boards count in tenths of a millimetre
 
 
-def verify_played(site: Site, answers: Mapping[str, Message]) -> Verdict:
+def verify_played(site: Site, answers: Mapping[str, Reply]) -> Verdict:
     """The detection times that these boards give between them, all on the revision `site`."""
     tracks = {name: _track(site, name, answer) for name, answer in answers.items()}
     footprint_m = dict.fromkeys(tracks, _ROUNDING_M)
     return verify_tracks(site, tracks, footprint_m=footprint_m, in_step=_in_step(site, answers))
 
 
-def _in_step(site: Site, answers: Mapping[str, Message]) -> bool:
+def _in_step(site: Site, answers: Mapping[str, Reply]) -> bool:
     """Whether each piece of the site plays one epoch, on clocks so close that views still meet."""
     margin_m = margins_m(site)
     for name, answer in answers.items():
@@ -35,7 +35,7 @@ def _in_step(site: Site, answers: Mapping[str, Message]) -> bool:
     )
 
 
-def _track(site: Site, name: str, answer: Message) -> Track:
+def _track(site: Site, name: str, answer: Reply) -> Track:
     arms = Arms(site, name)
     if not answer["track"]:
         return tour(mount_of(site, name), arms.holds_m(answer["report"]))

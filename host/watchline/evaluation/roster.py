@@ -11,7 +11,7 @@ from watchline.evaluation.cameras import FATES, CameraEnd, camera_at
 from watchline.evaluation.faults import Fault, Faults
 from watchline.evaluation.limits import FRESH_S, RAGGED_S, TAKEOVER_S, plays_plan
 from watchline.evaluation.recovery import Recovery
-from watchline.recording.model import Borders, Event, Header, Health, Positions
+from watchline.recording.model import Borders, Event, Header, HealthRecord, Positions
 from watchline_core.agent import REPORT_MS
 
 _REPORT_S = REPORT_MS / 1000
@@ -79,7 +79,7 @@ class Roster:
         if name in self._dead:
             self._recovery = Recovery(self._header, self._dead, event.t_s)
 
-    def take_health(self, health: Health) -> None:
+    def take_health(self, health: HealthRecord) -> None:
         run, values = self._header.run, health.values
         expected = run.get("revision"), self._header.promise.trajectory
         if (

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from watchline.protocol.mqtt import Message
 from watchline.protocol.numbers import DMM_PER_M, MODES
+from watchline_core.typedefs import Reply
 
 _RESETS = {1: "power", 2: "restart", 3: "watchdog", 4: "deep sleep", 5: "soft reset"}
 
 
-def camera_facts(answer: Message | None) -> dict[str, Any]:
+def camera_facts(answer: Reply | None) -> dict[str, Any]:
     if answer is None:
         return {"online": False, "load_m": None}
     health, report = answer["health"], answer["report"]

@@ -17,8 +17,10 @@ from watchline.field.fleet import PATIENCE_S, FieldFleet
 from watchline.io.errors import InputError, WatchlineError
 from watchline.planning import Plan, plan
 from watchline.protocol.keys import radio_key
-from watchline.protocol.mqtt import Message, NoAnswer
+from watchline.protocol.mqtt import NoAnswer
 from watchline.site import Site, mount_of
+from watchline_core.balance import DEFAULT_ALGORITHM
+from watchline_core.typedefs import Reply, RevisionSettings
 
 _RESTART_S = 30.0
 _MOST_BYTES = 5600  # a board reads past a longer message
@@ -34,8 +36,8 @@ class Proposal:
     algorithm: str
     before: Plan | None
     changes: list[str]
-    revisions: dict[str, Message]
-    answers: Mapping[str, Message]
+    revisions: dict[str, RevisionSettings]
+    answers: Mapping[str, Reply]
 
     def is_running(self, camera: str) -> bool:
         return camera in self.answers and _runs(self.answers[camera], self.revisions[camera])
@@ -69,7 +71,7 @@ async def propose(
     elif running:
         trajectory = trajectory or site.trajectory or running.trajectory
         algorithm = algorithm or running.algorithm
-    algorithm = algorithm or "relaxed"
+    algorithm = algorithm or DEFAULT_ALGORITHM
     _check_headings(site, old, answers)
     after = await asyncio.to_thread(plan, site, trajectory)
     before, changes = None, []
@@ -104,8 +106,8 @@ async def carry_out(fleet: FieldFleet, proposal: Proposal) -> dict[str, str]:
 
     async def commit(name: str) -> None:
         with suppress(NoAnswer):  # the retained copy reaches it anyway
-            request = {"do": "commit", "issued_s": revisions[name]["issued_s"]}
-            await link.ask(name, request, PATIENCE_S)
+            issued_s = revisions[name]["issued_s"]
+            await link.ask(name, {"do": "commit", "issued_s": issued_s}, PATIENCE_S)
 
     async def outcome(name: str) -> str:
         if not await link.send(name, "revision", revisions[name], retain=True):
@@ -123,19 +125,19 @@ async def carry_out(fleet: FieldFleet, proposal: Proposal) -> dict[str, str]:
     return dict(zip(revisions, await asyncio.gather(*map(outcome, revisions)), strict=True))
 
 
-def _runs(answer: Message | None, revision: Message) -> bool:
+def _runs(answer: Reply | None, revision: RevisionSettings) -> bool:
     wanted = (revision["site"], revision["trajectory"], revision["brief"]["terms"])
     return answer is not None and (answer["site"], answer["trajectory"], answer["terms"]) == wanted
 
 
-def _running(fleet: FieldFleet, answers: Mapping[str, Message]) -> Revision | None:
+def _running(fleet: FieldFleet, answers: Mapping[str, Reply]) -> Revision | None:
     """What most boards run or, if none answers, what they were last given."""
     counts = Counter(Revision(a["site"], a["trajectory"], a["algorithm"]) for a in answers.values())
     known = [revision for revision, _ in counts.most_common(1)] or history(fleet.site_file)[-1:]
     return known[0] if known else None
 
 
-def _check_headings(site: Site, old: Site | None, answers: Mapping[str, Message]) -> None:
+def _check_headings(site: Site, old: Site | None, answers: Mapping[str, Reply]) -> None:
     """A heading that Watchline chose may change with the site. The mount on its pole does not."""
     lines = []
     for name, camera in site.cameras.items():

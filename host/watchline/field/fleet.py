@@ -12,9 +12,10 @@ from watchline.config.revisions import history, recall
 from watchline.config.secrets import site_key
 from watchline.config.settings import site_id
 from watchline.io.errors import InputError
-from watchline.protocol.mqtt import Message, MqttLink, NoAnswer
+from watchline.protocol.mqtt import MqttLink, NoAnswer
 from watchline.site import Site, load_site
 from watchline.site.schema import suggest
+from watchline_core.typedefs import Reply
 
 PATIENCE_S = 5.0  # for a board's answer: ten reports and three tries
 
@@ -28,13 +29,13 @@ class FieldFleet:
     key: bytes
     link: MqttLink
 
-    async def survey(self, cameras: Iterable[str] | None = None) -> dict[str, Message]:
+    async def survey(self, cameras: Iterable[str] | None = None) -> dict[str, Reply]:
         """The status of each camera that answers."""
         names = list(self.link.cameras if cameras is None else cameras)
         answers = await asyncio.gather(*map(self.status_of, names))
         return {name: answer for name, answer in zip(names, answers, strict=True) if answer}
 
-    async def status_of(self, camera: str) -> Message | None:
+    async def status_of(self, camera: str) -> Reply | None:
         try:
             return await self.link.ask(camera, {"do": "status"}, PATIENCE_S)
         except NoAnswer:
@@ -43,7 +44,7 @@ class FieldFleet:
     def site_named(self, identity: str) -> Site | None:
         return self.site if identity == site_id(self.site) else recall(self.site_file, identity)
 
-    def site_in_force(self, answers: Mapping[str, Message]) -> Site:
+    def site_in_force(self, answers: Mapping[str, Reply]) -> Site:
         """The revision that most boards run, where it is known here; otherwise the file's."""
         common = Counter(answer["site"] for answer in answers.values()).most_common(1)
         return (self.site_named(common[0][0]) if common else None) or self.site

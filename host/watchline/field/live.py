@@ -19,7 +19,6 @@ from watchline.field.trail import Trail
 from watchline.io.errors import InputError
 from watchline.io.finite import plain
 from watchline.planning import Plan
-from watchline.protocol.mqtt import Message
 from watchline.recording.journal import PassingJournal
 from watchline.recording.listener import Dates, host_clock_s
 from watchline.recording.messages import header_of
@@ -30,6 +29,7 @@ from watchline.verifier import TOLERANCE
 from watchline.verifier.pursuit import Times
 from watchline_core.agent import REPORT_MS
 from watchline_core.trace import PUBLIC_KEY
+from watchline_core.typedefs import Report
 
 _PAUSE_S = 2.0
 _BUSY_SHARE = 0.2  # the most of its time that the host spends verifying
@@ -127,7 +127,7 @@ class Live:
         due = len(self._fleet.link.cameras) * (self.now_s() + _PAUSE_S) * 1000 / REPORT_MS
         return present if self._reports < _HASTE * due else None
 
-    def _take(self, camera: str, report: Message) -> None:
+    def _take(self, camera: str, report: Report) -> None:
         self._reports += 1
         t_s, joined = self._dates.of(camera, report, self.now_s())
         if self._revision and camera in self._revision.header.site.cameras:

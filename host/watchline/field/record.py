@@ -16,11 +16,11 @@ from watchline.field.fleet import PATIENCE_S, FieldFleet
 from watchline.io.errors import WatchlineError
 from watchline.planning import Plan, plan
 from watchline.protocol.keys import radio_key
-from watchline.protocol.mqtt import Message
 from watchline.recording import RecordingWriter
 from watchline.recording.listener import Listener, host_clock_s
 from watchline.recording.telemetry import Telemetry
 from watchline.site import Site, margins_m
+from watchline_core.typedefs import Command, Report
 
 _LOOK_S = 0.25
 _MOST_BYTES = 256 * 2**20
@@ -87,12 +87,12 @@ class Recorder:
         try:
             answer = await self._fleet.link.ask(camera, {"do": "status"}, PATIENCE_S)
             if on or answer["trace"]:  # a trace can only begin with a board's start
-                request = {"do": "trace", "on": on}
+                request: Command = {"do": "trace", "on": on}
                 await self._fleet.link.ask(camera, request, PATIENCE_S, boot=answer["boot"])
         except WatchlineError as error:
             self._say(f"warning: {error}, so its trace stays as it was")
 
-    def _take(self, camera: str, report: Message) -> None:
+    def _take(self, camera: str, report: Report) -> None:
         if "health" in report:
             self._running[camera] = (report["health"]["site"], report["health"]["trajectory"])
         if camera in self._site.cameras:

@@ -12,8 +12,8 @@ from watchline.evaluation.outcome import Present
 from watchline.field.camera_status import camera_facts
 from watchline.field.fleet import FieldFleet
 from watchline.planning import Plan, plan
-from watchline.protocol.mqtt import Message
 from watchline.site import Site
+from watchline_core.typedefs import Reply
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Status:
 
 def assess(
     fleet: FieldFleet,
-    answers: Mapping[str, Message],
+    answers: Mapping[str, Reply],
     site: Site,
     planned: Plan,
     present: Present | None = None,
@@ -59,7 +59,7 @@ def assess(
     return Status(site, planned, guarantee, cameras, site_id(site) == site_id(fleet.site))
 
 
-def revision_in_force(fleet: FieldFleet, answers: Mapping[str, Message]) -> tuple[Site, Plan]:
+def revision_in_force(fleet: FieldFleet, answers: Mapping[str, Reply]) -> tuple[Site, Plan]:
     """The site that most boards run, and the plan for the trajectory that most of those play."""
     site = fleet.site_in_force(answers)
     revision = site_id(site)

@@ -30,8 +30,8 @@ async def steer(
 
     async def one(name: str) -> str | None:
         try:
-            request = {"do": "steer", "how": [mode, 0, 0, math.ceil(1000 * for_s)]}
-            await fleet.link.ask(name, request, PATIENCE_S)
+            how = mode, 0, 0, math.ceil(1000 * for_s)
+            await fleet.link.ask(name, {"do": "steer", "how": how}, PATIENCE_S)
         except WatchlineError as error:
             return str(error)
         return None
@@ -51,7 +51,7 @@ async def look(fleet: FieldFleet, point: str, camera: str | None, for_s: float) 
         raise WatchlineError(f"no answer from {camera or 'any camera'} on this site's revision.")
     aim = nearest_aim(site, place, able)
     edge = answers[aim.camera]["report"]["fars"].index(camera_id(aim.toward))
-    how = [LOOKING, edge, round(aim.distance_m * DMM_PER_M), math.ceil(1000 * for_s)]
+    how = LOOKING, edge, round(aim.distance_m * DMM_PER_M), math.ceil(1000 * for_s)
     await fleet.link.ask(aim.camera, {"do": "steer", "how": how}, PATIENCE_S)
     return aim
 

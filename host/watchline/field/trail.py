@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from watchline.evaluation.limits import RAGGED_S
 from watchline.planning import Plan
-from watchline.protocol.mqtt import Message
 from watchline.recording.telemetry import Arms
 from watchline.site import Site, margins_m
+from watchline_core.typedefs import Report
 
 
 class Entry(NamedTuple):
@@ -34,7 +34,7 @@ class Trail:
         self._entries: deque[Entry] = deque()
         self._lasts_s: dict[str, float] = {}
 
-    def take(self, camera: str, report: Message, t_s: float, joined: bool) -> None:
+    def take(self, camera: str, report: Report, t_s: float, joined: bool) -> None:
         arms, towards = self._arms[camera], list(self.site.edges_at[camera])
         samples: list[tuple[float, int, float]] = []
         for at_s, toward, distance_m in arms.samples(report, t_s):

@@ -8,10 +8,11 @@ from contextlib import suppress
 from watchline.config.firmware import BUILD
 from watchline.field.fleet import FieldFleet
 from watchline.io.errors import WatchlineError
-from watchline.protocol.mqtt import Message
+from watchline_core.typedefs import Command, Health, Reply, UpdateCommand
 
 PIECE_BYTES = 1024
 _AT_ONCE = 8
+_TRIES = 5
 _PIECE_PATIENCE_S = 30.0  # time for a board to come back from a power cut
 _TRIAL_S = 90.0  # a board gives its trial up after 60 s, and then has to start again
 _TRIAL_REPORTS = 20  # about 10 s of patrol
@@ -49,7 +50,7 @@ class Update:
             await asyncio.gather(*map(one, group))
         return outcomes
 
-    async def _update(self, name: str, before: Message) -> None:
+    async def _update(self, name: str, before: Reply) -> None:
         if before["on_trial"]:  # an earlier run was cut off; start again from the proven slot
             await self._ask(name, {"do": "end_trial", "keep": False})
             before = await self._next_boot(name, before)
@@ -61,14 +62,15 @@ class Update:
         self._progress(name, "self-test", 1.0)
         before = await self._ask(name, {"do": "status"})
         hashes = {path: hashlib.sha256(data).digest() for path, data in self._files.items()}
-        activate = {"do": "update", "step": "activate", "files": hashes}
+        activate: Command = {"do": "update", "step": "activate", "files": hashes}
         await self._fleet.link.ask(name, activate, _PIECE_PATIENCE_S, boot=before["boot"])
         if fault := await self._trial(name, before):
             raise WatchlineError(f"{fault}; it is back on {before['build']}")
 
     async def _send(self, name: str, path: str, data: bytes) -> None:
         """Carry on from whatever good beginning of the file is there."""
-        for _ in range(5):
+        write: UpdateCommand = {"do": "update", "step": "write", "path": path}
+        for _ in range(_TRIES):
             there = await self._ask(name, {"do": "update", "step": "probe", "path": path})
             start = there["size"]
             if start < 0 or there["sha256"] != hashlib.sha256(data[:start]).digest():
@@ -76,11 +78,10 @@ class Update:
             elif start == len(data):
                 return
             for at in range(start, len(data), PIECE_BYTES):
-                piece = {"path": path, "at": at, "data": data[at : at + PIECE_BYTES]}
-                await self._ask(name, {"do": "update", "step": "write", **piece})
+                await self._ask(name, write | {"at": at, "data": data[at : at + PIECE_BYTES]})
         raise WatchlineError(f"{path} does not read back as it was written")
 
-    async def _trial(self, name: str, before: Message) -> str | None:
+    async def _trial(self, name: str, before: Reply) -> str | None:
         """Watch the new firmware. Returns why it was given up, once the old one runs again."""
         first = answer = await self._next_boot(name, before)
         while answer["on_trial"] and answer["report"].get("count", 0) < _TRIAL_REPORTS:
@@ -89,13 +90,13 @@ class Update:
         if not answer["on_trial"]:
             return "the new firmware " + ("stopped" if first["on_trial"] else "did not come up")
         fault = _fault(before["health"], answer["health"])
-        end = {"do": "end_trial", "keep": not fault}
+        end: Command = {"do": "end_trial", "keep": not fault}
         if await self._fleet.link.ask(name, end, _TRIAL_S, boot=answer["boot"]) and not fault:
             return None
         after = await self._next_boot(name, answer)
         return None if after["build"] == self.build else fault or "the new firmware stopped"
 
-    async def _next_boot(self, name: str, before: Message) -> Message:
+    async def _next_boot(self, name: str, before: Reply) -> Reply:
         with suppress(TimeoutError):
             async with asyncio.timeout(_TRIAL_S):
                 while True:
@@ -106,12 +107,12 @@ class Update:
         raise WatchlineError(f"it did not come back in {_TRIAL_S:g} s. Cut its power for a moment")
 
     async def _ask(
-        self, name: str, request: Message, patience_s: float = _PIECE_PATIENCE_S
-    ) -> Message:
+        self, name: str, request: Command, patience_s: float = _PIECE_PATIENCE_S
+    ) -> Reply:
         return await self._fleet.link.ask(name, request, patience_s)
 
 
-def _fault(before: Message, after: Message) -> str | None:
+def _fault(before: Health, after: Health) -> str | None:
     if before["beacons_heard"] and not before["links_absent"] and not after["beacons_heard"]:
         return "the new firmware does not hear its neighbours"
     if after["late_ms"] > max(_LATE_MS, before["late_ms"]):

@@ -16,8 +16,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from watchline.io.errors import WatchlineError
+from watchline.site.track import Floats
 
-Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 _EXACT_M = 1e-8

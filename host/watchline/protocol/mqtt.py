@@ -4,10 +4,10 @@ import asyncio
 import io
 import secrets
 import threading
-from collections.abc import AsyncIterator, Callable, Collection, Iterable
+from collections.abc import AsyncIterator, Callable, Collection, Iterable, Mapping
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Self
 
 import aiomqtt
 import cbor2
@@ -17,8 +17,7 @@ from watchline.protocol.broker import Broker
 from watchline.protocol.keys import board_key
 from watchline.protocol.topics import camera_topic, every_camera
 from watchline_core.seal import Seal
-
-Message = dict[str, Any]
+from watchline_core.typedefs import Command, Reply, Report, Token
 
 _VERSION = b"\x01"
 _LEAVES = ("telemetry", "reply", "trace")
@@ -37,7 +36,7 @@ class NoAnswer(WatchlineError):
 class _Peer:
     topic: str
     seal: Seal
-    token: Message | None = None  # what a command must quote
+    token: Token | None = None
     counts: dict[int, int] = field(default_factory=dict)  # the last report of each recent boot
     lock: asyncio.Lock = field(default_factory=asyncio.Lock)
 
@@ -50,13 +49,13 @@ class MqttLink:
         self._site, self._key = site, site_key
         self.refused = 0  # messages that were forged, repeated or from another site
         self.client: aiomqtt.Client | None = None
-        self.on_report: Callable[[str, Message], None] = lambda *_: None
+        self.on_report: Callable[[str, Report], None] = lambda *_: None
         self.on_trace: Callable[[str, bytes], None] = lambda *_: None
         self.on_connection: Callable[[bool], None] = lambda _: None
         self._login = broker.login_for(site, site_key, None)
         self._boards: dict[str, _Peer] = {}
         self._cameras: dict[str, str] = {}  # by topic
-        self._asked: dict[tuple[str, int], asyncio.Future[Message]] = {}
+        self._asked: dict[tuple[str, int | None], asyncio.Future[Reply]] = {}
         self.add_cameras(cameras)
 
     @property
@@ -83,8 +82,8 @@ class MqttLink:
             raise failure.exceptions[0] from None
 
     async def ask(
-        self, camera: str, request: Message, patience_s: float, *, boot: int | None = None
-    ) -> Message:
+        self, camera: str, request: Command, patience_s: float, *, boot: int | None = None
+    ) -> Reply:
         """Send a command until it is answered.
 
         One that restarts the board names the `boot` it is for, and is not repeated to a later one:
@@ -99,18 +98,20 @@ class MqttLink:
                         if token := board.token:
                             if boot not in (None, token["boot"]):
                                 return {}
-                            await self.send(camera, "command", request | token | {"id": key[1]})
+                            await self.send(camera, "command", {**request, **token, "id": key[1]})
                         await asyncio.wait([answer], timeout=_REPEAT_S if token else 0.05)
             except TimeoutError:
                 raise NoAnswer(f"camera {camera!r} did not answer in {patience_s:g} s") from None
             finally:
                 del self._asked[key]
-        reply: Message = answer.result()
+        reply: Reply = answer.result()
         if "error" in reply:
             raise WatchlineError(f"camera {camera!r} refused {request['do']!r}: {reply['error']}")
         return reply
 
-    async def send(self, camera: str, leaf: str, message: Message, *, retain: bool = False) -> bool:
+    async def send(
+        self, camera: str, leaf: str, message: Mapping[str, object], *, retain: bool = False
+    ) -> bool:
         """Returns whether it went. A retained message has then been taken by the broker."""
         board = self._boards[camera]
         topic = f"{board.topic}/{leaf}"
@@ -136,7 +137,7 @@ class MqttLink:
         else:
             self._take_reply(camera, cbor2.load(io.BytesIO(text)))
 
-    def _take_report(self, camera: str, report: Message) -> None:
+    def _take_report(self, camera: str, report: Report) -> None:
         board = self._boards[camera]
         if report["count"] <= board.counts.get(report["boot"], 0):
             self.refused += 1
@@ -144,10 +145,10 @@ class MqttLink:
         board.counts[report["boot"]] = report["count"]
         if len(board.counts) > _BOOTS_KEPT:
             del board.counts[next(iter(board.counts))]
-        board.token = {key: report[key] for key in ("boot", "ticket", "count")}
+        board.token = {"boot": report["boot"], "ticket": report["ticket"], "count": report["count"]}
         self.on_report(camera, report)
 
-    def _take_reply(self, camera: str, reply: Message) -> None:
+    def _take_reply(self, camera: str, reply: Reply) -> None:
         token, answer = self._boards[camera].token, self._asked.get((camera, reply["id"]))
         if token and token["boot"] == reply["boot"]:
             token["ticket"] = max(token["ticket"], reply["ticket"])

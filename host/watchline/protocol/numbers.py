@@ -5,6 +5,7 @@ import math
 
 from watchline_core.clock import WRAP
 
+FILE_FORMAT = 1  # of the files on a board
 DMM_PER_M = 10_000
 MODES = ("patrolling", "paused", "parked", "looking")  # by a report's `mode`
 

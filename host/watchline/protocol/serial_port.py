@@ -3,15 +3,16 @@
 import errno
 import secrets
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any, Self
+from typing import Any, Self, overload
 
 import cbor2
 import serial
 
 from watchline.io.errors import WatchlineError
 from watchline_core import lines
+from watchline_core.typedefs import Reply, SerialRequest, ServosFile, Settings, TapReply, TapRequest
 
 BAUD = 115_200
 _REPEAT_S = 0.5  # of silence: a request may have met a board that was booting, or a full ring
@@ -35,7 +36,7 @@ class CableLost(WatchlineError):
         )
 
 
-def settings_file(settings: Mapping[str, Any]) -> bytes:
+def settings_file(settings: ServosFile) -> bytes:
     body = cbor2.dumps(settings)
     return body + lines.checksum(body)
 
@@ -83,7 +84,7 @@ class BoardPort:
     def __exit__(self, *_: object) -> None:
         self._close()
 
-    def status(self) -> dict[str, Any]:
+    def status(self) -> Reply:
         return self.ask({"do": "status"})
 
     def stage(self, data: bytes) -> None:
@@ -97,7 +98,7 @@ class BoardPort:
                 if not tries_left:
                     raise
 
-    def provision(self, settings: dict[str, Any]) -> None:
+    def provision(self, settings: Settings) -> None:
         """Give the board new settings, all or nothing, and wait until it patrols by them."""
         data = settings_file(settings)
         self.ask({"do": "stage", "at": 0, "data": b""})  # a prompt would echo the secrets
@@ -113,7 +114,16 @@ class BoardPort:
                 cause = status["fault"] or "it still runs others"
                 raise WatchlineError(f"{self.name}: the board did not take its settings: {cause}")
 
-    def ask(self, request: dict[str, Any]) -> dict[str, Any]:
+    def give_back(self) -> None:
+        """End a job that the board was lent for. Left alone, it restarts by itself."""
+        with suppress(WatchlineError):
+            self.ask({"do": "harness_end"})
+
+    @overload
+    def ask(self, request: TapRequest) -> TapReply: ...  # type: ignore[overload-overlap]
+    @overload
+    def ask(self, request: SerialRequest) -> Reply: ...
+    def ask(self, request: SerialRequest) -> Any:
         """Send a request until it is answered."""
         self._id += 1
         self._heard = before = b""
@@ -166,7 +176,7 @@ class BoardPort:
         text = "\n".join(map(_plain, (found + trace).partition(b"MicroPython ")[0].splitlines()))
         return f"{self.name}: the firmware cannot start. Run `watchline flash` again.\n{text}"
 
-    def _try(self, data: bytes) -> dict[str, Any] | None:
+    def _try(self, data: bytes) -> Any:
         began = heard = time.monotonic()
         try:
             self._serial.write(data)

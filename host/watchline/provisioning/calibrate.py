@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from watchline.config.settings import FORMAT
 from watchline.io.errors import WatchlineError
+from watchline.protocol.numbers import FILE_FORMAT
 from watchline.protocol.serial_port import BoardPort, settings_file
-from watchline.provisioning.calibrations import Calibration, Servos, keep_calibration
+from watchline.provisioning.calibrations import Calibration, keep_calibration
 from watchline.provisioning.jog import JogControl
 from watchline.provisioning.sightings import Landmark, Sighting
+from watchline_core.typedefs import Servos
 
 KEYS = "arrows or w a s d move, + and - change the step, Enter accepts, n skips, q gives up"
 
@@ -27,8 +28,7 @@ def servos_of(board: BoardPort, camera: str) -> Servos:
     if stored.get("camera") != camera:
         what = f"camera {stored['camera']!r}" if "camera" in stored else "not provisioned"
         raise WatchlineError(f"{board.name}: this board is {what}. Provision it as {camera!r}.")
-    servos: Servos = stored["servos"]
-    return servos
+    return stored["servos"]
 
 
 def sight_by_keys(
@@ -58,7 +58,7 @@ def store(site_file: Path, camera: str, board: BoardPort, calibration: Calibrati
     """Beside the site first: `provision` can always put that on the board."""
     servos = calibration.applied_to(servos_of(board, camera))
     keep_calibration(site_file, camera, calibration)
-    board.stage(settings_file({"format": FORMAT, "servos": servos}))
+    board.stage(settings_file({"format": FILE_FORMAT, "servos": servos}))
     board.ask({"do": "set_servos"})
     stored = board.ask({"do": "settings"})
     if stored.get("servos") != servos:

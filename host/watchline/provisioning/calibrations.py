@@ -4,17 +4,15 @@ It belongs to the mount and its servos, so a replacement board gets it too.
 """
 
 import json
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from watchline.io.errors import InputError
 from watchline.io.files import decode, read_bytes, replacing
 from watchline.io.syntax import parse_json
-
-Servos = Mapping[str, Mapping[str, Any]]
+from watchline_core.typedefs import Servos
 
 
 class Calibration(BaseModel):
@@ -27,13 +25,13 @@ class Calibration(BaseModel):
     tilt_zero_us: float = Field(ge=500, le=2500)
     tilt_us_per_deg: float = Field(ge=-30, le=30)
 
-    def applied_to(self, servos: Servos) -> dict[str, dict[str, Any]]:
-        pan = {"heading_mdeg": self.heading_deg % 360, "ns_per_deg": self.pan_us_per_deg}
-        tilt = {"zero_ns": self.tilt_zero_us, "ns_per_deg": self.tilt_us_per_deg}
-        return {
-            axis: {**servos[axis], **{key: round(1000 * value) for key, value in fitted.items()}}
-            for axis, fitted in (("pan", pan), ("tilt", tilt))
-        }
+    def applied_to(self, servos: Servos) -> Servos:
+        pan, tilt = servos["pan"].copy(), servos["tilt"].copy()
+        pan["heading_mdeg"] = round(1000 * (self.heading_deg % 360))
+        pan["ns_per_deg"] = round(1000 * self.pan_us_per_deg)
+        tilt["zero_ns"] = round(1000 * self.tilt_zero_us)
+        tilt["ns_per_deg"] = round(1000 * self.tilt_us_per_deg)
+        return {"pan": pan, "tilt": tilt}
 
 
 class _File(BaseModel):
@@ -63,9 +61,9 @@ def read_calibrations(site_file: Path) -> dict[str, Calibration]:
         ) from None
 
 
-def calibrated(site_file: Path, camera: str, servos: Servos) -> dict[str, dict[str, Any]]:
+def calibrated(site_file: Path, camera: str, servos: Servos) -> Servos:
     found = read_calibrations(site_file).get(camera)
-    return found.applied_to(servos) if found else {axis: dict(s) for axis, s in servos.items()}
+    return found.applied_to(servos) if found else servos
 
 
 def keep_calibration(site_file: Path, camera: str, calibration: Calibration) -> None:

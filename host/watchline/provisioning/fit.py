@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from watchline.config.settings import SERVO
@@ -17,8 +16,7 @@ from watchline.io.errors import InputError, WatchlineError
 from watchline.provisioning.calibrations import Calibration
 from watchline.provisioning.sightings import Sighting
 from watchline.site import Site, mount_of
-
-Floats = NDArray[np.float64]
+from watchline.site.track import Floats
 
 _MIDDLE_US, _US_PER_DEG = SERVO["zero_ns"] / 1000, SERVO["ns_per_deg"] / 1000
 _LEAST_US, _MOST_US = SERVO["min_ns"] / 1000, SERVO["max_ns"] / 1000

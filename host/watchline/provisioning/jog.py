@@ -4,10 +4,10 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from watchline.config.settings import FORMAT
 from watchline.io.errors import WatchlineError
+from watchline.protocol.numbers import FILE_FORMAT
 from watchline.protocol.serial_port import BoardPort, settings_file
-from watchline.provisioning.calibrations import Servos
+from watchline_core.typedefs import Servos
 
 _KEEP_ALIVE_S = 5.0  # left alone for 30 s, the board goes back to its patrol
 _NOD_US = 200
@@ -23,8 +23,8 @@ class JogControl:
         """Move by so much, or up to a servo's limit, and wait until it is there."""
         with self._lock:
             wanted_us = self.pulses_us[0] + pan_us, self.pulses_us[1] + tilt_us
-            request = {"do": "jog", "to_ns": [round(1000 * us) for us in wanted_us]}
-            while not (reply := self._board.ask(request))["arrived"]:
+            to_ns = [round(1000 * us) for us in wanted_us]
+            while not (reply := self._board.ask({"do": "jog", "to_ns": to_ns}))["arrived"]:
                 pass
             self.pulses_us = [ns / 1000 for ns in reply["to_ns"]]
 
@@ -35,7 +35,7 @@ class JogControl:
 
 @contextmanager
 def jogging(board: BoardPort, servos: Servos) -> Iterator[JogControl]:
-    board.stage(settings_file({"format": FORMAT, "servos": servos}))
+    board.stage(settings_file({"format": FILE_FORMAT, "servos": servos}))
     board.ask({"do": "jog_start"})
     jog, done = JogControl(board, servos), threading.Event()
 
@@ -52,5 +52,4 @@ def jogging(board: BoardPort, servos: Servos) -> Iterator[JogControl]:
     finally:
         done.set()
         keeper.join()
-        with suppress(WatchlineError):
-            board.ask({"do": "harness_end"})
+        board.give_back()

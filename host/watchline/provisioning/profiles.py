@@ -1,7 +1,7 @@
 """Pin profiles: which pins drive the servos on each chip, and where its MicroPython image goes."""
 
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -9,6 +9,8 @@ from watchline.config.settings import SERVO
 from watchline.io.errors import InputError, WatchlineError
 from watchline.io.files import decode, read_bytes, shipped_folder
 from watchline.io.syntax import parse_toml
+from watchline.protocol.serial_port import BoardPort
+from watchline_core.typedefs import Servos
 
 _HALF_DEADBAND_NS = 2545
 
@@ -32,10 +34,10 @@ class Profile(_Table):
     pulse_step_ns: int = Field(gt=0, le=10_000)
     image: Image
 
-    def servos(self) -> dict[str, dict[str, Any]]:
+    def servos(self) -> Servos:
         """A board's settings for two common hobby servos on these pins."""
         servo = SERVO | {"lead_ns": _HALF_DEADBAND_NS + self.pulse_step_ns}
-        return {"pan": {"pin": self.pan_pin, **servo}, "tilt": {"pin": self.tilt_pin, **servo}}
+        return {"pan": servo | {"pin": self.pan_pin}, "tilt": servo | {"pin": self.tilt_pin}}
 
 
 def read_profile(path: Path) -> Profile:
@@ -71,3 +73,7 @@ def profile_for(port: str, machine: str, own: Profile | None = None) -> Profile:
             f"{', '.join(profiles)}. Use such a board, or give one with --profile."
         )
     return profiles[chip]
+
+
+def usual_servos(board: BoardPort, own: Profile | None = None) -> Servos:
+    return profile_for(board.name, board.status()["machine"], own).servos()

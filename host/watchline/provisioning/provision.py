@@ -16,6 +16,7 @@ from watchline.provisioning.calibrations import calibrated
 from watchline.provisioning.profiles import Profile, profile_for
 from watchline.site import Site
 from watchline.site.schema import suggest
+from watchline_core.balance import DEFAULT_ALGORITHM
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def provision(
     last = next(reversed(history(site_file)), None)
     same_site = last if last and last.site_id == site_id(site) else None
     planned = plan(site, options.trajectory or (same_site.trajectory if same_site else None))
-    algorithm = options.algorithm or (last.algorithm if last else "relaxed")
+    algorithm = options.algorithm or (last.algorithm if last else DEFAULT_ALGORITHM)
     warnings = []
     if last and tuple(vars(last).values()) != (site_id(site), planned.trajectory, algorithm):
         warnings.append(

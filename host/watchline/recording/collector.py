@@ -4,7 +4,16 @@ from collections.abc import Iterable
 from typing import Any
 
 from watchline.recording.channels import SOURCES
-from watchline.recording.model import Batch, Borders, End, Event, Header, Health, Record, Recording
+from watchline.recording.model import (
+    Batch,
+    Borders,
+    End,
+    Event,
+    Header,
+    HealthRecord,
+    Record,
+    Recording,
+)
 from watchline.recording.samples import Samples
 
 
@@ -19,7 +28,7 @@ def collect(header: Header, records: Iterable[Record]) -> Recording:
                 samples.add(record)
             case Borders():
                 _add_report(borders[record.camera], record)
-            case Health():
+            case HealthRecord():
                 health[record.camera].update(record.values)
             case Event():
                 events.append(record)

@@ -2,11 +2,12 @@
 
 import sys
 import time
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 from watchline.recording.telemetry import Telemetry
 from watchline_core.clock import ticks_between
+from watchline_core.typedefs import Report
 
 _DRIFT = 2e-4  # the most that a board's crystal and the host's may differ
 
@@ -32,7 +33,7 @@ class Dates:
     def __init__(self) -> None:
         self._lasts: dict[str, _Last] = {}
 
-    def of(self, camera: str, report: Mapping[str, Any], arrived_s: float) -> tuple[float, bool]:
+    def of(self, camera: str, report: Report, arrived_s: float) -> tuple[float, bool]:
         """When a report was made, and whether it follows the camera's last one."""
         t_s, joined = arrived_s, False
         last = self._lasts.get(camera)
@@ -53,7 +54,7 @@ class Listener:
         self._now_s = now_s
         self._dates = Dates()
 
-    def take(self, camera: str, report: Mapping[str, Any]) -> None:
+    def take(self, camera: str, report: Report) -> None:
         t_s, joined = self._dates.of(camera, report, self._now_s())
         self.telemetry.take(camera, report, t_s, joined=joined)
 

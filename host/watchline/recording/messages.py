@@ -12,7 +12,7 @@ from watchline.recording.model import (
     End,
     Event,
     Header,
-    Health,
+    HealthRecord,
     Promise,
     Record,
 )
@@ -92,9 +92,9 @@ class Decoder:
             camera,
         )
 
-    def _health(self, message: Message) -> Health:
+    def _health(self, message: Message) -> HealthRecord:
         values = dict(message["values"].items())
-        return Health(_number(message["t_s"]), self._camera(message), values)
+        return HealthRecord(_number(message["t_s"]), self._camera(message), values)
 
     def _event(self, event: Message) -> Event:
         camera = None if event["camera"] is None else self._camera(event)

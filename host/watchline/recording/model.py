@@ -82,7 +82,7 @@ class Borders(NamedTuple):
     camera: str
 
 
-class Health(NamedTuple):
+class HealthRecord(NamedTuple):
     t_s: float
     camera: str
     values: Mapping[str, Any]
@@ -130,7 +130,7 @@ class Header(NamedTuple):
         return self.promise == other.promise and self.site.to_dict() == other.site.to_dict()
 
 
-Record = Header | Batch | Borders | Health | Event | End
+Record = Header | Batch | Borders | HealthRecord | Event | End
 
 
 def time_of(record: Record) -> float:

@@ -1,16 +1,19 @@
 """Boards' reports, turned into a recording's metres and seconds."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from watchline.protocol.numbers import DMM_PER_M, camera_id
 from watchline.recording.journal import Journal
 from watchline.site import Site, mount_of
 from watchline_core import frame, trace
 from watchline_core.seal import Seal
+from watchline_core.typedefs import Health, Report
 
 Sample = tuple[float, str | None, float]  # t_s, toward, distance_m
+
+_ROUNDING = 0.51  # half of a board's unit of length, and a little for floating point
+_FRAME_AT = 7  # in a trace's RECEIVE record: after the tag, the size and the ticks
 
 
 class Arms:
@@ -27,9 +30,9 @@ class Arms:
     def metres(self, toward: str, length: int) -> float:
         """A board's length, within reach. The reach, but for rounding, is exactly the reach."""
         reach_m = self._reaches_m[toward]
-        return reach_m if length + 0.51 >= reach_m * DMM_PER_M else length / DMM_PER_M
+        return reach_m if length + _ROUNDING >= reach_m * DMM_PER_M else length / DMM_PER_M
 
-    def samples(self, report: Mapping[str, Any], t_s: float) -> Iterator[Sample]:
+    def samples(self, report: Report, t_s: float) -> Iterator[Sample]:
         """Where the view was, by a report that was made at `t_s`."""
         towards, samples = self.towards(report["fars"]), report["samples"]
         began_s = t_s - report["span_ms"] / 1000
@@ -37,7 +40,7 @@ class Arms:
             at_s, toward = round(began_s + samples[at] / 1000, 4), towards[samples[at + 1]]
             yield at_s, toward, 0.0 if toward is None else self.metres(toward, samples[at + 2])
 
-    def holds_m(self, report: Mapping[str, Any]) -> dict[str, float]:
+    def holds_m(self, report: Report) -> dict[str, float]:
         pairs = zip(self.towards(report["fars"]), report["holds"], strict=True)
         known = {to: self.metres(to, length) for to, length in pairs if to is not None}
         return dict.fromkeys(self._reaches_m, 0.0) | known
@@ -47,8 +50,8 @@ class Telemetry:
     def __init__(self, site: Site, trajectory: str, writer: Journal, radio_key: bytes) -> None:
         self.steady_from_s: dict[str, float | None] = dict.fromkeys(site.cameras)
         self.playing: dict[str, tuple[str, float]] = {}  # each camera's trajectory and period
-        self.reports: dict[str, Mapping[str, Any]] = {}  # the latest from each camera
-        self.health: dict[str, Mapping[str, Any]] = {}
+        self.reports: dict[str, Report] = {}  # the latest from each camera
+        self.health: dict[str, Health] = {}
         self.writer = writer
         self._trajectory = trajectory
         self._mounts = {name: mount_of(site, name) for name in site.cameras}
@@ -56,7 +59,7 @@ class Telemetry:
         keys = () if radio_key == trace.PUBLIC_KEY else (radio_key, trace.PUBLIC_KEY)
         self._seals = [Seal(key, b"radio") for key in keys]
 
-    def take(self, camera: str, report: Mapping[str, Any], t_s: float, *, joined: bool) -> None:
+    def take(self, camera: str, report: Report, t_s: float, *, joined: bool) -> None:
         """Record a report made at `t_s`. `joined` says that it follows the camera's last one."""
         arms, mount = self._arms[camera], self._mounts[camera]
         towards = arms.towards(report["fars"])
@@ -96,7 +99,8 @@ class Telemetry:
             while at < len(chunk):
                 end = trace.record_end(chunk, at)
                 if chunk[at] == trace.RECEIVE:
-                    copy[at + 7 : end] = frame.reseal(chunk[at + 7 : end], *self._seals)
+                    heard = slice(at + _FRAME_AT, end)
+                    copy[heard] = frame.reseal(chunk[heard], *self._seals)
                 at = end
             chunk = bytes(copy)
         self.writer.trace(camera, t_s, chunk)

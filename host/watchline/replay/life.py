@@ -1,13 +1,14 @@
 """One board's trace from one start, compared event by event with what a subject makes of it."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from watchline.protocol.numbers import DMM_PER_M
 from watchline.replay.finding import Difference, Finding
-from watchline.replay.records import Start, borders_and_view, describe, split, step_ms
+from watchline.replay.records import borders_and_view, describe, split, step_ms
 from watchline.replay.subjects import Result, Subject
-from watchline_core.trace import TAGS
+from watchline_core.trace import TAGS, Start
+from watchline_core.typedefs import AgentConfig, MountSettings
 
 ANGLE_TOLERANCE_DEG = 1.0
 _EVENTS_SHOWN = 8
@@ -21,13 +22,14 @@ class Life:
     def __init__(
         self, camera: str, start: Start, subject: Subject, names: dict[int, str], finding: Finding
     ) -> None:
-        self.seed: int = start[1]
+        self.seed: int = start.seed
         self.chunks = 0
         self._camera, self._subject, self._names, self._finding = camera, subject, names, finding
-        self._config, self._mount = start[0], start[4]
+        self._config: AgentConfig = start.config
+        self._mount: MountSettings = start.mount
         self._towards = [names.get(edge["far"], "?") for edge in self._config["edges"]]
         self._events = 0
-        self._ticks_ms: int = start[2]
+        self._ticks_ms: int = start.now_ms
         self._earlier: list[bytes] = []
         self._recorded: Numbers | None = None
         self._replayed: Numbers | None = None
@@ -117,7 +119,5 @@ def _apart_m(a: Numbers, b: Numbers) -> float:
     return (abs(a[1] - b[1]) if a[0] == b[0] else a[1] + b[1]) / DMM_PER_M
 
 
-def _allows_for_turns(
-    config: Mapping[str, list[dict[str, int]]], mount: Mapping[str, list[int]]
-) -> bool:
+def _allows_for_turns(config: AgentConfig, mount: MountSettings) -> bool:
     return any(edge["pan_ms"] for edge in config["edges"]) or not any(mount["pans_mdeg"])

@@ -2,13 +2,11 @@
 
 import struct
 from collections.abc import Iterator
-from typing import Any
 
 from watchline.protocol.numbers import DMM_PER_M
 from watchline_core import trace
 from watchline_core.clock import WRAP, ticks_between
 
-Start = list[Any]  # config, seed, ticks, saved state, mount
 _OUTPUTS = (trace.BORDERS, trace.VIEW)
 _STEERING = ("resume", "pause", "park", "look")
 

@@ -2,18 +2,18 @@
 
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from watchline.config.firmware import build_firmware
-from watchline.config.settings import FORMAT
-from watchline.io.errors import WatchlineError
+from watchline.protocol.numbers import FILE_FORMAT
 from watchline.protocol.serial_port import BoardPort, settings_file
-from watchline.provisioning.profiles import profile_for
-from watchline.replay.records import Start
+from watchline.provisioning.profiles import usual_servos
 from watchline.site import site_from_dict
 from watchline_core import lines, trace
+from watchline_core.trace import Start
+from watchline_core.typedefs import ReplayJob
 
 
 class Result(NamedTuple):
@@ -52,9 +52,14 @@ class OnBoard:
         self._fed = 0
 
     def start(self, start: Start) -> None:
-        job = {"format": FORMAT, "job": "replay", "start": start, "live": self._live}
-        servos = profile_for(self._port.name, self._port.status()["machine"]).servos()
-        self._port.stage(settings_file(job | {"servos": servos}))
+        job: ReplayJob = {
+            "format": FILE_FORMAT,
+            "job": "replay",
+            "start": start,
+            "live": self._live,
+            "servos": usual_servos(self._port),
+        }
+        self._port.stage(settings_file(job))
         self._port.ask({"do": "harness_start"})
         self._servos = self._port.ask({"do": "harness_feed", "data": b""})["servos"]
         self._fed = 0
@@ -82,8 +87,7 @@ def on_port(port: str, live: bool) -> Iterator[OnBoard]:
         try:
             yield OnBoard(board, live)
         finally:
-            with suppress(WatchlineError):  # left alone, it restarts by itself
-                board.ask({"do": "harness_end"})
+            board.give_back()
 
 
 @contextmanager

@@ -32,7 +32,7 @@ def replay_traces(
                 continue  # a repeat
             if number == 0:
                 end = trace.record_end(data, 0)
-                start, data = cbor.loads(data[3:end]), data[end:]
+                start, data = trace.Start(*cbor.loads(data[3:end])), data[end:]
                 life = lives[camera] = Life(camera, start, new_subject(), names, finding)
                 skipping.discard(camera)
             if camera in skipping:

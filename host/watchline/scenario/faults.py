@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from watchline.io.errors import InputError
 from watchline.site.schema import suggest
+from watchline_core.balance import DEFAULT_ALGORITHM
 
 REBOOT_S = 1.0  # how long a reboot leaves a board without power
 
@@ -31,7 +32,7 @@ class Cut:
 
 @dataclass(frozen=True)
 class Scenario:
-    algorithm: str = "relaxed"
+    algorithm: str = DEFAULT_ALGORITHM
     duration_s: float | None = None  # None: until there is enough to measure
     seed: int = 0
     loss: float = 0.0

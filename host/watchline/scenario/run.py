@@ -6,9 +6,8 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from watchline.config.agent import AgentConfig, agent_configs
+from watchline.config.agent import agent_configs
 from watchline.config.settings import revision_for
 from watchline.evaluation import Judge, Outcome, judge_files
 from watchline.evaluation.limits import plays_plan, startup_bound_s
@@ -23,6 +22,7 @@ from watchline.recording.telemetry import Telemetry
 from watchline.scenario.faults import Scenario
 from watchline.site import Site, margins_m
 from watchline_core.trace import PUBLIC_KEY
+from watchline_core.typedefs import AgentConfig, RevisionSettings
 
 TAIL_S = 1.0  # a run goes on this long past its end, so that the last reports cover the end
 _PERIODS_MEASURED = 2.2  # a verdict needs two
@@ -46,7 +46,7 @@ class Run:
     promise: Promise
     outcome: Callable[[], Outcome]
 
-    def revision(self, camera: str) -> dict[str, Any]:
+    def revision(self, camera: str) -> RevisionSettings:
         return revision_for(self.site, camera, self.configs[camera], self.plan.trajectory)
 
     def end_s(self, now_s: float) -> float:

@@ -2,13 +2,12 @@
 
 import math
 import random
-from typing import Any
 
-from watchline.config.agent import AgentConfig
 from watchline.sim.seal import shared_seal
 from watchline_core.agent import Agent
 from watchline_core.clock import WRAP
 from watchline_core.trace import TracedAgent
+from watchline_core.typedefs import AgentConfig, MountSettings
 
 STEP_MS = 20  # the firmware's loop; a board here skips the steps in which nothing is due
 
@@ -22,7 +21,7 @@ class SimBoard:
         config: AgentConfig,
         rng: random.Random,
         drift_ppm: float,
-        mount: dict[str, Any] | None = None,
+        mount: MountSettings | None = None,
     ) -> None:
         self.fars = [edge["far"] for edge in config["edges"]]
         self._mount = mount

@@ -5,21 +5,21 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from queue import SimpleQueue
-from typing import Any
 
 import cbor2
 
 from watchline.config.settings import settings_for
 from watchline.io.errors import InputError, WatchlineError
 from watchline.protocol.serial_port import BoardPort, settings_file
-from watchline.provisioning.profiles import profile_for
+from watchline.provisioning.profiles import usual_servos
 from watchline.scenario.run import Run
 from watchline.sim.board import SimBoard
 from watchline.sim.world import World
 from watchline_core import lines
 from watchline_core.clock import ticks_between
+from watchline_core.typedefs import MixedJob, MountSettings, Report
 
 _REPORT = -1  # in place of a camera's number
 _STRIDE_S = 0.005
@@ -59,7 +59,7 @@ class MixedWorld(World):
     """Keeps pace with the real clock, as its real boards must."""
 
     def __init__(
-        self, run: Run, mounts: Mapping[str, Any], real_boards: Mapping[str, RealBoard]
+        self, run: Run, mounts: Mapping[str, MountSettings], real_boards: Mapping[str, RealBoard]
     ) -> None:
         super().__init__(run.configs, run.scenario, mounts)
         self._real_boards = real_boards
@@ -86,7 +86,7 @@ class MixedWorld(World):
                     else:
                         self.send(self.boards[name], camera, data, min(made_ms, self.now_ms))
 
-    def _take(self, name: str, report: Mapping[str, Any], made_ms: float) -> None:
+    def _take(self, name: str, report: Report, made_ms: float) -> None:
         joined = self._counts.get(name) == report["count"] - 1
         self._counts[name] = report["count"]
         self._telemetry.take(name, report, made_ms / 1000, joined=joined)
@@ -102,7 +102,9 @@ class MixedWorld(World):
 
 
 @contextmanager
-def mixed_world(run: Run, mounts: Mapping[str, Any], ports: Mapping[str, str]) -> Iterator[World]:
+def mixed_world(
+    run: Run, mounts: Mapping[str, MountSettings], ports: Mapping[str, str]
+) -> Iterator[World]:
     """Borrow a board for each of these cameras. Each restarts into its own settings afterward."""
     if switched := [switch.camera for switch in run.scenario.switches if switch.camera in ports]:
         raise InputError(f"camera {switched[0]!r} is a real board, so sim cannot switch its power.")
@@ -110,10 +112,12 @@ def mixed_world(run: Run, mounts: Mapping[str, Any], ports: Mapping[str, str]) -
         real_boards = {}
         for name, port in ports.items():
             board = stack.enter_context(BoardPort(port))
-            stack.callback(_give_back, board)
-            servos = profile_for(port, board.status()["machine"]).servos()
-            job = settings_for(run.site, name, run.revision(name), run.key, servos=servos)
-            board.stage(settings_file(job | {"job": "mixed", "fresh": True}))
+            stack.callback(board.give_back)
+            own = settings_for(
+                run.site, name, run.revision(name), run.key, servos=usual_servos(board)
+            )
+            job: MixedJob = {**own, "job": "mixed", "fresh": True}
+            board.stage(settings_file(job))
             board.ask({"do": "harness_start"})
             real_boards[name] = RealBoard(board)
         world, done = MixedWorld(run, mounts, real_boards), threading.Event()
@@ -124,8 +128,3 @@ def mixed_world(run: Run, mounts: Mapping[str, Any], ports: Mapping[str, str]) -
             stack.callback(thread.join)
         stack.callback(done.set)
         yield world
-
-
-def _give_back(board: BoardPort) -> None:
-    with suppress(WatchlineError):  # left alone, it restarts by itself
-        board.ask({"do": "harness_end"})

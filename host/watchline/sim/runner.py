@@ -1,7 +1,6 @@
 """A recorded run in virtual time."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from watchline.planning import optimal_partition
 from watchline.scenario.run import TAIL_S, Progress, Run
@@ -10,13 +9,14 @@ from watchline.sim.convergence import Convergence
 from watchline.sim.real_boards import mixed_world
 from watchline.sim.world import World
 from watchline_core.trace import TracedAgent
+from watchline_core.typedefs import Report
 
 _STRIDE_S = 1.0
 
 
 def simulate(
     run: Run, progress: Progress, ports: Mapping[str, str] | None = None
-) -> dict[str, Any]:
+) -> dict[str, float | None]:
     """Run to the end, or until Ctrl-C, and close the recording. Returns how the loads converged.
 
     The cameras in `ports` are real boards, whose loads are not followed frame by frame.
@@ -35,7 +35,7 @@ def simulate(
 
 
 def _play(run: Run, world: World, progress: Progress) -> None:
-    def take(board: SimBoard, report: dict[str, Any]) -> None:
+    def take(board: SimBoard, report: Report) -> None:
         report["fars"], t_s = board.fars, world.now_ms / 1000
         run.telemetry.take(board.name, report, t_s, joined=board.has_reported)
         if isinstance(board.agent, TracedAgent):

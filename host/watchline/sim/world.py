@@ -5,14 +5,13 @@ import math
 import random
 from collections.abc import Callable, Mapping
 from itertools import count
-from typing import Any
 
-from watchline.config.agent import AgentConfig
 from watchline.scenario.air import Air
 from watchline.scenario.faults import Scenario, Switch
 from watchline.sim.board import SimBoard
 from watchline_core.agent import REPORT, SEND, STORE
 from watchline_core.radio_protocol import EVERYONE
+from watchline_core.typedefs import AgentConfig, MountSettings, Report
 
 _AIR_MS = 1.5
 _POWER_SPREAD_MS = 300.0  # boards that are switched on together start within this
@@ -28,11 +27,11 @@ class World:
         self,
         configs: Mapping[str, AgentConfig],
         scenario: Scenario,
-        mounts: Mapping[str, Any] | None = None,
+        mounts: Mapping[str, MountSettings] | None = None,
     ) -> None:
         self.now_ms = 0.0
         self.frames = 0
-        self.on_report: Callable[[SimBoard, dict[str, Any]], None] | None = None
+        self.on_report: Callable[[SimBoard, Report], None] | None = None
         self.on_switch: Callable[[Switch], None] | None = None
         self.on_event: Callable[[SimBoard], None] | None = None
         rng = random.Random(f"boards {scenario.seed}")
@@ -127,7 +126,8 @@ class World:
             if not board.agent:  # `store` may cut the power
                 return
             if action[0] == SEND:
-                self.send(board, action[1], action[2])
+                _, camera, data = action
+                self.send(board, camera, data)
             elif action[0] == STORE:
                 self.store(board, action[1])
             elif action[0] == REPORT and self.on_report:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Waypoint = tuple[float, str, float]
+Floats = NDArray[np.float64]
+Waypoint = tuple[float, str, float]  # t_s, toward, distance_m
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,12 @@ from watchline.config.settings import settings_for
 from watchline.io.errors import WatchlineError
 from watchline.protocol.numbers import camera_id
 from watchline.protocol.serial_port import BoardPort
-from watchline.provisioning.profiles import profile_for
+from watchline.provisioning.profiles import usual_servos
 from watchline.recording.listener import Listener
 from watchline.scenario.run import Run
 from watchline.testing.backend import Links
 from watchline.testing.bench_file import BenchFile, run_command
+from watchline_core.typedefs import TapRequest
 
 _IDLE_S = 0.01
 _PATIENCE_S = 2.0
@@ -85,17 +86,11 @@ class BenchBackend:
         """From no saved state, with the board's own servo settings if it has any."""
         run, port = self._run, self._bench.ports[camera]
         with BoardPort(port) as board:
-            servos = board.ask({"do": "settings"}).get("servos")
-            servos = servos or profile_for(port, board.status()["machine"]).servos()
+            servos = board.ask({"do": "settings"}).get("servos") or usual_servos(board)
             servos["pan"].pop("heading_mdeg", None)
             board.ask({"do": "factory_reset"})
-            board.provision(
-                settings_for(
-                    *(run.site, camera, run.revision(camera), run.key),
-                    servos=servos,
-                    channel=self._bench.channel,
-                )
-            )
+            about = run.site, camera, run.revision(camera), run.key
+            board.provision(settings_for(*about, servos=servos, channel=self._bench.channel))
 
     def listen(self, camera: str, done: threading.Event) -> None:
         while not done.wait(_IDLE_S):
@@ -113,7 +108,8 @@ class BenchBackend:
         has = 0
         while not done.wait(_IDLE_S):
             deaf_to = [camera_id(sender) for sender, receiver in self._cut if receiver == camera]
-            request = {"do": "tap", "has": has, "deaf_to": deaf_to, "loss": round(256 * self._loss)}
+            loss = round(256 * self._loss)  # the board draws a random byte
+            request: TapRequest = {"do": "tap", "has": has, "deaf_to": deaf_to, "loss": loss}
             if data := board.ask(request).get("report"):
                 report = cbor2.loads(data)
                 has = report["count"]

@@ -18,7 +18,7 @@ from watchline.testing.backend import Backend, RigBackend
 from watchline.testing.bench import on_bench
 from watchline.testing.bench_file import read_bench
 from watchline.testing.fleet import Fleet
-from watchline_core.balance import ALGORITHMS
+from watchline_core.balance import ALGORITHMS, DEFAULT_ALGORITHM
 
 _RIG_TIME_SCALE = 6.0
 
@@ -30,7 +30,7 @@ def started(
     scratch: Path,
     site: str | Path | None = None,
     trajectory: str | None = None,
-    algorithm: str = "relaxed",
+    algorithm: str = DEFAULT_ALGORITHM,
 ) -> Iterator[Fleet]:
     """The last three arguments are the marker's. A `site` is relative to `beside`."""
     if algorithm not in ALGORITHMS:

@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from watchline.io.errors import InputError
 from watchline.site import Site
-from watchline.site.track import Motion, Track
+from watchline.site.track import Floats, Motion, Track
 
 Leg = tuple[float, float, float, float]  # from_s, until_s, from_m, to_m
-Floats = NDArray[np.float64]
 
 
 def legs_of_track(track: Track) -> dict[str, list[Leg]]:
