@@ -1,6 +1,6 @@
 """`watchline check`."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import typer
 
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from watchline.site import Site
 
 
-def figures_of(site: "Site") -> dict[str, Any]:
+def figures_of(site: "Site") -> dict[str, float]:
     """What `check` and `import` both say of a site."""
     return {
         "points": len(site.points),

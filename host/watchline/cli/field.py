@@ -1,13 +1,21 @@
 """`watchline deploy`, `update` and `broker`: change what a fleet runs, and where it reports."""
 
 import sys
-from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from watchline.cli.output import BrokerOption, JsonOption, SiteArgument, bars, console, print_json
+from watchline.cli.output import (
+    BrokerOption,
+    FirmwareOption,
+    JsonOption,
+    SiteArgument,
+    bars,
+    console,
+    print_json,
+    print_outcomes,
+)
 from watchline.cli.scenario import Algorithm
 from watchline.cli.status import seconds
 from watchline.io.errors import InputError
@@ -33,35 +41,33 @@ def deploy(
     as_json: JsonOption = False,
 ) -> None:
     """Show what a changed site file changes, then switch the boards over together."""
-    import asyncio
 
     from watchline.field.deploy import carry_out, propose
-    from watchline.field.fleet import connected
+    from watchline.field.fleet import FieldFleet, with_fleet
 
     if rollback and (trajectory or algorithm):
         raise InputError(
             "--rollback restores the trajectory and the algorithm too. Leave them out."
         )
 
-    async def work() -> tuple["Proposal", dict[str, str]]:
-        async with connected(site_file, broker) as fleet:
-            chosen = algorithm.value if algorithm else None
-            proposal = await propose(fleet, trajectory, chosen, rollback=rollback)
-            _show_proposal(proposal, as_json)
-            if dry_run:
-                return proposal, {}
-            if sys.stdin.isatty() and not yes and not as_json:
-                typer.confirm("Deploy this?", abort=True)
-            return proposal, await carry_out(fleet, proposal)
+    async def work(fleet: FieldFleet) -> tuple["Proposal", dict[str, str]]:
+        chosen = algorithm.value if algorithm else None
+        proposal = await propose(fleet, trajectory, chosen, rollback=rollback)
+        _show_proposal(proposal, as_json)
+        if dry_run:
+            return proposal, {}
+        if sys.stdin.isatty() and not yes and not as_json:
+            typer.confirm("Deploy this?", abort=True)
+        return proposal, await carry_out(fleet, proposal)
 
-    proposal, outcomes = asyncio.run(work())
+    proposal, outcomes = with_fleet(site_file, broker, work)
     if "offline" in outcomes.values():
         console(stderr=as_json).print("Boards that are offline catch up when they return.")
     if rollback and not dry_run:
         console(stderr=as_json).print(
             f"{site_file} is unchanged: deploying it undoes the rollback."
         )
-    _finish(outcomes, proposal.to_dict(), as_json, ("failed",))
+    print_outcomes(outcomes, as_json, ("failed",), **proposal.to_dict())
 
 
 def update(
@@ -71,28 +77,21 @@ def update(
         list[str] | None,
         typer.Option(metavar="NAME", help="Only these, in this order. Repeatable."),
     ] = None,
-    firmware: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Its source, if not the installed one.")
-    ] = None,
+    firmware: FirmwareOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Send firmware to the boards, one first. A board that fails its self-test goes back."""
-    import asyncio
 
-    from watchline.config.firmware import slot_files
-    from watchline.field.fleet import connected
+    from watchline.config.firmware import BUILD, slot_files
+    from watchline.field.fleet import with_fleet
     from watchline.field.update import Update
 
     files = slot_files(firmware)
 
-    async def work() -> tuple[str, dict[str, str]]:
-        async with connected(site_file, broker) as fleet:
-            job = Update(fleet, files, show)
-            return job.build, await job.run(camera or ())
-
     with bars() as show:
-        build, outcomes = asyncio.run(work())
-    _finish(outcomes, {"build": build}, as_json, ("failed", "offline", "not tried"))
+        outcomes = with_fleet(site_file, broker, lambda f: Update(f, files, show).run(camera or ()))
+    build = files[BUILD].decode()
+    print_outcomes(outcomes, as_json, ("failed", "offline", "not tried"), build=build)
 
 
 def broker(
@@ -139,14 +138,3 @@ def _show_proposal(proposal: "Proposal", as_json: bool) -> None:
     for kind in ("static", "dynamic"):
         was = f"{seconds(getattr(before, kind + '_s'))} → " if before else ""
         out.print(f"{kind.capitalize()} intruder: {was}{seconds(getattr(after, kind + '_s'))}")
-
-
-def _finish(
-    outcomes: Mapping[str, str], more: dict[str, Any], as_json: bool, failures: tuple[str, ...]
-) -> None:
-    if as_json:
-        print_json(more | {"cameras": dict(outcomes)})
-    for name, outcome in [] if as_json else outcomes.items():
-        console().print(f"{name}: {outcome}", style="red" if outcome.startswith(failures) else None)
-    if any(outcome.startswith(failures) for outcome in outcomes.values()):
-        raise typer.Exit(1)

@@ -6,7 +6,15 @@ from typing import Annotated
 
 import typer
 
-from watchline.cli.output import JsonOption, bars, confirm, console, fail, print_json
+from watchline.cli.output import (
+    FirmwareOption,
+    JsonOption,
+    bars,
+    confirm,
+    console,
+    fail,
+    print_json,
+)
 from watchline.io.errors import InputError, WatchlineError
 
 ProfileOption = Annotated[
@@ -26,9 +34,7 @@ def flash(
     erase: Annotated[
         bool, typer.Option("--erase", help="Before that, erase the whole chip, settings too.")
     ] = False,
-    firmware: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Its source, if not the installed one.")
-    ] = None,
+    firmware: FirmwareOption = None,
     profile: ProfileOption = None,
     yes: YesOption = False,
     as_json: JsonOption = False,

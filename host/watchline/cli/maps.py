@@ -9,15 +9,14 @@ from watchline.cli.check import figures_of
 from watchline.cli.output import JsonOption, console, print_json
 from watchline.io.errors import InputError
 from watchline.io.files import check_output
+from watchline.maps.tolerances import NEAR_M, SIMPLIFY_M, SNAP_M, Tolerances
 
 if TYPE_CHECKING:
     from watchline.maps.ground import Units
     from watchline.maps.importer import Imported
 
-_RANGES = {
+_RANGES: dict[str, tuple[float, float]] = {
     "reach": (0.1, 1e6),
-    "speed": (0.01, 100),
-    "height": (0.1, 1000),
     "within": (0.1, 1e6),
     "scale": (1e-9, 1e6),
     "snap": (0, 100),
@@ -52,11 +51,11 @@ def import_(
     units: Annotated[str | None, _option("U", "m, km, cm, mm, ft, in or deg.")] = None,
     scale: Annotated[float | None, _option("M", "The metres in one unit of a drawing.")] = None,
     encoding: Annotated[str | None, _option("NAME", "A code page, such as cp1251.")] = None,
-    snap: Annotated[float, _option("M", "Join what comes this close.")] = 0.5,
+    snap: Annotated[float, _option("M", "Join what comes this close.")] = SNAP_M,
     simplify: Annotated[
-        float | None, _option("M", "Straighten bends this slight. 0.5 if left out.")
+        float | None, _option("M", f"Straighten bends this slight. {SIMPLIFY_M} if left out.")
     ] = None,
-    near: Annotated[float, _option("M", "Points this close to a path are cameras.")] = 5.0,
+    near: Annotated[float, _option("M", "Points this close to a path are cameras.")] = NEAR_M,
     bridges: Annotated[
         bool, typer.Option("--bridges", help="Lines that cross with no shared point do not meet.")
     ] = False,
@@ -64,17 +63,18 @@ def import_(
     as_json: JsonOption = False,
 ) -> None:
     """Make a site file from a map, and place its cameras."""
+    from watchline.site.schema import HEIGHTS, SPEEDS
+
     defaults = {"reach": reach, "speed": speed, "height": height}
     numbers = {"within": within, "scale": scale, "snap": snap, "simplify": simplify, "near": near}
     for name, value in (defaults | numbers).items():
-        low, high = _RANGES[name]
+        low, high = (_RANGES | {"speed": SPEEDS, "height": HEIGHTS})[name]
         if value is not None and not low <= value <= high:
             raise InputError(f"--{name} {value:g}: give a number from {low:g} to {high:,.0f}.")
     check_output(out, *files)
     if out.exists() and not force:
         raise InputError(f"{out}: it exists already. Choose another name, or add --force.")
     from watchline.maps.importer import Request, import_maps
-    from watchline.maps.tidy import Tolerances
 
     request = Request(
         units=_units(crs, units, scale),
@@ -90,14 +90,14 @@ def import_(
 
 
 def _units(crs: str | None, units: str | None, scale: float | None) -> "Units":
-    from watchline.maps.ground import METRES_PER_UNIT, Units
+    from watchline.maps.ground import METRES_PER_UNIT, SHORT_UNITS, Units
     from watchline.maps.sketch import DEGREES
 
     if sum(option is not None for option in (crs, units, scale)) > 1:
         raise InputError("--crs, --units and --scale each settle the units. Give only one.")
     if units is None:
         return Units(crs, scale)
-    short = {"metres": "m", "meters": "m", "feet": "ft", "degrees": "deg"}.get(units, units)
+    short = SHORT_UNITS.get(units, units)
     if short != "deg" and short not in METRES_PER_UNIT:
         raise InputError(f"--units {units}: use {', '.join(METRES_PER_UNIT)} or deg.")
     return Units(DEGREES if short == "deg" else None, METRES_PER_UNIT.get(short))

@@ -2,10 +2,10 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 SiteArgument = Annotated[Path, typer.Argument(metavar="SITE", help="A TOML or JSON site file.")]
 PortArgument = Annotated[str, typer.Argument(metavar="PORT", help="The board's serial port.")]
 BrokerOption = Annotated[str, typer.Option(metavar="URL", help="mqtt[s]://HOST:PORT")]
+FirmwareOption = Annotated[
+    Path | None, typer.Option(metavar="FOLDER", help="Its source, if not the installed one.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
@@ -62,9 +65,21 @@ def bars() -> Iterator[Callable[[str, str, float], None]]:
         yield show
 
 
-def print_json(result: dict[str, Any]) -> None:
+def print_json(result: Mapping[str, object]) -> None:
     """Print a command's result, with infinite times as null."""
     print(json.dumps(plain(result), allow_nan=False))
+
+
+def print_outcomes(
+    outcomes: Mapping[str, str], as_json: bool, failures: tuple[str, ...], **more: object
+) -> None:
+    """Print what came of a command for each camera, and exit with 1 if any is a failure."""
+    if as_json:
+        print_json(more | {"cameras": outcomes})
+    for name, outcome in [] if as_json else outcomes.items():
+        console().print(f"{name}: {outcome}", style="red" if outcome.startswith(failures) else None)
+    if any(outcome.startswith(failures) for outcome in outcomes.values()):
+        raise typer.Exit(1)
 
 
 def fail(error: WatchlineError, *, as_json: bool = False) -> int:

@@ -3,14 +3,14 @@
 import math
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from watchline.cli.output import JsonOption, SiteArgument, console, print_json, warn
 from watchline.io.errors import WatchlineError
 from watchline.io.files import check_output
-from watchline.io.wording import listed
+from watchline.io.wording import counted, listed, quantity, quoted
 
 if TYPE_CHECKING:
     from watchline.planning import Plan
@@ -127,14 +127,14 @@ def _plan_or_advise(site: "Site", trajectory: str | None, ideal: bool, explain: 
         raise
 
 
-def _figures(rival: "Plan | WatchlineError") -> dict[str, Any]:
+def _figures(rival: "Plan | WatchlineError") -> dict[str, object]:
     if isinstance(rival, WatchlineError):
         return {"error": str(rival)}
     return {"method": rival.method, "static_s": rival.static_s, "dynamic_s": rival.dynamic_s}
 
 
 def _seconds(time_s: float) -> str:
-    return "no promise" if math.isinf(time_s) else f"{time_s:.2f} s"
+    return quantity(time_s, "s", "no promise")
 
 
 def _show_times(site: "Site", found: "Plan", rivals: "dict[str, Plan | WatchlineError]") -> None:
@@ -146,20 +146,16 @@ def _show_times(site: "Site", found: "Plan", rivals: "dict[str, Plan | Watchline
     table = Table(box=None, padding=(0, 2))
     table.add_column()
     for each in plans:
-        style = "bold" if each is found else "dim"
-        table.add_column(
-            "sweep" if each.trajectory == "sweep" else each.trajectory + _METHODS[each.method],
-            justify="right",
-            style=style,
-        )
+        name = each.trajectory + ("" if each.trajectory == "sweep" else _METHODS[each.method])
+        table.add_column(name, justify="right", style="bold" if each is found else "dim")
     table.add_row("standing intruder", *(_seconds(each.static_s) for each in plans))
     table.add_row("moving intruder", *(_seconds(each.dynamic_s) for each in plans))
     table.add_row("mean wait", *(f"{each.verdict.mean_wait_s:.2f} s" for each in plans))
     table.add_row("largest load", *(f"{max(each.loads_m.values()):.2f} m" for each in plans))
     table.add_row("× lower bound", *(f"{worst_case_s(p) / p.lower_bound_s:.2f}" for p in plans))
-    out, count = console(), len(site.cameras)
+    out = console()
     model = ", in the paper's ideal model" if found.ideal else ""
-    heading = f"{count} camera{'s' * (count > 1)} on {site.length_m:.1f} m"
+    heading = f"{counted(len(site.cameras), 'camera')} on {site.length_m:.1f} m"
     out.print(f"{site.name}: {heading}, trajectory {found.trajectory}{model}", style="bold")
     out.print(table)
     for rival in rivals.values():
@@ -196,8 +192,8 @@ def _show_weak_points(
         f"After {which} the rest settle to see a standing intruder within "
         f"{covered[worst].static_s:.2f} s (the worst is {worst!r})."
     )
-    if lost := [repr(name) for name, death in covered.items() if math.isinf(death.dynamic_s)]:
-        whose = "" if len(lost) == len(covered) else f" without {listed(lost, _NAMES_SHOWN)}"
+    if lost := [name for name, death in covered.items() if math.isinf(death.dynamic_s)]:
+        whose = "" if len(lost) == len(covered) else f" without {quoted(lost, _NAMES_SHOWN)}"
         text += f" The promise for a moving one is lost{whose}." * (found.dynamic_s < math.inf)
     else:
         text += f" They see a moving one within {max(d.dynamic_s for d in covered.values()):.2f} s."
@@ -211,11 +207,7 @@ def _show_causes(site: "Site", found: "Plan", advice: "Advice | None", explained
     if spot := found.verdict.worst_spot:
         out.print(f"The longest wait is {spot.distance_m:.1f} m from {spot.a!r} toward {spot.b!r}.")
     everyone = len(found.critical) == len(site.cameras) > 1
-    names = (
-        "every camera"
-        if everyone
-        else listed([repr(name) for name in found.critical], _NAMES_SHOWN)
-    )
+    names = "every camera" if everyone else quoted(found.critical, _NAMES_SHOWN)
     out.print(f"The worst case is set by {names}.")
     if limits := reach_limits(site, found):
         each = [f"{x.camera!r} toward {x.toward!r} ({x.reach_m:g} m)" for x in limits]

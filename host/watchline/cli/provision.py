@@ -12,6 +12,7 @@ from watchline.cli.flash import ProfileOption
 from watchline.cli.output import JsonOption, PortArgument, SiteArgument, console, print_json, warn
 from watchline.cli.scenario import Algorithm
 from watchline.io.errors import InputError
+from watchline.io.wording import known_camera
 
 if TYPE_CHECKING:
     from watchline.config.settings import Network
@@ -50,7 +51,7 @@ def provision(
     from watchline.site import load_site
 
     site = load_site(site_file)
-    provisioning.require_camera(site_file, site, camera)
+    known_camera(site_file, camera, site.cameras)
     options = provisioning.ProvisionOptions(
         trajectory=trajectory,
         algorithm=algorithm.value if algorithm else None,
@@ -116,14 +117,13 @@ def calibrate(
     from watchline.provisioning.calibrations import calibration_file, read_calibrations
     from watchline.provisioning.fit import fit
     from watchline.provisioning.jog import jogging
-    from watchline.provisioning.provision import require_camera
     from watchline.provisioning.sightings import mark_of, read_sightings, usual_marks
     from watchline.site import load_site
 
     if point and file:
         raise InputError("give --point or --file, not both.")
     site, out = load_site(site_file), console(stderr=as_json)
-    require_camera(site_file, site, camera)
+    known_camera(site_file, camera, site.cameras)
     read_calibrations(site_file)  # so that a fault in it does not cost the user's sightings
     marks = [mark_of(site, text, "--point") for text in point or ()] or usual_marks(site, camera)
     sightings = read_sightings(site, file) if file else []

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from watchline.cli.outcome import show_outcome
-from watchline.cli.output import JsonOption, console, print_json
+from watchline.cli.output import JsonOption, console, print_json, warn
 from watchline.io.files import check_output
 
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="An MCAP recording.")]
@@ -64,6 +64,5 @@ def export(
     source = choose_source(recording, source, str(run_file))
     rows = export_positions(recording, source, positions)
     if recording.cut_off:
-        warning = f"warning: {run_file}: the recording is cut off at {recording.end_s:.1f} s."
-        console(stderr=True).print(warning, style="yellow")
+        warn(f"{run_file}: the recording is cut off at {recording.end_s:.1f} s.")
     console(stderr=True).print(f"Wrote {rows} {source} positions to {positions}")

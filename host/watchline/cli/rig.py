@@ -1,5 +1,6 @@
 """`watchline rig` and `watchline demo`."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -124,7 +125,5 @@ def demo(
 
 
 def _require_posix() -> None:
-    import os
-
     if os.name != "posix":
         raise WatchlineError("the rig needs Linux or macOS. Use `watchline sim`, or WSL.")

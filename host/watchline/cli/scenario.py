@@ -128,10 +128,10 @@ def progress_display() -> Iterator["Progress"]:
         yield show
 
 
-def finish(outcome: "Outcome", as_json: bool, more: dict[str, Any], note: str = "") -> None:
+def finish(outcome: "Outcome", as_json: bool, more: Mapping[str, object], note: str = "") -> None:
     """Print a run's outcome, and exit with 1 if it broke the plan's promise."""
     if as_json:
-        print_json(outcome.to_dict() | more)
+        print_json({**outcome.to_dict(), **more})
     else:
         show_outcome(outcome)
         if note:

@@ -1,6 +1,5 @@
 """`watchline status`."""
 
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,6 +7,7 @@ import typer
 
 from watchline.cli.output import JsonOption, SiteArgument, console, print_json
 from watchline.io.errors import InputError
+from watchline.io.wording import quantity
 
 if TYPE_CHECKING:
     from rich.table import Table
@@ -37,17 +37,11 @@ def status(
     if port is not None:
         _status_of_port(site_file, port, as_json)
         return
-    import asyncio
 
-    from watchline.field.fleet import connected
-    from watchline.field.status import assess, revision_in_force
+    from watchline.field.fleet import with_fleet
+    from watchline.field.status import status_now
 
-    async def ask(url: str) -> "Status":
-        async with connected(site_file, url) as fleet:
-            answers = await fleet.survey()
-        return assess(fleet, answers, *revision_in_force(fleet, answers))
-
-    result = asyncio.run(ask(broker or ""))
+    result = with_fleet(site_file, broker or "", status_now)
     if as_json:
         print_json(result.to_dict())
     else:
@@ -93,7 +87,7 @@ def _status_of_port(site_file: Path, port: str, as_json: bool) -> None:
 
 
 def seconds(time_s: float) -> str:
-    return "no bound" if math.isinf(time_s) else f"{time_s:.2f} s"
+    return quantity(time_s, "s", "no bound")
 
 
 def _camera_table(cameras: dict[str, dict[str, Any]]) -> "Table":

@@ -2,15 +2,19 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from watchline.cli.output import BrokerOption, JsonOption, SiteArgument, console, print_json
+from watchline.cli.output import (
+    BrokerOption,
+    JsonOption,
+    SiteArgument,
+    console,
+    print_json,
+    print_outcomes,
+)
 from watchline.cli.scenario import finite
-
-if TYPE_CHECKING:
-    from watchline.field.steer import Aim
 
 _LONGEST_S = 86_400
 CamerasArgument = Annotated[
@@ -67,16 +71,11 @@ def look(
     as_json: JsonOption = False,
 ) -> None:
     """Point a camera at a place for a while. Then it rejoins its patrol, in phase."""
-    import asyncio
 
     from watchline.field import steer
-    from watchline.field.fleet import connected
+    from watchline.field.fleet import with_fleet
 
-    async def work() -> "Aim":
-        async with connected(site_file, broker) as fleet:
-            return await steer.look(fleet, point, camera, for_s or 60.0)
-
-    aim = asyncio.run(work())
+    aim = with_fleet(site_file, broker, lambda f: steer.look(f, point, camera, for_s or 60.0))
     if as_json:
         print_json(asdict(aim) | {"for_s": for_s})
     else:
@@ -94,21 +93,12 @@ def _steer(
     for_s: float | None,
     as_json: bool,
 ) -> None:
-    import asyncio
 
-    from watchline.field.fleet import connected
+    from watchline.field.fleet import with_fleet
     from watchline.field.steer import steer
     from watchline.protocol.numbers import MODES
 
-    async def work() -> dict[str, str | None]:
-        async with connected(site_file, broker) as fleet:
-            return await steer(fleet, cameras or (), MODES.index(mode), for_s or 0.0)
-
-    faults = asyncio.run(work())
+    how = cameras or (), MODES.index(mode), for_s or 0.0
+    faults = with_fleet(site_file, broker, lambda fleet: steer(fleet, *how))
     outcomes = {name: f"failed: {fault}" if fault else mode for name, fault in faults.items()}
-    if as_json:
-        print_json({"cameras": outcomes})
-    for name, outcome in [] if as_json else outcomes.items():
-        console().print(f"{name}: {outcome}", style="red" if faults[name] else None)
-    if any(faults.values()):
-        raise typer.Exit(1)
+    print_outcomes(outcomes, as_json, ("failed",))

@@ -23,7 +23,6 @@ AgentConfigs = Mapping[str, AgentConfig]
 
 
 def add_sync(configs: AgentConfigs, site: Site, plan: Plan, mounts: Mapping[str, Mount]) -> None:
-    graph = nx.Graph((edge.a, edge.b) for edge in site.edges)
     partners = {name: {to for to in site.edges_at[name] if to in configs} for name in configs}
     for a, b in _pairs_at_bare_points(site):
         partners[a].add(b)
@@ -33,7 +32,7 @@ def add_sync(configs: AgentConfigs, site: Site, plan: Plan, mounts: Mapping[str,
         shuttling = all(name in plan.shuttles for name in cameras)
         line = line_of(site, piece) if shuttling else None
         lines = _lines(configs, line, mounts, partners) if line else {}
-        hops = max(nx.single_source_shortest_path_length(graph, min(cameras)).values())
+        hops = max(nx.single_source_shortest_path_length(site.graph, min(cameras)).values())
         for name in cameras:
             arms = list(mounts[name].arms)
             config = configs[name]

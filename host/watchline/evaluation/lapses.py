@@ -8,11 +8,11 @@ import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from watchline.evaluation.faults import Cause, Fault, Faults, Kind
 from watchline.evaluation.limits import RAGGED_S, limits_of
-from watchline.io.wording import cameras_named
+from watchline.io.wording import named
 from watchline.verifier.pursuit import Stay, Times
 
 _DIGITS = 6
@@ -66,13 +66,13 @@ class Lapse:
     @property
     def why(self) -> str:
         blind = f", which left {self.blind_m:.4g} m blind" if self.blind_m else ""
-        return _CAUSES[self.cause].format(cameras_named(self.cameras)) + blind
+        return _CAUSES[self.cause].format(named("camera", self.cameras)) + blind
 
     def length_of(self, stay: Stay) -> str:
         goes_on = not self.ended and stay.until_s > self.until_s - _INSTANT_S
         return f"{stay.unseen_s:.2f} s{' or more' * goes_on}"
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         edge, distance_m = self.place.edge, self.place.distance_m
         return {
             "from_s": self.from_s,

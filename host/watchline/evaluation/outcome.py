@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from watchline.evaluation.cameras import State
 from watchline.evaluation.lapses import Lapse
@@ -86,7 +86,7 @@ class Outcome:
     def lapses(self) -> tuple[Lapse, ...]:
         return self.whole.lapses if self.whole else ()
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         keys = ("from_s", "static_s", "dynamic_s", "kept_share")
         return {
             "verdict": self.verdict,

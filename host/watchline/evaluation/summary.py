@@ -6,6 +6,7 @@ from typing import NamedTuple
 from watchline.evaluation.lapses import Lapse
 from watchline.evaluation.outcome import Outcome
 from watchline.evaluation.verdict import percent
+from watchline.io.wording import quantity
 
 _SOURCES = {
     "measured": "measured positions",
@@ -40,9 +41,9 @@ def figures(outcome: Outcome) -> list[Figure]:
         rows.append(
             Figure(
                 label,
-                _quantity(planned_s, "s", "no promise"),
-                _quantity(perfect_s, "s", ""),
-                _quantity(time_s, "s", endless),
+                quantity(planned_s, "s", "no promise"),
+                quantity(perfect_s, "s", ""),
+                quantity(time_s, "s", endless),
                 _change(time_s, perfect_s),
                 is_over[key],
             )
@@ -50,7 +51,7 @@ def figures(outcome: Outcome) -> list[Figure]:
     kept = percent(whole.kept_share) if whole else "not known"
     planned_m = max(promise.loads_m.values(), default=math.inf)
     load_m = max(outcome.loads_m.values(), default=math.inf)
-    planned, load = (_quantity(m, "m", "not known") for m in (planned_m, load_m))
+    planned, load = (quantity(m, "m", "not known") for m in (planned_m, load_m))
     uncovered_m = outcome.uncovered_m
     return [
         *rows,
@@ -75,7 +76,7 @@ def basis(outcome: Outcome) -> str:
     )
     if outcome.lapses and outcome.conclusive:
         static, dynamic = (
-            _quantity(t, "s", "no bound") for t in (outcome.static_s, outcome.dynamic_s)
+            quantity(t, "s", "no bound") for t in (outcome.static_s, outcome.dynamic_s)
         )
         text += (
             f" The last steady stretch alone, from {outcome.steady_from_s:.1f} s, gave static "
@@ -100,10 +101,6 @@ def lapse_line(lapse: Lapse) -> str:
         where = "" if lapse.standing else f", ending between {stay.edge.a!r} and {stay.edge.b!r}"
         found.append(f"An intruder who moves could last {lapse.length_of(stay)}{where}.")
     return " ".join(found)
-
-
-def _quantity(value: float, unit: str, otherwise: str) -> str:
-    return f"{value:.2f} {unit}" if value < math.inf else otherwise
 
 
 def _change(measured: float, planned: float) -> str:

@@ -17,7 +17,7 @@ from watchline.evaluation.limits import (
 )
 from watchline.evaluation.outcome import Outcome, RunVerdict, Whole
 from watchline.evaluation.startup import Startup
-from watchline.io.wording import cameras_named
+from watchline.io.wording import counted, named
 from watchline.recording.model import Event, Header, Promise
 from watchline.verifier import TOLERANCE, Verdict
 
@@ -45,7 +45,7 @@ class Evidence:
     end_s: float
     cut_off: bool
 
-    def named(self, state: State) -> list[str]:
+    def who_is(self, state: State) -> list[str]:
         return [name for name, end in self.cameras.items() if end.state == state]
 
     @cached_property
@@ -55,7 +55,7 @@ class Evidence:
     @cached_property
     def needed_s(self) -> float:
         """Survivors have longer periods than the plan's."""
-        survivors = self.named("alive") if self.named("killed") else []
+        survivors = self.who_is("alive") if self.who_is("killed") else []
         periods_s = (self.cameras[name].reports[-1].period_s or 0.0 for name in survivors)
         return needed_s(self.header.promise, *periods_s)
 
@@ -89,7 +89,7 @@ def outcome_of(evidence: Evidence) -> Outcome:
         return time_s if evidence.conclusive or proven_bad else math.inf
 
     limits = limits_of(promise)
-    alive = {name: evidence.cameras[name].reports[-1] for name in evidence.named("alive")}
+    alive = {name: evidence.cameras[name].reports[-1] for name in evidence.who_is("alive")}
     return Outcome(
         site_name=header.site.name,
         verdict=verdict,
@@ -127,12 +127,12 @@ def _rule(evidence: Evidence) -> tuple[RunVerdict, str]:
         return "degraded", " ".join([*_lapses(whole, lapses, evidence), *_after_kills(evidence)])
     if not whole or evidence.judged_s < evidence.needed_s:
         return "undecided", _too_short(evidence)
-    if evidence.named("killed"):
+    if evidence.who_is("killed"):
         if evidence.conclusive:
             return "degraded", " ".join([_kept(whole, promise), *_after_kills(evidence)])
         return "undecided", f"{_killed(evidence)} too late to show whether the rest cope."
     if evidence.unready:
-        names = cameras_named(evidence.unready)
+        names = named("camera", evidence.unready)
         return "undecided", f"There was no lapse so far, but the run ended with {names} settling."
     if math.isinf(promise.static_s):
         return "undecided", "The plan promises no detection time to hold the run to."
@@ -178,8 +178,7 @@ def _lapses(whole: Whole, to_blame: Sequence[Lapse], evidence: Evidence) -> Iter
     else:
         found, promised_s = "A spot went unseen", worst.promised.static_s
     yield f"{found} for {worst.length_of(worst.worst)}, where the plan promises {promised_s:.2f} s."
-    count = f"{len(whole.lapses)} lapse{'s' * (len(whole.lapses) > 1)}"
-    yield f"With {count}, the promise was kept for {_share_of(whole)}."
+    yield f"With {counted(len(whole.lapses), 'lapse')}, the promise was kept for {_share_of(whole)}."
     blamed = max(to_blame, key=lambda lapse: lapse.worst_s)
     which = "" if len(whole.lapses) == 1 else f" of the lapse from {blamed.from_s:.1f} s"
     yield f"The cause{which}: {blamed.why}."
@@ -211,7 +210,7 @@ def _share_of(whole: Whole) -> str:
 
 def _crashes(crashes: Sequence[Event]) -> Iterator[str]:
     if crashes:
-        names = _subject([event.camera or "unknown" for event in crashes])
+        names = named("Camera", [event.camera or "unknown" for event in crashes])
         cause = crashes[0].detail.strip().rpartition("\n")[2].rstrip(".")[:200]
         when = f"{', first' if len(crashes) > 1 else ''} at {crashes[0].t_s:.1f} s"
         yield f"{names} crashed{when}{f' ({cause})' if cause else ''}."
@@ -220,17 +219,17 @@ def _crashes(crashes: Sequence[Event]) -> Iterator[str]:
 def _overrun(evidence: Evidence) -> Iterator[str]:
     startup = evidence.startup
     if startup.late and evidence.since_s <= startup.began_s + startup.bound_s:
-        late = f"{cameras_named(startup.late)} not on the plan"
+        late = f"{named('camera', startup.late)} not on the plan"
         yield f"Start-up overran its bound of {startup.bound_s:.0f} s, with {late}."
 
 
 def _losses(evidence: Evidence) -> Iterator[str]:
-    silent = evidence.named("silent")
+    silent = evidence.who_is("silent")
     if names := [name for name in silent if evidence.cameras[name].reports]:
-        yield f"{_subject(names)} fell silent."
+        yield f"{named('Camera', names)} fell silent."
     if names := [name for name in silent if not evidence.cameras[name].reports]:
-        yield f"{_subject(names)} never reported."
-    killed, steady = evidence.named("killed"), evidence.steady
+        yield f"{named('Camera', names)} never reported."
+    killed, steady = evidence.who_is("killed"), evidence.steady
     if evidence.uncovered_m:
         opening = f"{_killed(evidence)}, and at" if killed else "At"
         yield f"{opening} the end no patrolling camera holds {evidence.uncovered_m:.4g} m."
@@ -240,7 +239,7 @@ def _losses(evidence: Evidence) -> Iterator[str]:
 
 def _after_kills(evidence: Evidence) -> Iterator[str]:
     steady, promise = evidence.steady, evidence.header.promise
-    if not evidence.named("killed"):
+    if not evidence.who_is("killed"):
         yield "The survivors covered the ground, and every camera came back."
         return
     yield f"{_killed(evidence)}, so the plan's times no longer apply."
@@ -248,7 +247,7 @@ def _after_kills(evidence: Evidence) -> Iterator[str]:
         yield f"The rest hold all the ground, but their times are not known. {_advice(evidence)}"
         return
     yield f"Once settled, the rest saw every spot within {steady.static_s:.2f} s."
-    lasts = (evidence.cameras[name].reports[-1] for name in evidence.named("alive"))
+    lasts = (evidence.cameras[name].reports[-1] for name in evidence.who_is("alive"))
     if math.isinf(promise.dynamic_s):
         yield "The plan had no dynamic guarantee to lose."
     elif math.isinf(steady.dynamic_s) or any(last.trajectory == "df" for last in lasts):
@@ -273,9 +272,5 @@ def _advice(evidence: Evidence) -> str:
 
 
 def _killed(evidence: Evidence) -> str:
-    names = evidence.named("killed")
-    return f"{_subject(names)} {'was' if len(names) == 1 else 'were'} killed"
-
-
-def _subject(names: Sequence[str]) -> str:
-    return "C" + cameras_named(names)[1:]
+    names = evidence.who_is("killed")
+    return f"{named('Camera', names)} {'was' if len(names) == 1 else 'were'} killed"

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import cbor2
 
@@ -42,8 +41,8 @@ class Proposal:
     def is_running(self, camera: str) -> bool:
         return camera in self.answers and _runs(self.answers[camera], self.revisions[camera])
 
-    def to_dict(self) -> dict[str, Any]:
-        def times(each: Plan) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
+        def times(each: Plan) -> dict[str, object]:
             return {key: getattr(each, key) for key in ("trajectory", "static_s", "dynamic_s")}
 
         return {

@@ -2,20 +2,22 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import AsyncIterator, Iterable, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 from watchline.config.broker import broker_at
 from watchline.config.revisions import history, recall
 from watchline.config.secrets import site_key
 from watchline.config.settings import site_id
-from watchline.io.errors import InputError
+from watchline.io.wording import known_camera
 from watchline.protocol.mqtt import MqttLink, NoAnswer
 from watchline.site import Site, load_site
-from watchline.site.schema import suggest
 from watchline_core.typedefs import Reply
+
+T = TypeVar("T")
 
 PATIENCE_S = 5.0  # for a board's answer: ten reports and three tries
 
@@ -51,10 +53,7 @@ class FieldFleet:
 
     def named(self, cameras: Iterable[str]) -> list[str]:
         """The cameras that a user named, or all of the site's."""
-        for name in (names := list(dict.fromkeys(cameras))):
-            if name not in self.link.cameras:
-                cure = suggest(name, self.link.cameras, "Name one of the site's cameras.")
-                raise InputError(f"{self.site_file}: there is no camera {name!r}. {cure}")
+        names = [known_camera(self.site_file, n, self.link.cameras) for n in dict.fromkeys(cameras)]
         return names or list(self.site.cameras)
 
 
@@ -71,3 +70,13 @@ async def connected(site_file: Path, url: str) -> AsyncIterator[FieldFleet]:
     fleet = fleet_of(site_file, url)
     async with fleet.link.connected():
         yield fleet
+
+
+def with_fleet(site_file: Path, url: str, work: Callable[[FieldFleet], Awaitable[T]]) -> T:
+    """Connect, do one job, and leave."""
+
+    async def run() -> T:
+        async with connected(site_file, url) as fleet:
+            return await work(fleet)
+
+    return asyncio.run(run())

@@ -2,11 +2,11 @@
 
 import asyncio
 import math
-import secrets
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from watchline.config.settings import site_id
 from watchline.evaluation import Judge
@@ -15,7 +15,6 @@ from watchline.evaluation.outcome import Present
 from watchline.field.fleet import FieldFleet
 from watchline.field.record import field_run
 from watchline.field.status import Status, assess, revision_in_force
-from watchline.field.trail import Trail
 from watchline.io.errors import InputError
 from watchline.io.finite import plain
 from watchline.planning import Plan
@@ -40,18 +39,17 @@ class _Followed(NamedTuple):
     header: Header
     perfect: Times
     telemetry: Telemetry
-    trail: Trail
 
 
 class Live:
-    """`token` changes with the revision that the boards run, and so does `trail`."""
+    """`on_record` sees what the judge is given, with a `Header` for each revision."""
 
     def __init__(self, fleet: FieldFleet) -> None:
-        self.token = ""
+        self.on_record: Callable[[Record], None] = lambda _: None
         self._revision: _Followed | None = None
         self._judge: Judge | None = None
         self._records: deque[Record] = deque()  # from the event loop to the judge's thread
-        self._status: dict[str, Any] = {}
+        self._status: dict[str, object] = {}
         self._fleet, self._dates = fleet, Dates()
         self._began_s = host_clock_s()
         self._reports, self._heard_s = 0, 0.0
@@ -61,12 +59,9 @@ class Live:
         return host_clock_s() - self._began_s
 
     @property
-    def trail(self) -> Trail | None:
-        return self._revision.trail if self._revision and self._status else None
-
-    @property
-    def status(self) -> dict[str, Any]:
-        if self._fleet.link.client:
+    def status(self) -> dict[str, object]:
+        """Empty until the boards have been asked about the present revision."""
+        if self._fleet.link.client or not self._status:
             return self._status
         return self._status | {"state": "unknown", "reasons": ["the broker does not answer"]}
 
@@ -88,8 +83,8 @@ class Live:
         revision = self._revision
         if not revision or (answers and not _is_of(revision.header, site, planned)):
             revision = await asyncio.to_thread(self._revise, site, planned)
-            self._records.append(revision.header._replace(from_s=self.now_s()))
-            self._revision, self.token, self._status = revision, secrets.token_hex(8), {}
+            self._pass_on(revision.header._replace(from_s=self.now_s()))
+            self._revision, self._status = revision, {}
             self._heard_s = self.now_s()
         present = await asyncio.to_thread(self._catch_up, self.now_s() - self._heard_s)
         status = await asyncio.to_thread(assess, self._fleet, answers, site, planned, present)
@@ -109,10 +104,13 @@ class Live:
 
     def _revise(self, site: Site, planned: Plan) -> _Followed:
         header = header_of(site, plain(planned.to_dict()), field_run(site, planned, self.now_s()))
-        journal = PassingJournal(site, self._records.append)
+        journal = PassingJournal(site, self._pass_on)
         telemetry = Telemetry(site, planned.trajectory, journal, PUBLIC_KEY)
-        trail = Trail(site, planned, self.now_s())
-        return _Followed(header, perfect_run(header), telemetry, trail)
+        return _Followed(header, perfect_run(header), telemetry)
+
+    def _pass_on(self, record: Record) -> None:
+        self._records.append(record)
+        self.on_record(record)
 
     def _catch_up(self, idle_s: float) -> Present | None:
         """None if the boards run faster than real time, as a rig's can: their views are undated."""
@@ -133,7 +131,6 @@ class Live:
         if self._revision and camera in self._revision.header.site.cameras:
             self._heard_s = self.now_s()
             self._revision.telemetry.take(camera, report, t_s, joined=joined)
-            self._revision.trail.take(camera, report, t_s, joined)
 
 
 def _is_of(header: Header, site: Site, planned: Plan) -> bool:
@@ -143,7 +140,7 @@ def _is_of(header: Header, site: Site, planned: Plan) -> bool:
     )
 
 
-def _measured(revision: _Followed, status: Status, present: Present | None) -> dict[str, Any]:
+def _measured(revision: _Followed, status: Status, present: Present | None) -> dict[str, object]:
     """The worst times of late while the guarantee holds, and else how long intruders may have had.
 
     Either way they come from the judge that decided the state, so the two cannot disagree.

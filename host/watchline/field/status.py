@@ -46,6 +46,11 @@ class Status:
         }
 
 
+async def status_now(fleet: FieldFleet) -> Status:
+    answers = await fleet.survey()
+    return assess(fleet, answers, *revision_in_force(fleet, answers))
+
+
 def assess(
     fleet: FieldFleet,
     answers: Mapping[str, Reply],

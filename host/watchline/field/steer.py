@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from watchline.config.settings import site_id
 from watchline.field.fleet import PATIENCE_S, FieldFleet
-from watchline.io.errors import InputError, WatchlineError
+from watchline.io.errors import WatchlineError
 from watchline.protocol.numbers import DMM_PER_M, camera_id
 from watchline.site import Site
-from watchline.site.schema import suggest
+from watchline.site.reader import position_of
 from watchline_core.agent import LOOKING
 
 _MISS_M = 2.0  # a view that lands further than this from the point asked for does not show it
@@ -45,7 +45,7 @@ async def look(fleet: FieldFleet, point: str, camera: str | None, for_s: float) 
     named = fleet.named([camera] if camera else [])
     answers = await fleet.survey(named)
     site = fleet.site_in_force(answers)
-    place = _place(site, point)
+    place = position_of(site, point, site.name)
     able = [name for name, a in answers.items() if a["site"] == site_id(site) and a["report"]]
     if not able:
         raise WatchlineError(f"no answer from {camera or 'any camera'} on this site's revision.")
@@ -77,16 +77,3 @@ def nearest_aim(site: Site, place: tuple[float, float], cameras: Collection[str]
             f"{miss_m:.1f} m away."
         )
     return Aim(name, toward, distance_m)
-
-
-def _place(site: Site, point: str) -> tuple[float, float]:
-    if point in site.points:
-        return site.points[point]
-    try:
-        x, y = map(float, point.split(","))
-        if math.isfinite(x + y):
-            return x, y
-    except ValueError:
-        pass
-    cure = suggest(point, site.points, "Name a point, or give x,y in metres.")
-    raise InputError(f"{site.name}: there is no point {point!r}. {cure}")

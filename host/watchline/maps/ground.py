@@ -18,6 +18,7 @@ from watchline.site import Origin
 Positions = NDArray[np.float64]
 
 METRES_PER_UNIT = {"m": 1.0, "km": 1e3, "cm": 0.01, "mm": 1e-3, "ft": 0.3048, "in": 0.0254}
+SHORT_UNITS = {"metres": "m", "meters": "m", "feet": "ft", "degrees": "deg"}
 MAX_ACROSS_M = 100_000.0  # lengths are true to 1 part in 100,000 up to here
 
 _EARTH = pyproj.Geod(ellps="WGS84")

@@ -14,7 +14,8 @@ from watchline.maps.ground import Units
 from watchline.maps.names import finally_named, plain
 from watchline.maps.placement import Placed, place
 from watchline.maps.sketch import CAMERA_KEYS
-from watchline.maps.tidy import Changes, Tolerances, tidied
+from watchline.maps.tidy import Changes, tidied
+from watchline.maps.tolerances import Tolerances
 from watchline.site import Camera, Site, read_site, require_covered, site_from_dict
 from watchline.site.writer import site_text
 

@@ -2,16 +2,14 @@
 
 import itertools
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
-from watchline.io import wording
 from watchline.maps.chains import chains
 from watchline.site import Edge, Site
 from watchline.site.schema import MAX_NAME_CHARACTERS
 
 _UNNAMED = "\0"  # begins a stand-in, since no real name can hold it
-_SHOWN = 6
 
 
 class Names:
@@ -59,7 +57,3 @@ def finally_named(site: Site) -> Site:
         edges=tuple(Edge(names[edge.a], names[edge.b], edge.length_m) for edge in site.edges),
         cameras=cameras,
     )
-
-
-def listed(names: Sequence[str]) -> str:
-    return wording.listed([f"{n!r:.70}" if n else "one with no name" for n in names], _SHOWN)

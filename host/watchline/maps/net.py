@@ -53,6 +53,9 @@ class Net:
         self.ends = self.ends[firsts[low[firsts] != high[firsts]]]
         self.doubled_m += before_m - self.length_m
 
+    def drop_stray_marks(self) -> None:
+        self.marked[self.degrees[self.marked] == 0] = -1
+
     def merge(self, into: Numbers) -> None:
         """Replace each point by `into[point]`."""
         self.ends = into[self.ends]

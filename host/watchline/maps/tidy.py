@@ -9,27 +9,18 @@ import numpy as np
 import shapely
 
 from watchline.io.errors import InputError
+from watchline.io.wording import quoted
 from watchline.maps.chains import chains
 from watchline.maps.ground import Positions, Units, on_the_ground
 from watchline.maps.joins import LEAST_M, join, loose_ends
-from watchline.maps.names import Names, listed
+from watchline.maps.names import Names
 from watchline.maps.net import Net
 from watchline.maps.sketch import Mark, Sketch
+from watchline.maps.tolerances import SIMPLIFY_M, SNAP_M, Tolerances
 from watchline.site import Camera, Edge, Origin, Site
 from watchline.site.reader import MAX_EDGE_M
 
-SNAP_M, SIMPLIFY_M, NEAR_M = 0.5, 0.5, 5.0
 _LOOSE = 4  # dead ends within so many times the snap are worth a warning
-
-
-@dataclass(frozen=True)
-class Tolerances:
-    """A graph's named points are straightened away only if `simplify_m` is given."""
-
-    snap_m: float = SNAP_M
-    simplify_m: float | None = None
-    near_m: float = NEAR_M
-    bridges: bool = False
 
 
 @dataclass
@@ -82,7 +73,7 @@ def _drawn(
     xy, numbers = np.unique(metres.round(3) + 0.0, axis=0, return_inverse=True)
     numbers, first = numbers.ravel(), np.array(starts)
     net = Net(xy, np.column_stack((numbers[first], numbers[first + 1])), numbers[at_marks])
-    net.marked[net.degrees[net.marked] == 0] = -1
+    net.drop_stray_marks()
     return net, [mark for sketch in filled for mark in sketch.marks], metres[at_marks], origin
 
 
@@ -108,7 +99,7 @@ def _clean(
     removed = _straighten(net, set(net.marked[cameras | (named & keeps_names)].tolist()), within_m)
     join(net, 0, bridges=bridges)
     changes.step(f"bends within {within_m:g} m straightened: {{}}", removed, net.length_m)
-    net.marked[net.degrees[net.marked] == 0] = -1
+    net.drop_stray_marks()
     moves_m = np.hypot(*(net.xy[net.marked] - marks_xy).T)[cameras & (net.marked >= 0)]
     if moved := int((moves_m > LEAST_M).sum()):
         changes.notes.append(
@@ -124,7 +115,7 @@ def _clean(
 
 def _stand_cameras(net: Net, cameras: np.ndarray, xy: Positions, tolerances: Tolerances) -> None:
     """Put each camera that is beside a path on its nearest place, or on a point close to that."""
-    net.marked[net.degrees[net.marked] == 0] = -1
+    net.drop_stray_marks()
     waiting = np.flatnonzero(cameras & (net.marked < 0))
     at, segments = net.tree().query_nearest(
         shapely.points(xy[waiting]), max(tolerances.near_m, LEAST_M), all_matches=False
@@ -177,9 +168,9 @@ def _site(
         elif mark.name and (point < 0 or by_point[point] != mark.name):
             why = "that are on no edge now" if point < 0 else "merged into others"
             left_out.setdefault(f"named points {why}", []).append(mark.name)
-    changes.notes += (f"{why}: {listed(each)}." for why, each in left_out.items())
+    changes.notes += (f"{why}: {quoted(each)}." for why, each in left_out.items())
     if names.changed:
-        changes.notes.append(f"names shortened or made distinct: {listed(names.changed)}.")
+        changes.notes.append(f"names shortened or made distinct: {quoted(names.changed)}.")
     if keys := sorted({key for mark, p in pairs if p >= 0 for key in mark.settings or ()}):
         changes.notes.append(f"camera settings taken from the map: {', '.join(keys)}.")
     xy, points, edges = net.xy.tolist(), {}, list[Edge]()

@@ -6,10 +6,11 @@ partition only suggests which groups are worth trying.
 
 from collections.abc import Iterator, Sequence
 
-from networkx.utils import UnionFind
+import networkx as nx
 
 from watchline.planning.partition import ROUNDING_M, Mounts, Partition
 from watchline.site import Edge, Mount, Site
+from watchline.site.graphs import components
 
 _LEVEL_S = 1e-6
 
@@ -23,20 +24,13 @@ def lower_bound_s(site: Site, mounts: Mounts, partition: Partition) -> float:
 def level_groups(site: Site, partition: Partition) -> Iterator[list[str]]:
     """The connected groups of cameras that have the same time."""
     times_s = partition.times_s
-    seen = set()
-    for first in times_s:
-        if first in seen:
-            continue
-        seen.add(first)
-        group = [first]
-        for name in group:
-            for other in site.edges_at[name]:
-                if other not in times_s or other in seen:
-                    continue
-                if abs(times_s[other] - times_s[name]) < _LEVEL_S:
-                    seen.add(other)
-                    group.append(other)
-        yield group
+    level = nx.empty_graph(times_s)
+    level.add_edges_from(
+        (e.a, e.b)
+        for e in site.edges
+        if e.a in times_s and e.b in times_s and abs(times_s[e.a] - times_s[e.b]) < _LEVEL_S
+    )
+    return components(level)
 
 
 def private_m(site: Site, name: str, toward: str) -> float:
@@ -79,7 +73,7 @@ def _one_each_m(site: Site, edges: list[Edge]) -> float:
     def overlap_m(edge: Edge) -> float:
         return site.reach_m(edge.a, edge.b) + site.reach_m(edge.b, edge.a) - edge.length_m
 
-    parts = UnionFind()
+    parts = nx.utils.UnionFind()
     with_cycle = set()
     total_m = 0.0
     for edge in sorted(edges, key=overlap_m, reverse=True):

@@ -6,9 +6,11 @@ move them all, which can only be better.
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+
+import networkx as nx
 
 from watchline.planning.depth_first import tour
 from watchline.planning.partition import Holds, Mounts, mounts_of, partition_among
@@ -108,7 +110,7 @@ class _Survivors:
         if len(site.cameras) <= count + 4:  # the two cut ends of a ring could meet
             near = dict.fromkeys(site.cameras)
         else:
-            for ring in _rings_around(site, dead):
+            for ring in nx.bfs_layers(site.graph, dead):
                 near.update((point, None) for point in ring if point in site.cameras)
                 if len(near) > count:
                     break
@@ -118,14 +120,6 @@ class _Survivors:
             for to, edge in site.edges_at[name].items()
         )
         return _part(site, tuple(edges), [name for name in near if name != dead])
-
-
-def _rings_around(site: Site, centre: str) -> Iterator[list[str]]:
-    ring, seen = [centre], {centre}
-    while ring:
-        yield ring
-        ring = list(dict.fromkeys(to for p in ring for to in site.edges_at[p] if to not in seen))
-        seen.update(ring)
 
 
 def _part(site: Site, edges: tuple[Edge, ...], cameras: list[str] | None = None) -> Site:

@@ -7,10 +7,10 @@ import json
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field
 
-from watchline.io.errors import InputError
-from watchline.io.files import decode, read_bytes, replacing
+from watchline.io.files import replacing
+from watchline.io.models import read_model
 from watchline.io.syntax import parse_json
 from watchline_core.typedefs import Servos
 
@@ -47,18 +47,8 @@ def calibration_file(site_file: Path) -> Path:
 
 def read_calibrations(site_file: Path) -> dict[str, Calibration]:
     path = calibration_file(site_file)
-    if not path.exists():
-        return {}
-    try:
-        return _File.model_validate(
-            parse_json(decode(read_bytes(path), str(path)), str(path))
-        ).cameras
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(
-            f"{path}: {'.'.join(map(str, first['loc']))}: {first['msg']}. Mend it, or move the "
-            "file away and calibrate again."
-        ) from None
+    cure = "Mend it, or move the file away and calibrate again."
+    return read_model(path, _File, parse_json, cure).cameras if path.exists() else {}
 
 
 def calibrated(site_file: Path, camera: str, servos: Servos) -> Servos:

@@ -3,11 +3,12 @@
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import Field
 
 from watchline.config.settings import SERVO
 from watchline.io.errors import InputError, WatchlineError
-from watchline.io.files import decode, read_bytes, shipped_folder
+from watchline.io.files import shipped_folder
+from watchline.io.models import StrictTable, read_model
 from watchline.io.syntax import parse_toml
 from watchline.protocol.serial_port import BoardPort
 from watchline_core.typedefs import Servos
@@ -15,17 +16,13 @@ from watchline_core.typedefs import Servos
 _HALF_DEADBAND_NS = 2545
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
-
-
-class Image(_Table):
+class Image(StrictTable):
     name: str
     chip_id: int
     offset: int = Field(ge=0)
 
 
-class Profile(_Table):
+class Profile(StrictTable):
     format: Literal[1]
     chip: str = Field(pattern=r"^[a-z0-9]+$")
     pan_pin: int
@@ -41,14 +38,7 @@ class Profile(_Table):
 
 
 def read_profile(path: Path) -> Profile:
-    try:
-        profile = Profile.model_validate(parse_toml(decode(read_bytes(path), str(path)), str(path)))
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(
-            f"{path}: {'.'.join(map(str, first['loc']))}: {first['msg']}. "
-            "Start from a copy of a shipped profile."
-        ) from None
+    profile = read_model(path, Profile, parse_toml, "Start from a copy of a shipped profile.")
     for key, pin in (("pan_pin", profile.pan_pin), ("tilt_pin", profile.tilt_pin)):
         if pin not in profile.usable_pins:
             raise InputError(f"{path}: {key}: pin {pin} is not safe. Use one of usable_pins.")

@@ -8,14 +8,14 @@ from watchline.config.agent import agent_configs
 from watchline.config.revisions import history, remember
 from watchline.config.secrets import site_key
 from watchline.config.settings import Network, revision_for, settings_for, site_id
-from watchline.io.errors import InputError, WatchlineError
+from watchline.io.errors import WatchlineError
+from watchline.io.wording import known_camera
 from watchline.planning import plan
 from watchline.protocol.keys import radio_key
 from watchline.protocol.serial_port import BoardPort, settings_file
 from watchline.provisioning.calibrations import calibrated
 from watchline.provisioning.profiles import Profile, profile_for
 from watchline.site import Site
-from watchline.site.schema import suggest
 from watchline_core.balance import DEFAULT_ALGORITHM
 
 
@@ -42,16 +42,10 @@ class Provisioned:
     warnings: list[str]
 
 
-def require_camera(site_file: Path, site: Site, camera: str) -> None:
-    if camera not in site.cameras:
-        cure = suggest(camera, site.cameras, "Name one of the site's cameras.")
-        raise InputError(f"{site_file}: there is no camera {camera!r}. {cure}")
-
-
 def provision(
     site_file: Path, site: Site, camera: str, port: str, options: ProvisionOptions
 ) -> Provisioned:
-    require_camera(site_file, site, camera)
+    known_camera(site_file, camera, site.cameras)
     last = next(reversed(history(site_file)), None)
     same_site = last if last and last.site_id == site_id(site) else None
     planned = plan(site, options.trajectory or (same_site.trajectory if same_site else None))

@@ -1,6 +1,5 @@
 """Known places on the ground, and the pulses that put the view on them."""
 
-import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,7 +7,7 @@ from watchline.config.settings import SERVO
 from watchline.io.errors import InputError
 from watchline.io.tables import Column, read_table
 from watchline.site import Site
-from watchline.site.schema import suggest
+from watchline.site.reader import position_of
 
 _COLUMNS = {
     "point": Column("point", "name"),
@@ -38,17 +37,7 @@ def usual_marks(site: Site, camera: str) -> list[Landmark]:
 
 
 def mark_of(site: Site, text: str, source: str) -> Landmark:
-    """A point's name, or a position written X,Y."""
-    if text in site.points:
-        return Landmark(text, site.points[text])
-    try:
-        x, y = map(float, text.split(","))
-    except ValueError:
-        x = y = math.nan
-    if not abs(x) + abs(y) < 1e9:
-        cure = suggest(text, site.points, "Name a point of the site, or give a position as X,Y.")
-        raise InputError(f"{source}: the site has no point {text!r}. {cure}")
-    return Landmark(text, (x, y))
+    return Landmark(text, position_of(site, text, source))
 
 
 def read_sightings(site: Site, path: Path) -> list[Sighting]:

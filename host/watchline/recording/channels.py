@@ -21,12 +21,12 @@ _OBJECT = {"type": "object"}
 _BY_TOWARD = {"type": "object", "additionalProperties": _NUMBER}
 
 
-def _message(optional: tuple[str, ...] = (), **properties: Any) -> dict[str, Any]:
+def _message(optional: tuple[str, ...] = (), **properties: Any) -> dict[str, object]:
     required = [key for key in properties if key not in optional]
     return {"type": "object", "properties": properties, "required": required}
 
 
-def _column(item: dict[str, Any]) -> dict[str, Any]:
+def _column(item: object) -> dict[str, object]:
     return {"type": "array", "items": item}
 
 

@@ -1,7 +1,6 @@
 """Gather a run's records into a compact `Recording`."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from watchline.recording.channels import SOURCES
 from watchline.recording.model import (
@@ -21,7 +20,7 @@ def collect(header: Header, records: Iterable[Record]) -> Recording:
     """A later `Header` among the records must be of the same revision."""
     samples, events, end_s = Samples(header.site), list[Event](), None
     borders: dict[str, list[Borders]] = {name: [] for name in header.site.cameras}
-    health: dict[str, dict[str, Any]] = {name: {} for name in header.site.cameras}
+    health: dict[str, dict[str, object]] = {name: {} for name in header.site.cameras}
     for record in records:
         match record:
             case Batch():

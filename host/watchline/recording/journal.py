@@ -3,7 +3,6 @@
 import base64
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 from watchline.io.finite import plain
 from watchline.recording import channels
@@ -68,7 +67,7 @@ class Journal(ABC):
         }
         self._add(channels.BORDERS, t_s, report)
 
-    def health(self, camera: str, t_s: float, values: Mapping[str, Any]) -> None:
+    def health(self, camera: str, t_s: float, values: Mapping[str, object]) -> None:
         self._add(channels.HEALTH, t_s, {"camera": camera, "t_s": t_s, "values": plain(values)})
 
     def event(self, t_s: float, kind: str, camera: str | None = None, detail: str = "") -> None:
@@ -90,7 +89,7 @@ class Journal(ABC):
         """Whatever was recorded after `end_s` is not measured."""
 
     @abstractmethod
-    def _add(self, topic: str, t_s: float, message: Mapping[str, Any]) -> None: ...
+    def _add(self, topic: str, t_s: float, message: Mapping[str, object]) -> None: ...
 
 
 class PassingJournal(Journal):
@@ -108,6 +107,6 @@ class PassingJournal(Journal):
     def close(self, end_s: float) -> None:
         self._add(channels.END, end_s, {"end_s": end_s})
 
-    def _add(self, topic: str, t_s: float, message: Mapping[str, Any]) -> None:
+    def _add(self, topic: str, t_s: float, message: Mapping[str, object]) -> None:
         if record := self._decoder.decode(topic, message):
             self._take(record)

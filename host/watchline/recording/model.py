@@ -85,7 +85,7 @@ class Borders(NamedTuple):
 class HealthRecord(NamedTuple):
     t_s: float
     camera: str
-    values: Mapping[str, Any]
+    values: Mapping[str, object]
 
 
 class Event(NamedTuple):
@@ -154,7 +154,7 @@ class Recording:
     positions: Mapping[str, Mapping[str, Positions]]
     best_source: str | None
     borders: Mapping[str, Sequence[Borders]]
-    health: Mapping[str, Mapping[str, Any]]
+    health: Mapping[str, Mapping[str, object]]
     events: Sequence[Event]
     end_s: float
     cut_off: bool

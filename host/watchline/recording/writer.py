@@ -6,7 +6,7 @@ import sys
 import threading
 from collections.abc import Mapping
 from pathlib import Path
-from typing import IO, Any, Self, cast
+from typing import IO, Self, cast
 
 from mcap.writer import IndexType, Writer
 
@@ -32,8 +32,8 @@ class RecordingWriter(Journal):
         self,
         path: str | os.PathLike[str],
         site: Site,
-        plan: Mapping[str, Any],
-        run: Mapping[str, Any],
+        plan: Mapping[str, object],
+        run: Mapping[str, object],
     ) -> None:
         self._path = Path(path)
         super().__init__(site)
@@ -97,7 +97,7 @@ class RecordingWriter(Journal):
         schema = _encode(channels.SCHEMAS[topic]).encode()
         return int(self._mcap.register_schema(name, "jsonschema", schema))
 
-    def _add(self, topic: str, t_s: float, message: Mapping[str, Any]) -> None:
+    def _add(self, topic: str, t_s: float, message: Mapping[str, object]) -> None:
         self._raise_fault()
         with self._lock:
             if not self._stopped.is_set():  # telemetry may trickle in while a run shuts down
@@ -106,7 +106,7 @@ class RecordingWriter(Journal):
                     self._begun = True
                     self._flush()
 
-    def _message(self, topic: str, t_s: float, message: Mapping[str, Any]) -> None:
+    def _message(self, topic: str, t_s: float, message: Mapping[str, object]) -> None:
         data = _encode(message).encode()
         t_ns = max(0, int(t_s * 1e9))
         self._mcap.add_message(self._channels[topic], t_ns, data, t_ns)

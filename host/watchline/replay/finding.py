@@ -1,7 +1,6 @@
 """What a replay found."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any
 
 
 @dataclass(frozen=True)
@@ -33,5 +32,5 @@ class Finding:
     def passed(self) -> bool:
         return self.difference is None and self.positions > 0
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         return {"passed": self.passed, **asdict(self), "cameras": sorted(self.cameras)}

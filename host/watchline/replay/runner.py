@@ -4,13 +4,12 @@ from collections.abc import Callable, Sequence
 from itertools import chain
 from pathlib import Path
 
-from watchline.io.errors import InputError
+from watchline.io.wording import known_camera
 from watchline.recording import read_recording, read_site_of, read_traces
 from watchline.replay.finding import Finding
 from watchline.replay.subjects import Subject
 from watchline.replay.traced import replay_traces
 from watchline.replay.untraced import replay_positions
-from watchline.site.schema import suggest
 
 
 def replay(
@@ -21,9 +20,7 @@ def replay(
 ) -> Finding:
     """Replay one camera or all, from files that follow one another."""
     site = read_site_of(paths[0])
-    if camera is not None and camera not in site.cameras:
-        cure = suggest(camera, site.cameras, "Name one of the recording's cameras.")
-        raise InputError(f"{paths[0]}: it has no camera {camera!r}. {cure}")
+    cameras = site.cameras if camera is None else [known_camera(paths[0], camera, site.cameras)]
     chunks = (
         (name, t_s, data)
         for name, t_s, data in chain.from_iterable(map(read_traces, paths))
@@ -32,7 +29,6 @@ def replay(
     finding = replay_traces(site, chunks, new_subject, tolerance_m)
     if finding.cameras:
         return finding
-    cameras = site.cameras if camera is None else [camera]
     untraced = replay_positions(read_recording(paths[-1]), cameras, new_subject, tolerance_m)
     untraced.gaps[:0] = finding.gaps
     return untraced

@@ -6,7 +6,6 @@ import socket
 import struct
 import termios
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import psutil
 
@@ -23,7 +22,7 @@ def message(kind: int, t_us: int, payload: bytes = b"") -> bytes:
 
 
 class Process:
-    def __init__(self, sandbox: Sandbox, config: Mapping[str, Any]) -> None:
+    def __init__(self, sandbox: Sandbox, config: Mapping[str, object]) -> None:
         self.wire, far_wire = socket.socketpair()
         self.serial, self._far_serial = socket.socketpair()
         self._unread = b""

@@ -55,7 +55,7 @@ class Sandbox:
         return subprocess.Popen(command, cwd=self.folder, process_group=self._keeper.pid, **options)
 
     def spawn_micropython(
-        self, flags: Sequence[str], code: str, config: Mapping[str, Any], **options: Any
+        self, flags: Sequence[str], code: str, config: Mapping[str, object], **options: Any
     ) -> "subprocess.Popen[bytes]":
         """Start MicroPython with the stand-ins at hand."""
         # HOME is where the REPL keeps its history.

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from watchline.io.errors import InputError
-from watchline.site.schema import suggest
+from watchline.io.wording import known_camera
 from watchline_core.balance import DEFAULT_ALGORITHM
 
 REBOOT_S = 1.0  # how long a reboot leaves a board without power
@@ -64,7 +64,7 @@ def parse_switches(
     for option, texts in (("--kill", kills), ("--revive", revivals), ("--reboot", reboots)):
         for text in texts:
             name, t_s, _ = _timed(option, text, "CAMERA@SECONDS", spans=False)
-            camera = _camera(option, name, cameras)
+            camera = known_camera(option, name, cameras)
             switches.append(Switch(t_s, option == "--revive", camera))
             if option == "--reboot":
                 switches.append(Switch(t_s + REBOOT_S, True, camera))
@@ -97,7 +97,7 @@ def parse_ports(cameras: Collection[str], texts: Iterable[str]) -> dict[str, str
         name, equals, port = text.rpartition("=")
         if not equals or not port:
             raise InputError(f"--board {text}: write it as CAMERA=PORT.")
-        ports[_camera("--board", name, cameras)] = port
+        ports[known_camera("--board", name, cameras)] = port
     return ports
 
 
@@ -122,12 +122,5 @@ def _names(option: str, text: str, separator: str, cameras: Collection[str]) -> 
             names.append(name)
             name = None
     if name is not None:
-        _camera(option, name.split(separator)[0], cameras)
+        known_camera(option, name.split(separator)[0], cameras)
     return names
-
-
-def _camera(option: str, name: str, cameras: Collection[str]) -> str:
-    if name not in cameras:
-        cure = suggest(name, cameras, "Name one of the site's cameras.")
-        raise InputError(f"{option}: the site has no camera {name!r}. {cure}")
-    return name

@@ -6,6 +6,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import networkx as nx
+
+from watchline.site.graphs import components
+
 FORMAT = 1
 TRAJECTORIES = ("df", "sync", "sweep", "ring-sync", "tree-sync", "equal-waiting")
 _ROUNDING_M = 1e-9  # two reaches that add up to an edge's length may miss it by this much
@@ -73,22 +77,20 @@ class Site:
         return found
 
     @cached_property
+    def graph(self) -> nx.Graph:
+        """The points that have an edge, with neighbours in the order of `edges_at`."""
+        graph = nx.empty_graph(point for point in self.points if self.edges_at[point])
+        graph.add_edges_from((edge.a, edge.b) for edge in self.edges)
+        return graph
+
+    @cached_property
     def pieces(self) -> tuple[Piece, ...]:
         """The connected parts that have an edge, each with its points in breadth-first order."""
-        pieces = []
-        seen = set()
-        for first in self.points:
-            if first in seen or not self.edges_at[first]:
-                continue
-            seen.add(first)
-            points = [first]
-            for point in points:
-                fresh = [toward for toward in self.edges_at[point] if toward not in seen]
-                seen.update(fresh)
-                points += fresh
-            edges = (e for point in points for e in self.edges_at[point].values() if e.a == point)
-            pieces.append(Piece(tuple(points), tuple(edges)))
-        return tuple(pieces)
+        at = self.edges_at
+        return tuple(
+            Piece(tuple(points), tuple(e for p in points for e in at[p].values() if e.a == p))
+            for points in components(self.graph)
+        )
 
     @property
     def length_m(self) -> float:

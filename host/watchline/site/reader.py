@@ -2,8 +2,9 @@
 
 import math
 import os
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,16 @@ from pydantic import ValidationError
 from watchline.io.errors import InputError
 from watchline.io.files import decode, read_bytes
 from watchline.io.syntax import parse_json, parse_toml
+from watchline.io.wording import suggest
 from watchline.site.model import FORMAT, TRAJECTORIES, Camera, Edge, Origin, Site
-from watchline.site.schema import MAX_NAME_CHARACTERS, SiteFile, explain, suggest
+from watchline.site.schema import MAX_NAME_CHARACTERS, SiteFile, explain
 
 MIN_EDGE_M = 0.001
 MAX_EDGE_M = 5000.0  # with MAX_EDGES_PER_CAMERA, keeps a board's load below 2³⁰ tenths of a mm
 MAX_EDGES_PER_CAMERA = 16  # ESP-NOW has room for 20 peers
 MAX_POINTS = 500_000
 _FAULTS_SHOWN = 10
+_FURTHEST_M = 1e9
 
 
 def load_site(path: str | os.PathLike[str]) -> Site:
@@ -52,7 +55,7 @@ def site_from_dict(data: Any, source: str = "site") -> Site:
     try:
         file = SiteFile.model_validate(data)
     except ValidationError as error:
-        raise _refusal(source, iter(explain(error))) from None
+        _refuse(source, explain(error))
     _refuse(source, _naming_faults(file))
     points = {name: (x, y) for name, (x, y) in file.points.items()}
     edges: dict[frozenset[str], Edge] = {}
@@ -76,6 +79,18 @@ def require_covered(site: Site, source: str) -> None:
     _refuse(source, _coverage_faults(site))
 
 
+def position_of(site: Site, text: str, source: str) -> tuple[float, float]:
+    """A point's name, or a position written X,Y."""
+    if text in site.points:
+        return site.points[text]
+    with suppress(ValueError):
+        x, y = map(float, text.split(","))
+        if abs(x) + abs(y) < _FURTHEST_M:
+            return x, y
+    cure = suggest(text, site.points, "Name a point of the site, or give X,Y in metres.")
+    raise InputError(f"{source}: the site has no point {text!r}. {cure}")
+
+
 def _not_a_site(source: str) -> InputError:
     return InputError(
         f"{source}: not a site file. It needs format, paths, points and cameras. "
@@ -83,17 +98,11 @@ def _not_a_site(source: str) -> InputError:
     )
 
 
-def _refuse(source: str, faults: Iterator[str]) -> None:
-    refusal = _refusal(source, faults)
-    if str(refusal):
-        raise refusal
-
-
-def _refusal(source: str, faults: Iterator[str]) -> InputError:
-    lines = [f"{source}: {fault}" for _, fault in zip(range(_FAULTS_SHOWN), faults, strict=False)]
-    if next(faults, None):
-        lines.append(f"{source}: there are more faults after these.")
-    return InputError("\n".join(lines))
+def _refuse(source: str, faults: Iterable[str]) -> None:
+    if lines := list(islice(faults, _FAULTS_SHOWN + 1)):
+        if len(lines) > _FAULTS_SHOWN:
+            lines[-1] = "there are more faults after these."
+        raise InputError("\n".join(f"{source}: {line}" for line in lines)) from None
 
 
 def _naming_faults(file: SiteFile) -> Iterator[str]:

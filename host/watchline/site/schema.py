@@ -1,14 +1,16 @@
 """The keys of a site file and the values each may take, with errors that name the cure."""
 
-import difflib
 import unicodedata
-from collections.abc import Iterable
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, Field, ValidationError
 from pydantic_core import ErrorDetails
 
+from watchline.io.models import StrictTable
+from watchline.io.wording import suggest
+
 MAX_NAME_CHARACTERS = 64
+SPEEDS, HEIGHTS = (0.01, 100), (0.1, 1000)  # the least and the most
 
 
 def _name(text: str) -> str:
@@ -24,13 +26,9 @@ Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
 Reach = Annotated[float, Field(ge=0)]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
-
-
-class Defaults(_Table):
-    speed: Annotated[float, Field(ge=0.01, le=100)] | None = None
-    height: Annotated[float, Field(ge=0.1, le=1000)] | None = None
+class Defaults(StrictTable):
+    speed: Annotated[float, Field(ge=SPEEDS[0], le=SPEEDS[1])] | None = None
+    height: Annotated[float, Field(ge=HEIGHTS[0], le=HEIGHTS[1])] | None = None
     reach: Reach | None = None
     fov: Annotated[float, Field(gt=0, lt=180)] | None = None
     turn_rate: Annotated[float, Field(ge=1, le=3600)] | None = None
@@ -41,12 +39,12 @@ class CameraTable(Defaults):
     reach_toward: dict[str, Reach] | None = None
 
 
-class OriginTable(_Table):
+class OriginTable(StrictTable):
     longitude: Annotated[float, Field(ge=-180, le=180)]
     latitude: Annotated[float, Field(ge=-90, le=90)]
 
 
-class SiteFile(_Table):
+class SiteFile(StrictTable):
     format: int
     name: Name | None = None
     trajectory: str | None = None
@@ -65,13 +63,6 @@ _EXAMPLES = {
     "longitude": "longitude = 4.5, in degrees east",
     "latitude": "latitude = 51.9, in degrees north",
 }
-
-
-def suggest(word: str, known: Iterable[str], otherwise: str) -> str:
-    """A sentence that offers the nearest known word, or else `otherwise`."""
-    folded = {name.casefold(): name for name in known}
-    near = difflib.get_close_matches(word.strip().casefold(), folded, n=1)
-    return f"Did you mean {folded[near[0]]!r}?" if near else otherwise
 
 
 def explain(error: ValidationError) -> list[str]:

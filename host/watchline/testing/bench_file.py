@@ -4,19 +4,17 @@ import subprocess
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import Field
 
-from watchline.io.errors import InputError, WatchlineError
-from watchline.io.files import decode, read_bytes
+from watchline.io.errors import WatchlineError
+from watchline.io.models import StrictTable, read_model
 from watchline.io.syntax import parse_json, parse_toml
 
 _COMMAND_S = 30
 
 
-class BenchFile(BaseModel):
+class BenchFile(StrictTable):
     """`power` and `angles` are commands, word by word. `site` is relative to the file."""
-
-    model_config = ConfigDict(extra="forbid", strict=True)
 
     format: Literal[1]
     ports: dict[str, str] = Field(min_length=1)
@@ -27,19 +25,15 @@ class BenchFile(BaseModel):
 
 
 def read_bench(path: Path) -> BenchFile:
+    cure = "A bench file has format = 1 and [ports], and may have site, channel, power and angles."
+    return read_model(path, BenchFile, _parse, cure)
+
+
+def _parse(text: str, source: str) -> object:
     """TOML, or the JSON that `rig --ports` writes."""
-    text = decode(read_bytes(path), str(path))
-    data = (parse_json if text.lstrip().startswith("{") else parse_toml)(text, str(path))
-    if data and all(isinstance(port, str) for port in data.values()):
-        data = {"format": 1, "ports": data}
-    try:
-        return BenchFile.model_validate(data)
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(
-            f"{path}: {'.'.join(map(str, first['loc']))}: {first['msg']}. A bench file has "
-            "format = 1 and [ports], and may have site, channel, power and angles."
-        ) from None
+    data = (parse_json if text.lstrip().startswith("{") else parse_toml)(text, source)
+    is_ports = data and all(isinstance(port, str) for port in data.values())
+    return {"format": 1, "ports": data} if is_ports else data
 
 
 def run_command(words: list[str], folder: Path, **values: str) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from watchline.evaluation import Outcome, judge_files
 from watchline.io.errors import InputError
+from watchline.io.wording import known_camera
 from watchline.recording import Recording, read_recording
 from watchline.recording.telemetry import Arms
 from watchline.scenario.run import Run
@@ -174,8 +175,7 @@ class Fleet:
         return max(self.plan.static_s, self._run.telemetry.longest_period_s())
 
     def _links(self, a: str, b: str, both_ways: bool) -> set[tuple[str, str]]:
-        if unknown := {a, b} - self.boards.keys():
-            raise InputError(f"the site has no camera {unknown.pop()!r}.")
+        a, b = (known_camera(self.site.name, name, self.boards) for name in (a, b))
         self._disturb()
         return {(a, b), (b, a)} if both_ways else {(a, b)}
 

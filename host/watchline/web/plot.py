@@ -8,6 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from watchline.io.errors import InputError
+from watchline.io.wording import quantity
 from watchline.planning.result import Plan
 from watchline.site import Site
 from watchline.site.colours import PALETTE, owner_colours
@@ -29,7 +30,7 @@ def plot_plan(site: Site, plan: Plan, path: Path) -> None:
     colours = {name: PALETTE[colour] for name, colour in owner_colours(site).items()}
     figure = Figure(figsize=(13, 6.5), layout="constrained")
     ground, tracks = figure.subplots(1, 2, width_ratios=(3, 2))
-    moving = f"{plan.dynamic_s:.2f} s" if plan.dynamic_s < math.inf else "no promise"
+    moving = quantity(plan.dynamic_s, "s", "no promise")
     figure.suptitle(
         f"{site.name}, {plan.trajectory}. Standing intruder: {plan.static_s:.2f} s. "
         f"Moving intruder: {moving}.",

@@ -1,13 +1,12 @@
 """A site as the viewer's `Scene` takes it."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from watchline.site import Site
 from watchline.site.colours import owner_colours
 
 
-def scene_of(site: Site, margin_m: Mapping[str, float]) -> dict[str, Any]:
+def scene_of(site: Site, margin_m: Mapping[str, float]) -> dict[str, object]:
     """Points and edges by index. A camera's arms are in the order of `site.edges_at`."""
     points = {name: index for index, name in enumerate(site.points)}
     edges = {edge: index for index, edge in enumerate(site.edges)}

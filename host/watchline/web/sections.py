@@ -7,6 +7,7 @@ from watchline.evaluation import Outcome
 from watchline.evaluation.cameras import cameras_at_end
 from watchline.evaluation.lapses import Lapse
 from watchline.evaluation.summary import figures, lapse_line, worst_lapses
+from watchline.io.wording import counted
 from watchline.recording import Recording
 from watchline.site.colours import owner_colours
 
@@ -20,7 +21,7 @@ _NONE = "–"
 def facts(recording: Recording) -> str:
     site, run = recording.site, recording.run
     found = [
-        f"{len(site.cameras)} camera{'s' * (len(site.cameras) != 1)}",
+        counted(len(site.cameras), "camera"),
         f"{site.length_m:.0f} m to watch",
         f"trajectory {recording.promise.trajectory}",
     ]

@@ -5,7 +5,6 @@ import json
 import secrets
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
-from typing import Any
 
 from aiohttp import web
 
@@ -14,6 +13,7 @@ from watchline.io.errors import InputError
 from watchline.io.finite import plain
 from watchline.web.assembly import assembled
 from watchline.web.scene import scene_of
+from watchline.web.trail import Trail
 
 _HEADERS = {
     "Cache-Control": "no-store",
@@ -29,7 +29,8 @@ async def serving(live: Live, address: str, port: int) -> AsyncIterator[str]:
     """Gives the page's URL. Where cameras look is a secret, so off loopback the URL is one too."""
     is_local = _is_loopback(address)
     root = "/" if is_local else f"/{secrets.token_urlsafe(18)}/"
-    page = assembled("dashboard")
+    page, trail = assembled("dashboard"), Trail()
+    live.on_record = trail.take
 
     @web.middleware
     async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -47,7 +48,7 @@ async def serving(live: Live, address: str, port: int) -> AsyncIterator[str]:
         cursor = request.query.get("cursor", "0")
         if not (cursor.isdecimal() and len(cursor) < 20):
             raise web.HTTPBadRequest(text="cursor must be a whole number.")
-        state = _state(live, request.query.get("epoch"), int(cursor))
+        state = _state(live, trail, request.query.get("epoch"), int(cursor))
         return web.json_response(text=json.dumps(state, separators=(",", ":"), allow_nan=False))
 
     application = web.Application(middlewares=[guard])
@@ -67,20 +68,20 @@ async def serving(live: Live, address: str, port: int) -> AsyncIterator[str]:
         await runner.cleanup()
 
 
-def _state(live: Live, token: str | None, cursor: int) -> dict[str, Any]:
+def _state(live: Live, trail: Trail, token: str | None, cursor: int) -> dict[str, object]:
     """What is new to a page that has seen so much. One with another token gets everything."""
-    trail, now_s = live.trail, live.now_s()
-    if trail is None:
+    header, now_s = trail.header, live.now_s()
+    if not header or not live.status:
         return {"epoch": "", "cursor": 0}
-    numbers = {name: number for number, name in enumerate(trail.site.cameras)}
-    state = {"epoch": live.token, "cursor": trail.serial, "nowS": now_s}
-    if token != live.token:
+    numbers = {name: number for number, name in enumerate(header.site.cameras)}
+    state: dict[str, object] = {"epoch": trail.token, "cursor": trail.serial, "nowS": now_s}
+    if token != trail.token:
         cursor = 0
         state["site"] = {
-            "name": trail.site.name,
-            "scene": scene_of(trail.site, trail.margin_m),
-            "limitS": trail.plan.static_s,
-            "fromS": max(trail.began_s, now_s - trail.plan.static_s),
+            "name": header.site.name,
+            "scene": scene_of(header.site, header.margin_m),
+            "limitS": header.promise.static_s,
+            "fromS": max(header.from_s or 0.0, now_s - header.promise.static_s),
         }
     reports = [(numbers[entry.camera], *entry[2:]) for entry in trail.after(cursor)]
     return state | {"status": plain(live.status), "reports": reports}

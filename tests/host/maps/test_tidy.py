@@ -7,7 +7,7 @@ import shapely
 from drawing import geojson
 from watchline.io.errors import InputError
 from watchline.maps.ground import Units
-from watchline.maps.tidy import Tolerances
+from watchline.maps.tolerances import Tolerances
 from watchline.site.advice import warnings_for
 
 

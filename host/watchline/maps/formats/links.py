@@ -7,8 +7,8 @@ from itertools import pairwise
 import shapely
 
 from watchline.io.errors import InputError
+from watchline.io.wording import suggest
 from watchline.maps.sketch import Mark, Position, Sketch
-from watchline.site.schema import suggest
 
 _SAME_WAY = 0.1  # of its length: how far the way back may stray and still be the same street
 

@@ -8,7 +8,7 @@ from watchline.io.errors import InputError
 from watchline.io.tables import Column, Row, Table
 from watchline.maps.formats.geojson import add_geometry
 from watchline.maps.formats.links import Links, curve_of, shape_of
-from watchline.maps.ground import METRES_PER_UNIT
+from watchline.maps.ground import METRES_PER_UNIT, SHORT_UNITS
 from watchline.maps.sketch import CAMERA_KEYS, DEGREES, Mark, Position, Sketch, is_yes
 
 _LENGTHS = (*METRES_PER_UNIT, "metres", "meters", "feet", "deg")
@@ -43,10 +43,8 @@ def read_tables(tables: Sequence[Table]) -> list[Sketch]:
     sketch = _sketch(point_tables[0])
     links = Links(sketch)
     for table in point_tables:
-        if (_sketch(table).crs, _sketch(table).metres_per_unit) != (
-            sketch.crs,
-            sketch.metres_per_unit,
-        ):
+        own = _sketch(table)
+        if (own.crs, own.metres_per_unit) != (sketch.crs, sketch.metres_per_unit):
             raise InputError(f"{table.source}: its units differ from those of {sketch.source}.")
         key = _key_column(table, edge_tables)
         for row in table.rows:
@@ -91,8 +89,7 @@ def _axes(table: Table) -> tuple[str, str] | None:
 def _sketch(table: Table) -> Sketch:
     if _axes(table) == ("longitude", "latitude"):
         return Sketch(table.source, "degrees", DEGREES)
-    short = {"metres": "m", "meters": "m", "feet": "ft"}
-    units = {short.get(unit, unit) for key, unit in table.units.items() if key in ("x", "y")}
+    units = {SHORT_UNITS.get(unit, unit) for key, unit in table.units.items() if key in ("x", "y")}
     if len(units) > 1:
         raise InputError(f"{table.source}: x and y have different units. Give both in one.")
     unit = next(iter(units), "")

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import networkx as nx
+
 from watchline.planning.result import PlannedShuttle
 from watchline.site import Piece, Site
 from watchline_core.healing import healed_phases
@@ -45,10 +47,8 @@ def line_of(site: Site, piece: Piece) -> Line | None:
     if any(len(site.edges_at[point]) > 2 for point in piece.points):
         return None
     tips = [point for point in piece.points if len(site.edges_at[point]) == 1]
-    walk = [min(tips or piece.points)]
-    while len(walk) < len(piece.points):
-        walk.append(next(to for to in site.edges_at[walk[-1]] if to not in walk[-2:]))
-    points, is_ring = tuple(walk), not tips
+    points = tuple(nx.dfs_preorder_nodes(site.graph, min(tips or piece.points)))
+    is_ring = not tips
     towards = {
         point: (_at(points, at - 1, is_ring), _at(points, at + 1, is_ring))
         for at, point in enumerate(points)

@@ -7,6 +7,7 @@ from watchline.planning.rendezvous.phases import coloured, junction_graph
 from watchline.planning.rendezvous.shuttles import schedule_of
 from watchline.planning.result import Schedule
 from watchline.site import Piece, Site
+from watchline.site.graphs import parents_from
 
 
 def paper_schedule(site: Site, piece: Piece, mounts: Mounts, trajectory: str) -> Schedule:
@@ -30,13 +31,8 @@ def tree_sync_paths(site: Site, piece: Piece) -> Paths | None:
 
 def _parents(site: Site, piece: Piece) -> dict[str, str | None]:
     """The root is a point with no camera, or else the first point."""
-    order = [next((p for p in piece.points if p not in site.cameras), piece.points[0])]
-    parents: dict[str, str | None] = {order[0]: None}
-    for point in order:
-        children = [toward for toward in site.edges_at[point] if toward not in parents]
-        parents.update(dict.fromkeys(children, point))
-        order += children
-    return parents
+    root = next((p for p in piece.points if p not in site.cameras), piece.points[0])
+    return parents_from(site.graph, root)
 
 
 def _misfit(site: Site, piece: Piece, trajectory: str) -> str | None:

@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from watchline.planning.partition import ROUNDING_M, Mounts, sees_all_of
 from watchline.site import Mount, Piece, Site
+from watchline.site.graphs import parents_from
 
 Ends = tuple[str | None, str | None]  # as in `PlannedShuttle`
 Paths = Mapping[str, Ends]
@@ -86,9 +87,7 @@ def any_paths(site: Site, piece: Piece, mounts: Mounts) -> Paths | None:
 
 def best_tree_paths(site: Site, piece: Piece, mounts: Mounts) -> Paths:
     """On a tree that has a rendezvous, the paths whose slowest crossing is the quickest."""
-    parents: dict[str, str | None] = {piece.points[0]: None}
-    for point in piece.points:
-        parents.update((to, point) for to in site.edges_at[point] if to not in parents)
+    parents = parents_from(site.graph, piece.points[0])
     rows = [_TreeRow(site, point, parents[point], mounts) for point in reversed(piece.points)]
     low_s, high_s = 0.0, 1.0 + max(row.most_s for row in rows)
     for _ in range(_HALVINGS):

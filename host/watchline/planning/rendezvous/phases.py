@@ -1,10 +1,12 @@
 """Phases for the junctions of given paths, as fractions of the period."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Mapping
+from itertools import chain
 
 import networkx as nx
 
 from watchline.planning.rendezvous.paths import Paths, junctions_of
+from watchline.site.graphs import components
 
 Phases = Mapping[Hashable, float]
 
@@ -19,11 +21,9 @@ def junction_graph(paths: Paths) -> nx.MultiGraph:
 def coloured(graph: nx.MultiGraph) -> dict[Hashable, float]:
     """Evenly spread phases that differ along every path: two of them wherever two will do."""
     colours: dict[Hashable, int] = {}
-    for first in graph:
-        if first not in colours:
-            for junction in nx.bfs_tree(graph, first):
-                taken = {colours.get(other) for other in graph[junction]}
-                colours[junction] = next(c for c in range(len(taken) + 1) if c not in taken)
+    for junction in chain.from_iterable(components(graph)):
+        taken = {colours.get(other) for other in graph[junction]}
+        colours[junction] = next(c for c in range(len(taken) + 1) if c not in taken)
     count = max(colours.values(), default=0) + 1
     return {junction: colour / count for junction, colour in colours.items()}
 
@@ -39,12 +39,7 @@ def staggered(graph: nx.MultiGraph, crossings_s: Mapping[str, float]) -> Phases:
     period_s = max(2 * max(crossings_s.values()), 2 * total_s / (count - 1))
     spare = count / 2 - total_s / period_s
     phases, phase = {}, 0.0
-    for junction, name in _around(graph):
+    for junction, _, name in nx.edge_dfs(graph, next(iter(graph))):
         phases[junction] = phase
         phase = (phase + 0.5 - (0.5 - crossings_s[name] / period_s) / spare / 2) % 1
     return phases
-
-
-def _around(graph: nx.MultiGraph) -> Iterator[tuple[Hashable, str]]:
-    for junction, _, name in nx.edge_dfs(graph, next(iter(graph))):
-        yield junction, name

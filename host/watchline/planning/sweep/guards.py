@@ -11,6 +11,7 @@ from random import Random
 from watchline.planning.partition import Mounts, sees_all_of
 from watchline.planning.sweep.timetable import Meeting, Stop, Timetable, split
 from watchline.site import Edge, Piece, Site
+from watchline.site.graphs import parents_from
 
 _TRIES_PER_EDGE = 25  # without a gain, before the search starts afresh
 _POWER = 8  # of the cameras' last times, to tell apart orders that end together
@@ -36,31 +37,23 @@ def guarded_sweep(
     return best.table.meetings, best.left
 
 
-def _breadth_first(site: Site, root: str, random: Random | None = None) -> dict[str, Edge | None]:
-    parents: dict[str, Edge | None] = {root: None}
-    order = [root]
-    for point in order:
-        children = [to for to in site.edges_at[point] if to not in parents]
-        if random:
-            random.shuffle(children)
-        parents.update((to, site.edges_at[point][to]) for to in children)
-        order += children
-    return parents
-
-
 def _middle(site: Site, piece: Piece) -> str:
     """The point halfway along a long path."""
-    parents = _breadth_first(site, piece.points[-1])
-    path = [next(reversed(parents))]
-    while edge := parents[path[-1]]:
-        path.append(edge.other(path[-1]))
+    parents = parents_from(site.graph, piece.points[-1])
+    path: list[str] = [next(reversed(parents))]
+    while parent := parents[path[-1]]:
+        path.append(parent)
     return path[len(path) // 2]
 
 
 def _leaves_first(site: Site, root: str, random: Random) -> list[Edge]:
     """Each point clears all its edges but the one toward the root. On a tree that never sticks."""
-    parents = _breadth_first(site, root, random)
-    edges = (e for p in reversed(parents) for e in site.edges_at[p].values() if e is not parents[p])
+    parents, order = {root: root}, [root]
+    for point in order:  # breadth first, with each point's children shuffled
+        random.shuffle(children := [to for to in site.edges_at[point] if to not in parents])
+        parents.update(dict.fromkeys(children, point))
+        order += children
+    edges = (e for p in order[::-1] for to, e in site.edges_at[p].items() if to != parents[p])
     return list(dict.fromkeys(edges))
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from watchline.io.wording import listed
+from watchline.io.wording import named
 from watchline.planning.partition import Mounts
 from watchline.planning.result import NoScheduleError, Schedule
 from watchline.planning.sweep.forests import forest_sweep
@@ -55,7 +55,7 @@ def _play_out(
             ]
             raise NoScheduleError(
                 f"{name} is proved impossible: however the cameras move, an intruder can dodge "
-                f"them for ever around {_listed(names)}.",
+                f"them for ever around the {named('junction', names)}.",
                 names,
                 proved=True,
                 cure=_CURE,
@@ -66,7 +66,7 @@ def _play_out(
             break
     raise NoScheduleError(
         f"no {name} schedule was found, though none is proved impossible: the search could not "
-        f"clear {_listed(stuck)}.",
+        f"clear the {named('junction', stuck)}.",
         stuck,
         proved=False,
         cure=_CURE,
@@ -90,7 +90,3 @@ def _widening(site: Site, piece: Piece, centres: Sequence[str]) -> Iterator[Sequ
 
 def _junctions(site: Site, points: Iterable[str]) -> list[str]:
     return [point for point in dict.fromkeys(points) if len(site.edges_at[point]) > 2]
-
-
-def _listed(names: Sequence[str]) -> str:
-    return f"the junction{'s' * (len(names) > 1)} {listed([repr(name) for name in names])}"

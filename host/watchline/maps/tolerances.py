@@ -1,0 +1,15 @@
+"""How far tidying may change a map. `--help` shows these, so this module loads nothing heavy."""
+
+from dataclasses import dataclass
+
+SNAP_M, SIMPLIFY_M, NEAR_M = 0.5, 0.5, 5.0
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """A graph's named points are straightened away only if `simplify_m` is given."""
+
+    snap_m: float = SNAP_M
+    simplify_m: float | None = None
+    near_m: float = NEAR_M
+    bridges: bool = False

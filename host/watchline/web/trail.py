@@ -1,0 +1,62 @@
+"""A fleet's latest reports, to draw."""
+
+import math
+import secrets
+from collections import deque
+from itertools import takewhile
+from typing import NamedTuple
+
+from watchline.evaluation.limits import RAGGED_S
+from watchline.recording.model import OFF_EDGE, Batch, Borders, Header, Record
+
+
+class Entry(NamedTuple):
+    """`samples` are (t_s, arm, distance_m), with arms in the order of `site.edges_at`."""
+
+    serial: int
+    camera: str
+    t_s: float
+    joined: bool
+    holds_m: tuple[float, ...]
+    samples: list[tuple[float, int, float]]
+
+
+class Trail:
+    """It reaches back one static time. Each revision starts it afresh, with a new `token`."""
+
+    def __init__(self) -> None:
+        self.header: Header | None = None
+        self.token, self.serial = "", 0
+        self._entries: deque[Entry] = deque()
+        self._lasts_s: dict[str, float] = {}
+        self._batch: Batch | None = None
+
+    def take(self, record: Record) -> None:
+        """A report comes as its samples, if it has any, and then its borders."""
+        if isinstance(record, Header):
+            self.header, self.token = record, secrets.token_hex(8)
+            self._entries, self._lasts_s = deque(), {}
+        elif isinstance(record, Batch):
+            self._batch = record
+        elif isinstance(record, Borders) and self.header:
+            self._add(record)
+            while self._entries[0].t_s < record.t_s - self.header.promise.static_s - 2 * RAGGED_S:
+                self._entries.popleft()
+
+    def after(self, serial: int) -> list[Entry]:
+        return list(takewhile(lambda entry: entry.serial > serial, reversed(self._entries)))[::-1]
+
+    def _add(self, report: Borders) -> None:
+        batch, self._batch, camera = self._batch, None, report.camera
+        samples, joined = [], camera in self._lasts_s and (batch is None or batch.joined)
+        if batch and OFF_EDGE in batch.arm:  # an edge of another revision
+            batch, joined = None, False
+            self._lasts_s.pop(camera, None)
+        rows = zip(batch.t_s, batch.arm, batch.distance_m, strict=True) if batch else ()
+        for t_s, arm, out_m in rows:
+            if t_s > self._lasts_s.get(camera, -math.inf):
+                samples.append((t_s, arm, out_m))
+                self._lasts_s[camera] = t_s
+        self.serial += 1
+        entry = Entry(self.serial, camera, report.t_s, joined, report.holds_m, samples)
+        self._entries.append(entry)
