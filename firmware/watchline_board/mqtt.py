@@ -133,14 +133,8 @@ class Mqtt:
         self._silent_ms = 0
         # The flags: a name and a password, a retained will, and a clean session.
         hello = _text(b"MQTT") + struct.pack(">BBH", 4, 0xE6, _KEEPALIVE_S)
-        for part in (
-            broker["client"],
-            self._presence,
-            b"offline",
-            broker["user"],
-            broker["password"],
-        ):
-            hello += _text(part)
+        will, login = (self._presence, b"offline"), (broker["user"], broker["password"])
+        hello += b"".join(_text(part) for part in (broker["client"],) + will + login)
         self._outbox = _packet(0x10, hello)
         self._socket = socket.socket()
         self._socket.setblocking(False)

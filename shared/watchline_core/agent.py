@@ -65,9 +65,8 @@ class Agent:
         self._restore(saved)
         self._selector = TrajectorySelector(config, self.borders, links, self.clock)
         self._player = Player(self._selector.pans_ms)
-        self._radio = RadioProtocol(
-            config, seed, links, self._balance, self._selector.epochs, self.clock, rng
-        )
+        epochs = self._selector.epochs
+        self._radio = RadioProtocol(config, seed, links, self._balance, epochs, self.clock, rng)
         self._mode = PATROLLING
         self._steered_ms = 0  # until it patrols again; 0 for no limit
         self.now_ms = now_ms
@@ -197,11 +196,8 @@ class Agent:
         return AIM, edge, self._selector.distance(edge, out_ms)
 
     def _sample(self, before_ms: int, edge: int, out_ms: int) -> None:
-        self._samples += (
-            self._report_age_ms - before_ms,
-            edge,
-            self._selector.distance(edge, out_ms),
-        )
+        distance = self._selector.distance(edge, out_ms)
+        self._samples += (self._report_age_ms - before_ms, edge, distance)
 
     def _attend(self, actions: "list[Action]") -> None:
         """Everything but motion. It runs when something was heard or is due."""
@@ -237,9 +233,8 @@ class Agent:
         if self._store_wait_ms or self._storing is not None:
             return
         lacking = [border for _, border in self._balance.shared if border.lacks()]
-        if any(
-            quiet or b.split - b.hold >= _SMALL_CLAIM or b.version == UNVERSIONED for b in lacking
-        ):
+        urgent = (b.split - b.hold >= _SMALL_CLAIM or b.version == UNVERSIONED for b in lacking)
+        if lacking and (quiet or any(urgent)):
             state: list[int] = []
             for border in self.borders:
                 state += border.next_claim() if border in lacking else (border.version, border.hold)

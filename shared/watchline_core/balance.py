@@ -25,11 +25,7 @@ class Balance:
     """What the algorithms share. Each adds `act`, and may change `hear`."""
 
     def __init__(
-        self,
-        config: "AgentConfig",
-        borders: list[Border],
-        links: list[Link],
-        rng: RandomGenerator,
+        self, config: "AgentConfig", borders: list[Border], links: list[Link], rng: RandomGenerator
     ) -> None:
         self.pace = 1
         self.turning = 0  # the part of the work that is not load

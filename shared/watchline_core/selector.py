@@ -98,9 +98,8 @@ class TrajectorySelector:
     def _shuttle(self) -> Shuttle | None:
         if self.is_lost():
             return None
-        return (
-            self._healing.shuttle(self._dead()) if self._healing and self._dead() else self._planned
-        )
+        dead = self._dead()
+        return self._healing.shuttle(dead) if self._healing and dead else self._planned
 
     def _review_epochs(self, epochs: Epochs, holds_ms: list[int], settled: bool) -> None:
         if self._healing:

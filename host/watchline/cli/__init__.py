@@ -37,32 +37,16 @@ def _watchline() -> None:
     """Plan, run and check a fleet of patrolling pan-tilt cameras."""
 
 
-app.command()(rig.demo)
-app.command("import")(maps.import_)
-app.command()(check.check)
-app.command()(plan.plan)
-app.command()(sim.sim)
-app.command()(rig.rig)
-app.command()(flash.flash)
-app.command()(provision.provision)
-app.command()(provision.calibrate)
-app.command()(board.identify)
-app.command()(board.logs)
-app.command()(board.factory_reset)
-app.command()(field.broker)
-app.command()(field.deploy)
-app.command()(status.status)
-app.command()(steer.pause)
-app.command()(steer.park)
-app.command()(steer.resume)
-app.command()(steer.look)
-app.command()(field.update)
-app.command()(watch.record)
-app.command()(watch.dashboard)
-app.command()(watch.home_assistant)
-app.command()(report.report)
-app.command()(report.export)
-app.command()(replay.replay)
+for _command in (  # in the order of --help
+    *(rig.demo, maps.import_, check.check, plan.plan, sim.sim, rig.rig),
+    *(flash.flash, provision.provision, provision.calibrate),
+    *(board.identify, board.logs, board.factory_reset),
+    *(field.broker, field.deploy, status.status),
+    *(steer.pause, steer.park, steer.resume, steer.look, field.update),
+    *(watch.record, watch.dashboard, watch.home_assistant),
+    *(report.report, report.export, replay.replay),
+):
+    app.command(_command.__name__.strip("_").replace("_", "-"))(_command)
 
 
 def main() -> None:

@@ -8,28 +8,17 @@ import typer
 
 from watchline.cli import scenario
 from watchline.cli.output import JsonOption, SiteArgument, console
-from watchline.io.errors import InputError, WatchlineError
-from watchline.io.files import check_output
+from watchline.io.errors import WatchlineError
+from watchline.io.files import check_output, file_errors
 
 _DEMO_TIME_SCALE = 10.0
 
 
+@scenario.with_scenario
 def rig(
+    scenario_of: scenario.ScenarioOf,
     site_file: SiteArgument,
-    algorithm: scenario.AlgorithmOption = scenario.USUAL_ALGORITHM,
     trajectory: scenario.TrajectoryOption = None,
-    duration: scenario.DurationOption = None,
-    seed: scenario.SeedOption = 0,
-    loss: scenario.LossOption = 0.0,
-    burst: scenario.BurstOption = 1.0,
-    delay: scenario.DelayOption = 0.0,
-    duplicate: scenario.DuplicateOption = 0.0,
-    drift: scenario.DriftOption = 40.0,
-    kill: scenario.KillOption = None,
-    revive: scenario.ReviveOption = None,
-    reboot: scenario.RebootOption = None,
-    cut: scenario.CutOption = None,
-    split: scenario.SplitOption = None,
     time_scale: Annotated[
         float, scenario.number("K", 0.01, 100, "Board seconds to a real one, if the host keeps up.")
     ] = 1.0,
@@ -51,7 +40,6 @@ def rig(
     as_json: JsonOption = False,
 ) -> None:
     """Run the shipped firmware on MicroPython, one process a board, and measure it."""
-    given = dict(locals())
     _require_posix()
     from watchline.config.broker import broker_at
     from watchline.config.revisions import remember
@@ -62,7 +50,7 @@ def rig(
     from watchline.site import load_site
 
     site = load_site(site_file)
-    faults = scenario.scenario_from(given, site)
+    faults = scenario_of(site)
     options = Options(time_scale, broker_at(broker, site_file) if broker else None, blank, ports)
     if ports:
         check_output(ports, site_file, *([out] if out else []))
@@ -101,12 +89,10 @@ def demo(
 
     with as_file(files("watchline.examples") / "depot.toml") as bundled:
         site = load_site(bundled)
-        try:
+        with file_errors(out, "made", "Use --out."):
             out.mkdir(parents=True, exist_ok=True)
             if not (out / bundled.name).exists():  # the user may have edited an earlier copy
                 (out / bundled.name).write_bytes(bundled.read_bytes())
-        except OSError as error:
-            raise InputError(f"{out}: cannot be made: {error.strerror}. Use --out.") from None
     path, page = out / "run.mcap", out / "report.html"
     planned = plan(site)
     console(stderr=True).print(

@@ -2,9 +2,11 @@
 
 import math
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from enum import StrEnum
+from functools import partial, wraps
+from inspect import Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -23,7 +25,6 @@ if TYPE_CHECKING:
 
 
 Algorithm = StrEnum("Algorithm", list(ALGORITHMS))  # type: ignore[misc]
-USUAL_ALGORITHM = Algorithm(DEFAULT_ALGORITHM)
 
 
 def finite(value: float | None) -> float | None:
@@ -36,7 +37,6 @@ def number(metavar: str, least: float, most: float | None, text: str) -> Any:
     return typer.Option(metavar=metavar, min=least, max=most, callback=finite, help=text)
 
 
-AlgorithmOption = Annotated[Algorithm, typer.Option(help="How the boards settle their borders.")]
 TrajectoryOption = Annotated[
     str | None,
     typer.Option(
@@ -44,54 +44,74 @@ TrajectoryOption = Annotated[
         help="df, sync, sweep, ring-sync, tree-sync or equal-waiting. Left out, as `plan` chooses.",
     ),
 ]
-DurationOption = Annotated[
-    float | None, number("S", 1, None, "Board seconds. Left out, until there is enough to measure.")
-]
-SeedOption = Annotated[int, typer.Option(metavar="N", help="Seeds the faults and the boards.")]
-LossOption = Annotated[float, number("P", 0, 1, "The share of radio frames that is lost.")]
-BurstOption = Annotated[float, number("N", 1, None, "The mean number of frames lost in a row.")]
-DelayOption = Annotated[float, number("MS", 0, 60_000, "Hold frames up at random, by up to this.")]
-DuplicateOption = Annotated[float, number("P", 0, 1, "The share of frames that arrives twice.")]
-DriftOption = Annotated[float, number("PPM", 0, 10_000, "The most that a board's crystal is off.")]
-KillOption = Annotated[
-    list[str] | None, typer.Option(metavar="CAMERA@S", help="Cut a board's power. Repeatable.")
-]
-ReviveOption = Annotated[
-    list[str] | None, typer.Option(metavar="CAMERA@S", help="Give it back. Repeatable.")
-]
-RebootOption = Annotated[
-    list[str] | None, typer.Option(metavar="CAMERA@S", help="Cut it for a second. Repeatable.")
-]
-CutOption = Annotated[
-    list[str] | None,
-    typer.Option(metavar="FROM:TO@S[-S]", help="Lose every frame in one direction. Repeatable."),
-]
-SplitOption = Annotated[
-    list[str] | None,
-    typer.Option(metavar="A,B@S[-S]", help="Cut these cameras off from the rest. Repeatable."),
-]
+Texts = list[str] | None
+ScenarioOf = Callable[["Site"], "Scenario"]
 OutOption = Annotated[
     Path | None, typer.Option(metavar="RUN", help="Keep the MCAP recording here.")
 ]
 
 
-def scenario_from(given: Mapping[str, Any], site: "Site") -> "Scenario":
-    """The scenario in a command's arguments, which are by name."""
+def _repeatable(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=f"{text} Repeatable.")
+
+
+def _scenario(
+    site: "Site",
+    algorithm: Annotated[
+        Algorithm, typer.Option(help="How the boards settle their borders.")
+    ] = Algorithm[DEFAULT_ALGORITHM],
+    duration: Annotated[
+        float | None,
+        number("S", 1, None, "Board seconds. Left out, until there is enough to measure."),
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="Seeds the faults and the boards.")] = 0,
+    loss: Annotated[float, number("P", 0, 1, "The share of radio frames that is lost.")] = 0.0,
+    burst: Annotated[float, number("N", 1, None, "The mean number of frames lost in a row.")] = 1.0,
+    delay: Annotated[
+        float, number("MS", 0, 60_000, "Hold frames up at random, by up to this.")
+    ] = 0.0,
+    duplicate: Annotated[float, number("P", 0, 1, "The share of frames that arrives twice.")] = 0.0,
+    drift: Annotated[
+        float, number("PPM", 0, 10_000, "The most that a board's crystal is off.")
+    ] = 40.0,
+    kill: Annotated[Texts, _repeatable("CAMERA@S", "Cut a board's power.")] = None,
+    revive: Annotated[Texts, _repeatable("CAMERA@S", "Give it back.")] = None,
+    reboot: Annotated[Texts, _repeatable("CAMERA@S", "Cut it for a second.")] = None,
+    cut: Annotated[
+        Texts, _repeatable("FROM:TO@S[-S]", "Lose every frame in one direction.")
+    ] = None,
+    split: Annotated[
+        Texts, _repeatable("A,B@S[-S]", "Cut these cameras off from the rest.")
+    ] = None,
+) -> "Scenario":
     from watchline.scenario.faults import Scenario, parse_cuts, parse_switches
 
-    switches = (given[name] or () for name in ("kill", "revive", "reboot"))
     return Scenario(
-        algorithm=given["algorithm"].value,
-        duration_s=given["duration"],
-        seed=given["seed"],
-        loss=given["loss"],
-        burst=given["burst"],
-        delay_ms=given["delay"],
-        duplicates=given["duplicate"],
-        drift_ppm=given["drift"],
-        switches=parse_switches(site.cameras, *switches),
-        cuts=parse_cuts(site.cameras, given["cut"] or (), given["split"] or ()),
+        algorithm=algorithm.value,
+        duration_s=duration,
+        seed=seed,
+        loss=loss,
+        burst=burst,
+        delay_ms=delay,
+        duplicates=duplicate,
+        drift_ppm=drift,
+        switches=parse_switches(site.cameras, kill or (), revive or (), reboot or ()),
+        cuts=parse_cuts(site.cameras, cut or (), split or ()),
     )
+
+
+def with_scenario(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of `_scenario`. Its first argument takes a site to the result."""
+    _, *shared = signature(_scenario).parameters.values()
+    _, site_file, *own = signature(command).parameters.values()
+
+    @wraps(command, assigned=("__name__", "__doc__"))
+    def with_options(**given: Any) -> None:
+        command(partial(_scenario, **{each.name: given.pop(each.name) for each in shared}), **given)
+
+    vars(with_options)["__signature__"] = Signature([site_file, *shared, *own])
+    with_options.__annotations__ = {}
+    return with_options
 
 
 @contextmanager

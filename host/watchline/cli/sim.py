@@ -9,25 +9,14 @@ from watchline.cli import scenario
 from watchline.cli.output import JsonOption, SiteArgument
 
 
+@scenario.with_scenario
 def sim(
+    scenario_of: scenario.ScenarioOf,
     site_file: SiteArgument,
-    algorithm: scenario.AlgorithmOption = scenario.USUAL_ALGORITHM,
     trajectory: scenario.TrajectoryOption = None,
     ideal: Annotated[
         bool, typer.Option("--ideal", help="Instant turns, a point view, no angular limits.")
     ] = False,
-    duration: scenario.DurationOption = None,
-    seed: scenario.SeedOption = 0,
-    loss: scenario.LossOption = 0.0,
-    burst: scenario.BurstOption = 1.0,
-    delay: scenario.DelayOption = 0.0,
-    duplicate: scenario.DuplicateOption = 0.0,
-    drift: scenario.DriftOption = 40.0,
-    kill: scenario.KillOption = None,
-    revive: scenario.ReviveOption = None,
-    reboot: scenario.RebootOption = None,
-    cut: scenario.CutOption = None,
-    split: scenario.SplitOption = None,
     board: Annotated[
         list[str] | None,
         typer.Option(
@@ -38,7 +27,6 @@ def sim(
     as_json: JsonOption = False,
 ) -> None:
     """Run the fleet in seeded virtual time, and measure it against the plan."""
-    given = dict(locals())
     from watchline.config.secrets import throwaway_key
     from watchline.planning import plan
     from watchline.scenario.faults import parse_ports
@@ -47,7 +35,7 @@ def sim(
     from watchline.site import load_site
 
     site = load_site(site_file)
-    faults = scenario.scenario_from(given, site)
+    faults = scenario_of(site)
     ports = parse_ports(site.cameras, board or ())
     with scenario.recording_path(out, site_file) if out else nullcontext() as path:
         planned = plan(site, trajectory, ideal=ideal)

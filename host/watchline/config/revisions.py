@@ -10,7 +10,7 @@ from pathlib import Path
 
 from watchline.config.settings import site_id
 from watchline.io.errors import InputError
-from watchline.io.files import read_text, replacing
+from watchline.io.files import file_errors, read_text, write_text
 from watchline.site import Site, read_site
 
 FORMAT = 1
@@ -29,14 +29,11 @@ def remember(site_file: Path, site: Site, trajectory: str, algorithm: str) -> No
         return
     folder = _folder(site_file)
     entry = {"format": FORMAT, "at": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}", **vars(revision)}
-    try:
+    with file_errors(folder, "written"):
         folder.mkdir(exist_ok=True)
-        with replacing(folder / f"{revision.site_id}.json") as scratch:
-            scratch.write_text(json.dumps(site.to_dict(), indent=1), encoding="utf-8")
+        write_text(folder / f"{revision.site_id}.json", json.dumps(site.to_dict(), indent=1))
         with (folder / "history.jsonl").open("a", encoding="utf-8") as file:
             file.write(f"\n{json.dumps(entry)}")
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror}.") from None
 
 
 def history(site_file: Path) -> list[Revision]:

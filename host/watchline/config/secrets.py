@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from watchline.io.errors import InputError
-from watchline.io.files import read_text
+from watchline.io.files import file_errors, read_text
 from watchline_core.seal import KEY_BYTES
 
 FORMAT = 1
@@ -81,7 +81,7 @@ def _create(path: Path) -> None:
         f'format = {FORMAT}\nkey = "{throwaway_key().hex()}"\n'
     )
     scratch = path.with_name(f".{os.getpid()}-{path.name}")
-    try:
+    with file_errors(path, "made", "Keep the site in a folder you can write to."):
         with open(scratch, "w", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
             file.write(text)
             file.flush()
@@ -94,7 +94,3 @@ def _create(path: Path) -> None:
             if not path.exists():
                 scratch.rename(path)
         scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot be made: {error.strerror}. Keep the site in a folder you can write to."
-        ) from None

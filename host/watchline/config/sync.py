@@ -13,7 +13,7 @@ from watchline.protocol.numbers import dmm_at_least
 from watchline.site import Mount, Site
 from watchline_core.selector import WAYPOINT
 from watchline_core.shuttle import FULL_TURN, HOME
-from watchline_core.typedefs import AgentConfig, LineConfig, ShuttleConfig
+from watchline_core.typedefs import AgentConfig, EdgeConfig, LineConfig, ShuttleConfig
 
 MAX_WAYPOINTS = 256
 _LEAST_LEAD_S = 2
@@ -36,7 +36,8 @@ def add_sync(configs: AgentConfigs, site: Site, plan: Plan, mounts: Mapping[str,
         for name in cameras:
             arms = list(mounts[name].arms)
             config = configs[name]
-            pins = [_pin(configs, plan, mounts, name, to, shuttling) for to in arms]
+            edges = zip(arms, config["edges"], strict=True)
+            pins = [_pin(plan, name, to, edge) for to, edge in edges]
             config["sync"] = {
                 "lead_s": _LEAST_LEAD_S + math.ceil(hops * _HOP_S),
                 "pins": pins,
@@ -79,24 +80,15 @@ def _track(plan: Plan, name: str, arms: list[str]) -> bytes:
     )
 
 
-def _pin(
-    configs: AgentConfigs,
-    plan: Plan,
-    mounts: Mapping[str, Mount],
-    name: str,
-    toward: str,
-    shuttling: bool,
-) -> int | None:
+def _pin(plan: Plan, name: str, toward: str, edge: EdgeConfig) -> int | None:
     """The split that the plan fixes, or None where the two boards are to find it themselves."""
-    edge = configs[name]["edges"][list(mounts[name].arms).index(toward)]
     length = edge["length"]
-    if toward not in configs:
+    if not edge["neighbour"]:
         return length
 
     def crosses(camera: str, to: str) -> bool:
-        return (
-            shuttling and to in plan.shuttles[camera].ends and len(set(_phases(plan, camera))) > 1
-        )
+        shuttle = plan.shuttles.get(camera)
+        return bool(shuttle and to in shuttle.ends and len(set(_phases(plan, camera))) > 1)
 
     def extent(camera: str, to: str) -> int:
         reached = [m for _, each, m in plan.tracks[camera].waypoints if each == to]

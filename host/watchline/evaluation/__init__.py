@@ -2,5 +2,3 @@
 
 from watchline.evaluation.judge import Judge, judge_files
 from watchline.evaluation.outcome import Outcome
-
-__all__ = ["Judge", "Outcome", "judge_files"]

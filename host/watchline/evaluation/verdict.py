@@ -178,7 +178,8 @@ def _lapses(whole: Whole, to_blame: Sequence[Lapse], evidence: Evidence) -> Iter
     else:
         found, promised_s = "A spot went unseen", worst.promised.static_s
     yield f"{found} for {worst.length_of(worst.worst)}, where the plan promises {promised_s:.2f} s."
-    yield f"With {counted(len(whole.lapses), 'lapse')}, the promise was kept for {_share_of(whole)}."
+    count = counted(len(whole.lapses), "lapse")
+    yield f"With {count}, the promise was kept for {_share_of(whole)}."
     blamed = max(to_blame, key=lambda lapse: lapse.worst_s)
     which = "" if len(whole.lapses) == 1 else f" of the lapse from {blamed.from_s:.1f} s"
     yield f"The cause{which}: {blamed.why}."

@@ -15,6 +15,7 @@ from watchline.field.changes import plan_changes, site_changes
 from watchline.field.fleet import PATIENCE_S, FieldFleet
 from watchline.io.errors import InputError, WatchlineError
 from watchline.planning import Plan, plan
+from watchline.planning.result import promise_of
 from watchline.protocol.keys import radio_key
 from watchline.protocol.mqtt import NoAnswer
 from watchline.site import Site, mount_of
@@ -42,14 +43,11 @@ class Proposal:
         return camera in self.answers and _runs(self.answers[camera], self.revisions[camera])
 
     def to_dict(self) -> dict[str, object]:
-        def times(each: Plan) -> dict[str, object]:
-            return {key: getattr(each, key) for key in ("trajectory", "static_s", "dynamic_s")}
-
         return {
             "revision": site_id(self.site),
             "changes": self.changes,
-            "before": self.before and times(self.before),
-            "after": times(self.plan),
+            "before": self.before and promise_of(self.before),
+            "after": promise_of(self.plan),
         }
 
 
@@ -80,9 +78,7 @@ async def propose(
         if algorithm != running.algorithm:
             changes.append(f"algorithm {running.algorithm} → {algorithm}")
     configs = agent_configs(site, after, algorithm, radio_key(fleet.key))
-    revisions = {
-        name: revision_for(site, name, configs[name], after.trajectory) for name in configs
-    }
+    revisions = {n: revision_for(site, n, configs[n], after.trajectory) for n in configs}
     latest_s = max((answer["issued_s"] for answer in answers.values()), default=0)
     for name, revision in revisions.items():
         revision["issued_s"] = max(revision["issued_s"], latest_s) + 1

@@ -134,10 +134,8 @@ class Live:
 
 
 def _is_of(header: Header, site: Site, planned: Plan) -> bool:
-    return (header.run["revision"], header.promise.trajectory) == (
-        site_id(site),
-        planned.trajectory,
-    )
+    is_site = header.run["revision"] == site_id(site)
+    return bool(is_site and header.promise.trajectory == planned.trajectory)
 
 
 def _measured(revision: _Followed, status: Status, present: Present | None) -> dict[str, object]:

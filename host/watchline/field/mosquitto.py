@@ -12,7 +12,7 @@ from watchline.config.broker import authority_file
 from watchline.config.secrets import site_key
 from watchline.field.certificates import Authority
 from watchline.io.errors import InputError
-from watchline.io.files import replacing
+from watchline.io.files import file_errors, write_text
 from watchline.protocol.keys import broker_password, broker_user
 from watchline.protocol.topics import camera_topic, site_topic
 from watchline.site import Site
@@ -60,14 +60,10 @@ def write_configuration(
         certificate, private = _authority(site_file, key).issue(tls_host)
         files |= {"broker.crt": certificate.decode(), "broker.key": private.decode()}
         lines += [f"certfile {folder / 'broker.crt'}", f"keyfile {folder / 'broker.key'}"]
-    try:
+    with file_errors(folder, "made"):
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be made: {error.strerror}.") from None
     for name, text in ({main.name: _MARK + "\n".join(lines) + "\n"} | files).items():
-        with replacing(folder / name) as scratch:
-            scratch.touch(mode=0o600)
-            scratch.write_text(text, encoding="utf-8")
+        write_text(folder / name, text, private=True)
     return main
 
 
@@ -123,8 +119,7 @@ def _hashed(password: str) -> str:
 def _authority(site_file: Path, key: bytes) -> Authority:
     authority, path = Authority(key), authority_file(site_file)
     if not path.exists():
-        with replacing(path) as scratch:
-            scratch.write_bytes(authority.certificate())
+        write_text(path, authority.certificate().decode())
     elif not authority.owns(path.read_bytes()):
         raise InputError(
             f"{path}: this authority was not made from the site's key, so Watchline cannot sign "

@@ -12,6 +12,7 @@ from watchline.evaluation.outcome import Present
 from watchline.field.camera_status import camera_facts
 from watchline.field.fleet import FieldFleet
 from watchline.planning import Plan, plan
+from watchline.planning.result import promise_of
 from watchline.site import Site
 from watchline_core.typedefs import Reply
 
@@ -36,11 +37,7 @@ class Status:
             "revision": site_id(self.site),
             "file_is_deployed": self.file_is_deployed,
             **self.guarantee.times._asdict(),
-            "planned": {
-                "trajectory": self.plan.trajectory,
-                "static_s": self.plan.static_s,
-                "dynamic_s": self.plan.dynamic_s,
-            },
+            "planned": promise_of(self.plan),
             "blind": [asdict(stretch) for stretch in self.guarantee.blind],
             "cameras": self.cameras,
         }

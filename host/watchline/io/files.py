@@ -7,7 +7,9 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from typing import TextIO
 
 from watchline.io.errors import InputError
 
@@ -49,11 +51,8 @@ def read_text(path: Path) -> str:
 
 def read_bytes(path: Path) -> bytes:
     """The content of a file that is not too large to be one of ours."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_TEXT_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
+    with file_errors(path, "read", "Check the path."), path.open("rb") as file:
+        data = file.read(MAX_TEXT_BYTES + 1)
     if len(data) > MAX_TEXT_BYTES:
         raise InputError(f"{path}: larger than {MAX_TEXT_BYTES >> 20} MiB. Is it the right file?")
     return data
@@ -137,18 +136,34 @@ def check_output(path: Path, *inputs: Path) -> None:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Give a scratch path with the same suffix, which becomes `path` if the block succeeds."""
+def file_errors(path: object, done: str, cure: str = "") -> Iterator[None]:
+    """Turn the system's errors into ours: the path "cannot be `done`", and why."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be {done}: {error.strerror}. {cure}".rstrip()) from None
+
+
+@contextmanager
+def replacing(path: Path, *, private: bool = False) -> Iterator[TextIO]:
+    """A text file that becomes `path` if the block succeeds. A `private` one is its owner's."""
     target = path.resolve()
     scratch = target.with_name(f".{os.getpid()}-{path.name}")
-    try:
+    opener = partial(os.open, mode=0o600 if private else 0o666)
+    text = partial(open, mode="w", encoding="utf-8", newline="", opener=opener)
+    with file_errors(path, "written"):
         if path.exists() and not path.is_file():  # a device or a pipe cannot be replaced
-            yield path
+            with text(path) as file:
+                yield file
             return
         try:
-            yield scratch
+            with text(scratch) as file:
+                yield file
             scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+
+
+def write_text(path: Path, text: str, *, private: bool = False) -> None:
+    with replacing(path, private=private) as file:
+        file.write(text)

@@ -11,10 +11,9 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import LinearConstraint
 from scipy.sparse import csgraph
 
-from watchline.planning.highs import milp
+from watchline.planning.program import Program
 
 Table = tuple[int, int, int, int]  # the costs of (no, no), (no, yes), (yes, no) and (yes, yes)
 
@@ -115,21 +114,15 @@ class BinaryProgram:
     def _program(self) -> int | None:
         """A product is a variable: at least x + y - 1 if it costs, at most x and y if it pays."""
         order, own, (i, j, tie) = self._matrices()
-        count, rows = len(order), []
-        for product, (a, b, cost) in enumerate(zip(i, j, tie, strict=True), count):
-            pays = [({product: 1, a: -1}, 0), ({product: 1, b: -1}, 0)]
-            rows += [({a: 1, b: 1, product: -1}, 1)] if cost > 0 else pays
-        matrix = sparse.dok_matrix((len(rows), count + len(tie)))
-        for row, (terms, _) in enumerate(rows):
-            for column, factor in terms.items():
-                matrix[row, column] = factor
-        found = milp(
-            np.concatenate((own, tie)),
-            constraints=LinearConstraint(matrix.tocsr(), ub=[most for _, most in rows]),
-            integrality=np.ones(count + len(tie)),
-            bounds=(0, 1),
-            options={"node_limit": _MOST_BRANCHES, "mip_rel_gap": 0},
-        )
+        program, costs = Program(), [*own, *tie]
+        for _ in costs:
+            program.variable(0, 1, whole=True)
+        for product, (a, b, cost) in enumerate(zip(i, j, tie, strict=True), len(order)):
+            if cost > 0:
+                program.require(-math.inf, [(a, 1), (b, 1), (product, -1)], 1)
+            for factor in () if cost > 0 else (a, b):
+                program.require(-math.inf, [(product, 1), (factor, -1)], 0)
+        found = program.solve(dict(enumerate(costs)), node_limit=_MOST_BRANCHES, mip_rel_gap=0)
         if found.x is None:
             return None
         for choice, value in zip(order, found.x, strict=False):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from watchline.io.errors import InputError
-from watchline.io.files import replacing
+from watchline.io.files import write_text
 from watchline.maps.chains import chains
 from watchline.maps.formats import read_maps
 from watchline.maps.ground import Units
@@ -63,8 +63,7 @@ def import_maps(paths: Sequence[Path], out: Path, request: Request) -> Imported:
     site = site_from_dict(data, sources)
     if placed:
         require_covered(site, sources)
-    with replacing(out) as scratch:
-        scratch.write_text(site_text(data, as_json=out.suffix.lower() == ".json"), "utf-8")
+    write_text(out, site_text(data, as_json=out.suffix.lower() == ".json"))
     return Imported(site, changes, placed)
 
 

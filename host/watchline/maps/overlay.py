@@ -1,7 +1,6 @@
 """A plan as GeoJSON or KML: each camera, and the stretches that it sweeps, in its colour."""
 
 import json
-import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -10,9 +9,11 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 
 from watchline.io.errors import InputError
-from watchline.io.files import replacing
+from watchline.io.files import write_text
+from watchline.io.finite import plain
 from watchline.maps.ground import to_degrees
 from watchline.planning import Plan
+from watchline.planning.result import promise_of
 from watchline.site import Site
 from watchline.site.colours import PALETTE, owner_colours
 
@@ -30,17 +31,15 @@ def check_overlay(path: Path, site: Site) -> None:
 def write_overlay(site: Site, plan: Plan, path: Path) -> None:
     """With no origin, GeoJSON is in the site's own metres."""
     check_overlay(path, site)
-    dynamic_s = plan.dynamic_s if plan.dynamic_s < math.inf else None
     collection = {
         "type": "FeatureCollection",
         "name": site.name,
-        "plan": {"trajectory": plan.trajectory, "static_s": plan.static_s, "dynamic_s": dynamic_s},
+        "plan": plain(promise_of(plan)),
         "features": list(_features(site, plan)),
     }
     is_kml = path.suffix.lower() == ".kml"
-    with replacing(path) as scratch:
-        text = _kml(collection) if is_kml else json.dumps(collection, ensure_ascii=False)
-        scratch.write_text(text + "\n", "utf-8")
+    text = _kml(collection) if is_kml else json.dumps(collection, ensure_ascii=False)
+    write_text(path, text + "\n")
 
 
 def _features(site: Site, plan: Plan) -> Iterator[dict[str, Any]]:

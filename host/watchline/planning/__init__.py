@@ -3,5 +3,3 @@
 from watchline.planning.partition import Partition, optimal_partition
 from watchline.planning.planner import plan
 from watchline.planning.result import NoScheduleError, Plan, PlannedShuttle
-
-__all__ = ["NoScheduleError", "Partition", "Plan", "PlannedShuttle", "optimal_partition", "plan"]

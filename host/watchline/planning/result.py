@@ -99,3 +99,7 @@ class Plan:
             "heading_deg": self.headings_deg,
             "tracks": {name: track.to_dict() for name, track in self.tracks.items()},
         }
+
+
+def promise_of(plan: Plan) -> dict[str, object]:
+    return {"trajectory": plan.trajectory, "static_s": plan.static_s, "dynamic_s": plan.dynamic_s}

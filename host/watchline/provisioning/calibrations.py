@@ -9,7 +9,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from watchline.io.files import replacing
+from watchline.io.files import write_text
 from watchline.io.models import read_model
 from watchline.io.syntax import parse_json
 from watchline_core.typedefs import Servos
@@ -58,6 +58,5 @@ def calibrated(site_file: Path, camera: str, servos: Servos) -> Servos:
 
 def keep_calibration(site_file: Path, camera: str, calibration: Calibration) -> None:
     whole = _File(format=1, cameras=read_calibrations(site_file) | {camera: calibration})
-    with replacing(calibration_file(site_file)) as scratch:
-        text = json.dumps(whole.model_dump(), indent=2, ensure_ascii=False)
-        scratch.write_text(text + "\n", encoding="utf-8")
+    text = json.dumps(whole.model_dump(), indent=2, ensure_ascii=False)
+    write_text(calibration_file(site_file), text + "\n")

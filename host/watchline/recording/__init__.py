@@ -3,5 +3,3 @@
 from watchline.recording.model import Recording
 from watchline.recording.reader import read_recording, read_site_of, read_traces
 from watchline.recording.writer import RecordingWriter
-
-__all__ = ["Recording", "RecordingWriter", "read_recording", "read_site_of", "read_traces"]

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from watchline.io.errors import InputError
+from watchline.io.files import replacing
 from watchline.recording.channels import SOURCES
 from watchline.recording.model import OFF_EDGE, Positions, Recording
-from watchline.recording.private import private_text
 
 COLUMNS = ("t_s", "camera", "toward", "distance_m", "pan_deg", "tilt_deg")
 _MAX_STEP_S = 0.2
@@ -33,7 +33,7 @@ def export_positions(recording: Recording, source: str, path: Path) -> int:
     found = recording.positions[source]
     cameras = [_rows(found[name]) for name in recording.site.cameras if name in found]
     count = 0
-    with private_text(path) as file:
+    with replacing(path, private=True) as file:  # it shows where cameras look
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(COLUMNS)
         for t_s, *rest in heapq.merge(*cameras, key=lambda row: row[0]):

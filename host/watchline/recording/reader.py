@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from watchline.io.errors import InputError
+from watchline.io.files import file_errors
 from watchline.recording import channels
 from watchline.recording.collector import collect
 from watchline.recording.container import MAGIC, CutOffError, has_unread_data, messages
@@ -72,19 +73,16 @@ def read_traces(path: File) -> Iterator[tuple[str, float, bytes]]:
 
 def _messages(path: File) -> Iterator[tuple[str, bytes]]:
     """As far as the file is whole. If more follows that cannot be read, the last is `_DAMAGE`."""
-    try:
-        with open(path, "rb") as file:
-            magic = file.read(len(MAGIC))
-            if magic != MAGIC:
-                what = "is not an MCAP recording" if magic else "is empty"
-                raise InputError(f"{path}: {what}. {_CURE}")
-            try:
-                yield from messages(file)
-            except CutOffError:
-                if has_unread_data(file):
-                    yield _DAMAGE, b""
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
+    with file_errors(path, "read", "Check the path."), open(path, "rb") as file:
+        magic = file.read(len(MAGIC))
+        if magic != MAGIC:
+            what = "is not an MCAP recording" if magic else "is empty"
+            raise InputError(f"{path}: {what}. {_CURE}")
+        try:
+            yield from messages(file)
+        except CutOffError:
+            if has_unread_data(file):
+                yield _DAMAGE, b""
 
 
 @contextmanager

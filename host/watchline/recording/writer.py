@@ -10,7 +10,8 @@ from typing import IO, Self, cast
 
 from mcap.writer import IndexType, Writer
 
-from watchline.io.errors import InputError, WatchlineError
+from watchline.io.errors import WatchlineError
+from watchline.io.files import file_errors
 from watchline.io.finite import plain
 from watchline.recording import channels
 from watchline.recording.buffered_file import BufferedFile
@@ -37,10 +38,8 @@ class RecordingWriter(Journal):
     ) -> None:
         self._path = Path(path)
         super().__init__(site)
-        try:
+        with file_errors(path, "written"):
             self._file = BufferedFile(self._path)
-        except OSError as error:
-            raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
         self._mcap = Writer(
             cast(IO[bytes], self._file), index_types=IndexType.CHUNK | IndexType.MESSAGE
         )

@@ -10,7 +10,7 @@ from pathlib import Path
 from watchline.config.firmware import build_firmware
 from watchline.config.settings import Network, settings_for
 from watchline.io.errors import WatchlineError
-from watchline.io.files import replacing
+from watchline.io.files import write_text
 from watchline.protocol.broker import Broker
 from watchline.protocol.mqtt import MqttLink, MqttThread
 from watchline.protocol.serial_port import BoardPort
@@ -94,8 +94,7 @@ def running_rig(run: Run, options: Options) -> Iterator[Running]:
         rig.time_scale = options.time_scale
         rig.schedule(run.scenario.switches)
         if options.ports_file:
-            with replacing(options.ports_file) as scratch:
-                scratch.write_text(json.dumps(rig.ports, indent=2) + "\n", encoding="utf-8")
+            write_text(options.ports_file, json.dumps(rig.ports, indent=2) + "\n")
         yield Running(rig, broker, embedded, link_thread)
 
 

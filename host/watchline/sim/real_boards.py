@@ -122,9 +122,8 @@ def mixed_world(
             real_boards[name] = RealBoard(board)
         world, done = MixedWorld(run, mounts, real_boards), threading.Event()
         for real_board in real_boards.values():
-            (
-                thread := threading.Thread(target=real_board.carry, args=(world.real_ms, done))
-            ).start()
+            thread = threading.Thread(target=real_board.carry, args=(world.real_ms, done))
+            thread.start()
             stack.callback(thread.join)
         stack.callback(done.set)
         yield world

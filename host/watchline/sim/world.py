@@ -3,6 +3,7 @@
 import heapq
 import math
 import random
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from itertools import count
 
@@ -43,9 +44,7 @@ class World:
         self._queue: list[tuple[float, int, SimBoard | Switch]] = []
         self._order = count()
         # A frame is given only to boards with a link to its sender; others would drop it unread.
-        self._listeners: dict[int, list[SimBoard]] = {
-            config["id"]: [] for config in configs.values()
-        }
+        self._listeners: dict[int, list[SimBoard]] = defaultdict(list)
         for board in self.boards.values():
             for camera in board.config["links"]:
                 self._listeners[camera].append(board)

@@ -3,20 +3,3 @@
 from watchline.site.model import TRAJECTORIES, Camera, Edge, Origin, Piece, Site
 from watchline.site.mount import Arm, Mount, margins_m, mount_of
 from watchline.site.reader import load_site, read_site, require_covered, site_from_dict
-
-__all__ = [
-    "TRAJECTORIES",
-    "Arm",
-    "Camera",
-    "Edge",
-    "Mount",
-    "Origin",
-    "Piece",
-    "Site",
-    "load_site",
-    "margins_m",
-    "mount_of",
-    "read_site",
-    "require_covered",
-    "site_from_dict",
-]

@@ -3,5 +3,3 @@
 from watchline.verifier.limits import check_tracks
 from watchline.verifier.timing import verify_motions, verify_tracks
 from watchline.verifier.verdict import TOLERANCE, Spot, Verdict
-
-__all__ = ["TOLERANCE", "Spot", "Verdict", "check_tracks", "verify_motions", "verify_tracks"]

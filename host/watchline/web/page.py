@@ -7,8 +7,8 @@ from pathlib import Path
 
 from watchline.evaluation import Outcome
 from watchline.evaluation.summary import basis
+from watchline.io.files import write_text
 from watchline.recording import Recording
-from watchline.recording.private import private_text
 from watchline.web import sections
 from watchline.web.assembly import assembled
 from watchline.web.replay import replay_of
@@ -51,5 +51,4 @@ def write_report(recording: Recording, outcome: Outcome, path: str | os.PathLike
         cameras=sections.camera_table(recording, outcome),
         data=json.dumps(replay, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
     )
-    with private_text(Path(path)) as file:
-        file.write(page)
+    write_text(Path(path), page, private=True)

@@ -8,6 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from watchline.io.errors import InputError
+from watchline.io.files import file_errors
 from watchline.io.wording import quantity
 from watchline.planning.result import Plan
 from watchline.site import Site
@@ -45,10 +46,8 @@ def plot_plan(site: Site, plan: Plan, path: Path) -> None:
     for axes in (ground, tracks):
         axes.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside lower left", ncols=4, frameon=False)
-    try:
+    with file_errors(path, "written"):
         figure.savefig(path, dpi=130)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
 
 
 def _draw_site(axes: Axes, site: Site, plan: Plan, colours: dict[str, str]) -> None:

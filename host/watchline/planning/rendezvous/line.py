@@ -36,10 +36,8 @@ class Line:
     def shuttle(self, place: int, dead_place: int) -> PlannedShuttle:
         """What a camera plays once another is dead."""
         rank, living = place - (place > dead_place), len(self.cameras) - 1
-        first, last = healed_phases(rank, living, self.is_ring)
-        return PlannedShuttle(
-            self.towards[self.cameras[place]], (first / FULL_TURN, last / FULL_TURN)
-        )
+        first, last = (phase / FULL_TURN for phase in healed_phases(rank, living, self.is_ring))
+        return PlannedShuttle(self.towards[self.cameras[place]], (first, last))
 
 
 def line_of(site: Site, piece: Piece) -> Line | None:

@@ -20,10 +20,7 @@ def junction_graph(paths: Paths) -> nx.MultiGraph:
 
 def coloured(graph: nx.MultiGraph) -> dict[Hashable, float]:
     """Evenly spread phases that differ along every path: two of them wherever two will do."""
-    colours: dict[Hashable, int] = {}
-    for junction in chain.from_iterable(components(graph)):
-        taken = {colours.get(other) for other in graph[junction]}
-        colours[junction] = next(c for c in range(len(taken) + 1) if c not in taken)
+    colours = nx.greedy_color(graph, lambda *_: chain.from_iterable(components(graph)))
     count = max(colours.values(), default=0) + 1
     return {junction: colour / count for junction, colour in colours.items()}
 
