@@ -19,7 +19,8 @@ import struct
 from watchline_core.balance import ALGORITHMS
 from watchline_core.border import UNVERSIONED, Border
 from watchline_core.clock import MASK, Clock, ticks_between
-from watchline_core.link import PROBE_MS, Link
+from watchline_core.frame import flat
+from watchline_core.link import PROBE_MS, SOON_MS, Link
 from watchline_core.player import Player
 from watchline_core.prng import RandomGenerator
 from watchline_core.radio_protocol import EVERYONE, RadioProtocol
@@ -111,7 +112,7 @@ class Agent:
             index = self.borders.index(border)
             if state[2 * index] > border.version:
                 border.claimed(state[2 * index], state[2 * index + 1])
-                link.tell(0, 100)
+                link.tell(0, SOON_MS)
                 if link.dead:
                     self._player.visit_first(index)
         self._radio.changed = True
@@ -161,7 +162,7 @@ class Agent:
         return {
             "track": track,
             "start_ms": selector.start_ms,
-            "round": playing.fields() if playing else (),
+            "round": flat(playing.fields() if playing else None),
         }
 
     def _restore(self, saved: list[int] | None) -> None:

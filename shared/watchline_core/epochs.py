@@ -10,19 +10,19 @@ shorter period or a camera's return takes a new epoch.
 """
 
 from watchline_core.clock import Clock
-from watchline_core.frame import MAX_DEAD
+from watchline_core.frame import MAX_DEAD, EpochFields
 
 
 class Epoch:
-    def __init__(self, fields: tuple[int, ...]) -> None:
-        self.start_s = fields[0]
-        self.offset_ms = fields[1]  # the phase at the start, which carries on from the last epoch
-        self.period_ms = fields[2]
-        self.lost = bool(fields[3])  # the dynamic guarantee cannot be kept
-        self.dead = tuple(fields[4:])  # places along a chain or ring
+    def __init__(self, fields: EpochFields) -> None:
+        self.start_s: int = fields.start_s
+        self.offset_ms: int = fields.offset_ms  # the phase at the start, carried on from the last
+        self.period_ms: int = fields.period_ms
+        self.lost = bool(fields.lost)  # the dynamic guarantee cannot be kept
+        self.dead: tuple[int, ...] = fields.dead  # places along a chain or ring
 
-    def fields(self) -> tuple[int, ...]:
-        return (self.start_s, self.offset_ms, self.period_ms, int(self.lost)) + self.dead
+    def fields(self) -> EpochFields:
+        return EpochFields(self.start_s, self.offset_ms, self.period_ms, int(self.lost), self.dead)
 
     def merge(self, period_ms: int, lost: bool, dead: tuple[int, ...]) -> None:
         self.period_ms = max(self.period_ms, period_ms)
@@ -41,14 +41,14 @@ class Epochs:
         self._bid_ms = 0  # the most that this camera has asked of the latest epoch
         self._trouble: tuple[bool, tuple[int, ...]] = (False, ())
 
-    def fields(self) -> tuple[int, ...]:
-        return self.latest.fields() if self.latest else ()
+    def fields(self) -> EpochFields | None:
+        return self.latest.fields() if self.latest else None
 
-    def hear(self, fields: tuple[int, ...]) -> None:
+    def hear(self, fields: EpochFields) -> None:
         theirs, mine = Epoch(fields), self.latest
-        if mine is None or fields[:2] > (mine.start_s, mine.offset_ms):
+        if mine is None or (theirs.start_s, theirs.offset_ms) > (mine.start_s, mine.offset_ms):
             self._replace(theirs)
-        elif fields[:2] == (mine.start_s, mine.offset_ms):
+        elif (theirs.start_s, theirs.offset_ms) == (mine.start_s, mine.offset_ms):
             mine.merge(theirs.period_ms, theirs.lost, theirs.dead)
 
     def review(self, need_ms: int, bid_ms: int, settled: bool) -> None:
@@ -90,7 +90,7 @@ class Epochs:
         offset_ms = 0
         if old and old.period_ms:
             offset_ms = (old.offset_ms + (start_s - old.start_s) * 1000) % old.period_ms
-        self._replace(Epoch((start_s, offset_ms, 0, 0)))
+        self._replace(Epoch(EpochFields(start_s, offset_ms, period_ms=0, lost=0, dead=())))
         self._owed = False
 
     def _replace(self, latest: Epoch) -> None:

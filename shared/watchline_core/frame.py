@@ -1,6 +1,7 @@
 """The layout of a radio frame. docs/protocol.md gives the meaning of each field."""
 
 import struct
+from collections import namedtuple
 
 from watchline_core.seal import TAG_BYTES, Seal
 
@@ -15,44 +16,38 @@ REPLY = 4  # send me a record soon
 PINNED = 8  # my split is not up for negotiation
 
 _HEADER, _HEADER_BYTES = ">BI", 5  # version, sender
-_FIXED, _FIXED_BYTES = ">IIIHIBIBBB", 26  # Frame's numbers, then the sizes of the two lists
+_FIXED, _FIXED_BYTES = ">IIIHIBIBBB", 26  # Frame's numbers, then the sizes of its epoch and records
 _RECORD, _RECORD_BYTES = ">IBIIIIIIb", 30
-_EPOCH, _EPOCH_BYTES = ">IIIB", 13  # then two bytes for each dead camera
+_EPOCH, _EPOCH_NUMBERS, _EPOCH_BYTES = ">IIIB", 4, 13  # then two bytes for each dead camera
 
 MAX_RECORDS = (
     MAX_BYTES - _HEADER_BYTES - TAG_BYTES - _FIXED_BYTES - _EPOCH_BYTES - 2 * MAX_DEAD
 ) // _RECORD_BYTES
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    # receiver, flags, challenge, echo, version, hold, split, rest, streak
-    Record = tuple[int, int, int, int, int, int, int, int, int]
-    # start_s, offset_ms, period_ms, lost, then the dead cameras' places
-    EpochFields = tuple[int, ...]
-
-
-class Frame:
-    """What one frame says: a few facts about its sender, and a record for some of its links."""
-
-    def __init__(
-        self, numbers: "tuple[int, ...]", epoch_fields: "EpochFields", records: "list[Record]"
-    ) -> None:
-        self.numbers = numbers
-        self.session, self.counter, self.clock_s, self.clock_ms = numbers[:4]
-        self.pace, self.degree, self.config_hash, self.beacon = numbers[4:]
-        self.epoch_fields = epoch_fields
-        self.records = records
+# What one frame says: a few facts about its sender, and a record for some of its links.
+Frame = namedtuple(
+    "Frame", "session counter clock_s clock_ms pace degree config_hash beacon epoch records"
+)
+LinkRecord = namedtuple(
+    "LinkRecord", "receiver flags challenge echo version hold split rest streak"
+)
+EpochFields = namedtuple("EpochFields", "start_s offset_ms period_ms lost dead")
 
 
 def pack(seal: Seal, sender: int, frame: Frame) -> bytes:
-    fields = frame.epoch_fields
-    text = struct.pack(_FIXED, *(frame.numbers + (len(fields), len(frame.records))))
-    if fields:
-        text += struct.pack(_EPOCH + "H" * (len(fields) - 4), *fields)
+    epoch = flat(frame.epoch)
+    text = struct.pack(_FIXED, *(frame[:-2] + (len(epoch), len(frame.records))))
+    if epoch:
+        text += struct.pack(_EPOCH + "H" * len(frame.epoch.dead), *epoch)
     for record in frame.records:
         text += struct.pack(_RECORD, *record)
     header = struct.pack(_HEADER, VERSION, sender)
     return header + seal.close(header, text)
+
+
+def flat(epoch: EpochFields | None) -> tuple[int, ...]:
+    """An epoch as it is sent: its numbers, and then its dead."""
+    return epoch[:-1] + tuple(epoch.dead) if epoch else ()
 
 
 def sender_of(data: bytes) -> int:
@@ -74,14 +69,17 @@ def unpack(seal: Seal, data: bytes) -> Frame | None:
     text = seal.open(data[:_HEADER_BYTES], data[_HEADER_BYTES:])
     if text is None:
         return None
-    numbers = struct.unpack_from(_FIXED, text)
-    field_count, record_count = numbers[8], numbers[9]
-    start = _FIXED_BYTES + (_EPOCH_BYTES + 2 * (field_count - 4) if field_count else 0)
+    fixed = struct.unpack_from(_FIXED, text)
+    epoch_size, record_count = fixed[-2:]
+    dead_count = epoch_size - _EPOCH_NUMBERS
+    start = _FIXED_BYTES + (_EPOCH_BYTES + 2 * dead_count if epoch_size else 0)
     end = start + record_count * _RECORD_BYTES
-    if 0 < field_count < 4 or field_count > 4 + MAX_DEAD or end > len(text):
+    if (epoch_size and not 0 <= dead_count <= MAX_DEAD) or end > len(text):
         raise ValueError("bad sizes")
-    fields: tuple[int, ...] = ()
-    if field_count:
-        fields = struct.unpack_from(_EPOCH + "H" * (field_count - 4), text, _FIXED_BYTES)
-    records = [struct.unpack_from(_RECORD, text, at) for at in range(start, end, _RECORD_BYTES)]
-    return Frame(numbers[:8], fields, records)
+    epoch = None
+    if epoch_size:
+        numbers = struct.unpack_from(_EPOCH + "H" * dead_count, text, _FIXED_BYTES)
+        epoch = EpochFields(*(numbers[:_EPOCH_NUMBERS] + (numbers[_EPOCH_NUMBERS:],)))
+    places = range(start, end, _RECORD_BYTES)
+    records = [LinkRecord(*struct.unpack_from(_RECORD, text, at)) for at in places]
+    return Frame(*(fixed[:-2] + (epoch, records)))

@@ -10,6 +10,7 @@ from watchline_core.border import Border
 from watchline_core.clock import MASK
 from watchline_core.frame import REPLY
 
+URGENT_MS, SOON_MS = 20, 100
 BEACON_MS = 550
 PROBE_AFTER_MS = 2500
 PROBE_MS = 250
@@ -33,12 +34,15 @@ class Link:
         self.due_ms = 0  # until this camera must hear from us
         self.flags = REPLY  # for its next record
         self.wanted = True  # the next broadcast must hold its record
-        self.told: tuple[int, ...] = ()  # our last record about the border
-        self.said: tuple[int, ...] = ()  # and theirs
+        self.told: tuple[int, ...] = ()  # the last news of the border that we sent
+        self.said: tuple[int, ...] = ()  # and that they sent
 
     def tell(self, flags: int = 0, within_ms: int = 0) -> None:
         self.flags |= flags
         self.wanted = True
+        self.hurry(within_ms)
+
+    def hurry(self, within_ms: int) -> None:
         self.due_ms = min(self.due_ms, within_ms)
 
     def accept(self, session: int, counter: int, echo: int | None) -> bool:
@@ -52,7 +56,7 @@ class Link:
             self.challenge = (self.challenge + 1) & MASK
             self.flags &= ~REPLY
         else:
-            self.tell(REPLY, 20)
+            self.tell(REPLY, URGENT_MS)
             return False
         self.counter = counter
         self.silent_ms = 0

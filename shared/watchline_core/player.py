@@ -4,6 +4,8 @@ The view only ever chases a goal, at full speed at most and by way of the camera
 borders, a new period or a jump of the clock change the goal, and so can never make the view jump.
 """
 
+from watchline_core.shuttle import period_of
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from watchline_core.shuttle import Waypoint
@@ -34,14 +36,10 @@ class Player:
 
     def play(self, holds_ms: list[int], track: "list[Waypoint]", phase_ms: int) -> None:
         """Follow a track from a phase or, with an empty one, tour the holds depth first."""
-        slip_ms = abs(phase_ms - self._phase_ms)
-        if track:
-            slip_ms = min(slip_ms, abs(track[-1][0] - slip_ms))
-        was_ms = self.track[-1][0] if self.track else 0
+        period_ms, slip_ms = period_of(track), abs(phase_ms - self._phase_ms)
+        slip_ms = min(slip_ms, abs(period_ms - slip_ms)) if track else 0
         moved_ms = sum(abs(new - old) for new, old in zip(holds_ms, self._begun_ms))
-        if (track[-1][0] if track else 0) != was_ms or (
-            max(moved_ms, slip_ms if track else 0) > _IN_PHASE_MS
-        ):
+        if period_ms != period_of(self.track) or max(moved_ms, slip_ms) > _IN_PHASE_MS:
             self.steady, self._is_new, self._begun_ms = False, True, holds_ms
         elif track != self.track:
             self.steady = False
@@ -92,8 +90,7 @@ class Player:
             self._arm = (arm + 1) % max(2, len(holds_ms))
 
     def _follow(self, skipped_ms: int, budget_ms: int) -> None:
-        track = self.track
-        period_ms = track[-1][0]
+        track, period_ms = self.track, period_of(self.track)
         phase_ms, leg = self._phase_ms + skipped_ms, self._leg
         while True:
             if phase_ms >= period_ms:

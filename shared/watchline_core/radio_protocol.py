@@ -1,23 +1,37 @@
-"""Turns a camera's state into frames, and fresh frames from others into its state."""
+"""The radio protocol: what a camera tells its neighbours, and what it believes of theirs.
+
+It must work on a radio that loses, delays and repeats frames. Two rules see to that:
+
+    only a frame that is authentic and fresh (link.py) moves a border, the clock or an epoch;
+    a frame says how things stand, and never how they have changed.
+
+So any later frame makes up for a lost one, and nothing is acknowledged or queued. Each link has
+only a time by which its camera must next hear from us, and news brings that forward.
+"""
+
+from collections import namedtuple
 
 from watchline_core import frame
 from watchline_core.balance import Balance
 from watchline_core.border import Border
 from watchline_core.clock import MASK, Clock
 from watchline_core.epochs import Epochs
-from watchline_core.frame import ASK, MAX_RECORDS, PINNED, REPLY, SET, Frame
-from watchline_core.link import BEACON_MS, Link
+from watchline_core.frame import ASK, MAX_RECORDS, PINNED, REPLY, SET, Frame, LinkRecord
+from watchline_core.link import BEACON_MS, SOON_MS, URGENT_MS, Link
 from watchline_core.prng import RandomGenerator
 from watchline_core.seal import Seal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from watchline_core.frame import Record
     from watchline_core.typedefs import AgentConfig
 
 EVERYONE = 0  # no camera has this id
-_URGENT_MS = 20
+_JITTER_MS = 50  # keeps neighbours' beacons from falling into step
 _CLOCK_NEWS_MS = 10  # a smaller correction can wait for the next beacon
+
+# All that one end says of a border. A frame in which it is unchanged is no news.
+News = namedtuple("News", "pinned version hold split rest pace")
+_NO_BORDER = News(0, 0, 0, 0, 0, 0)  # between cameras that only share a clock
 
 
 class RadioProtocol:
@@ -34,20 +48,13 @@ class RadioProtocol:
         self.dropped = {"malformed": 0, "stranger": 0, "forged": 0, "replayed": 0}
         self.clock_error_ms = 0  # from the last frame heard
         self.changed = False  # something was heard that may change what the camera does
-        self._camera = config["id"]
-        self._config_hash = config["terms"]
         self.seal = Seal(config["key"], b"radio")
-        self._beacon = 0
+        self._camera, self._config_hash = config["id"], config["terms"]
+        self._links, self._order = links, [links[camera] for camera in sorted(links)]
+        self._balance, self._epochs, self._clock, self._rng = balance, epochs, clock, rng
         self._session = session
-        self._counter = 0
-        self._links = links
-        self._order = [links[camera] for camera in sorted(links)]
-        self._turn = 0
-        self._balance = balance
-        self._epochs = epochs
-        self._told_epoch: tuple[int, ...] = ()
-        self._clock = clock
-        self._rng = rng
+        self._counter = self._beacon = self._turn = 0
+        self._told_epoch: frame.EpochFields | None = None
 
     def hear(self, data: bytes, age_ms: int) -> int:
         """Take in a frame. Returns its sender if it was fresh, and otherwise EVERYONE."""
@@ -60,50 +67,57 @@ class RadioProtocol:
             return self._drop("forged" if link else "stranger")
         record = None
         for each in heard.records:
-            if each[0] == self._camera:
-                record = each
-                link.echo = record[2]
-        was_dead = link.dead
-        if not link.accept(heard.session, heard.counter, record[3] if record else None):
+            if each.receiver == self._camera:
+                record, link.echo = each, each.challenge
+        was = link.dead, link.config_mismatch
+        if not link.accept(heard.session, heard.counter, record.echo if record else None):
             self.changed = True
             return self._drop("replayed")
-        config_mismatch = heard.config_hash != self._config_hash
-        self.changed = self.changed or was_dead or config_mismatch != link.config_mismatch
-        link.config_mismatch = config_mismatch
+        link.config_mismatch = heard.config_hash != self._config_hash
+        self.changed = self.changed or was != (link.dead, link.config_mismatch)
         if heard.beacon:
             link.count_beacon(heard.beacon)
-        self._hear_time(link, heard, age_ms)
-        if record:
-            if record[1] & REPLY:
-                link.tell(0, _URGENT_MS)
-                self.changed = True
-            if link.border and not config_mismatch:
-                self._hear_border(link, link.border, heard, record)
+        self._hear_clock(heard.clock_s, heard.clock_ms + age_ms)
+        if record and record.flags & REPLY:
+            link.tell(0, URGENT_MS)
+            self.changed = True
+        if self._epochs and not link.config_mismatch:
+            self._hear_epoch(link, self._epochs, heard)
+        if record and link.border and not link.config_mismatch:
+            self._hear_border(link, link.border, heard, record)
         return link.camera
 
     def speak(self) -> tuple[int, bytes] | None:
         """The frame that is due, if any, and whom it is for."""
-        fields = self._epochs.fields() if self._epochs else ()
-        if fields != self._told_epoch:
-            self._told_epoch = fields
+        epoch = self._epochs.fields() if self._epochs else None
+        if epoch != self._told_epoch:
+            self._told_epoch = epoch
             self._hurry()
         due = [link for link in self._order if link.due_ms <= 0]
         if not due:
             return None
-        alone = len(due) == 1 and due[0].flags & (ASK | SET)
-        records = [self._record(link) for link in (due if alone else self._for_broadcast())]
-        beacon_ms = BEACON_MS + self._rng.below(50)
-        for link in due if alone else self._order:
-            link.due_ms = min(link.due_ms, _URGENT_MS) if link.wanted else beacon_ms
+        is_unicast = len(due) == 1 and due[0].flags & (ASK | SET)
+        records = [self._record(link) for link in (due if is_unicast else self._for_broadcast())]
+        beacon_ms = BEACON_MS + self._rng.below(_JITTER_MS)
+        for link in due if is_unicast else self._order:
+            link.due_ms = min(link.due_ms, URGENT_MS) if link.wanted else beacon_ms
         self._counter = (self._counter + 1) & MASK
         if not self._counter:
             self._session = (self._session + 1) & MASK
-        clock, balance = self._clock, self._balance
-        self._beacon = self._beacon if alone else self._beacon % 255 + 1
-        numbers = (self._session, self._counter, clock.s, clock.ms, balance.pace)
-        more = (len(balance.shared), self._config_hash, 0 if alone else self._beacon)
-        said = Frame(numbers + more, fields, records)
-        return due[0].camera if alone else EVERYONE, frame.pack(self.seal, self._camera, said)
+        self._beacon = self._beacon if is_unicast else self._beacon % 255 + 1
+        said = Frame(
+            session=self._session,
+            counter=self._counter,
+            clock_s=self._clock.s,
+            clock_ms=self._clock.ms,
+            pace=self._balance.pace,
+            degree=len(self._balance.shared),
+            config_hash=self._config_hash,
+            beacon=0 if is_unicast else self._beacon,
+            epoch=epoch,
+            records=records,
+        )
+        return due[0].camera if is_unicast else EVERYONE, frame.pack(self.seal, self._camera, said)
 
     def _drop(self, reason: str) -> int:
         self.dropped[reason] = (self.dropped[reason] + 1) & MASK
@@ -111,67 +125,68 @@ class RadioProtocol:
 
     def _hurry(self) -> None:
         for link in self._order:
-            link.due_ms = min(link.due_ms, _URGENT_MS)
+            link.hurry(URGENT_MS)
 
-    def _hear_time(self, link: Link, heard: Frame, age_ms: int) -> None:
-        ahead_ms = self._clock.ahead_ms(heard.clock_s, heard.clock_ms + age_ms)
+    def _hear_clock(self, s: int, ms: int) -> None:
+        ahead_ms = self._clock.ahead_ms(s, ms)
         self.clock_error_ms = abs(ahead_ms)
-        if self._clock.follow(heard.clock_s, heard.clock_ms + age_ms):
+        if self._clock.follow(s, ms):
             self.changed = True
             if ahead_ms > _CLOCK_NEWS_MS:
                 self._hurry()
-        epochs = self._epochs
-        if epochs and not link.config_mismatch and heard.epoch_fields != epochs.fields():
-            self.changed = True
-            if heard.epoch_fields:
-                epochs.hear(heard.epoch_fields)
-            if heard.epoch_fields != epochs.fields():
-                link.due_ms = min(link.due_ms, 5 * _URGENT_MS)
 
-    def _hear_border(self, link: Link, border: Border, heard: Frame, record: "Record") -> None:
-        _, flags, _, _, version, hold, split, rest, streak = record
-        said = (flags & PINNED, version, hold, split, rest, heard.pace)
-        nothing_new = said == link.said and border.their_split == border.length - split
-        if nothing_new and not flags & (ASK | SET):
+    def _hear_epoch(self, link: Link, epochs: Epochs, heard: Frame) -> None:
+        if heard.epoch != epochs.fields():
+            self.changed = True
+            if heard.epoch:
+                epochs.hear(heard.epoch)
+            if heard.epoch != epochs.fields():  # we know something that it does not
+                link.hurry(SOON_MS)
+
+    def _hear_border(self, link: Link, border: Border, heard: Frame, record: LinkRecord) -> None:
+        pinned, split = record.flags & PINNED, border.length - record.split  # from this end
+        news = News(pinned, record.version, record.hold, record.split, record.rest, heard.pace)
+        if news == link.said and border.their_split == split and not record.flags & (ASK | SET):
             return
-        link.said = said
-        self.changed = True
-        border.heard = True
+        link.said = news
+        self.changed = border.heard = True
         border.keep = 0
-        border.hear_hold(version, hold)
-        border.their_split = border.clip(border.length - split)
-        border.their_rest = rest
-        border.their_streak = -streak
-        border.their_pace = heard.pace
-        border.their_degree = heard.degree
-        border.their_pinned = bool(flags & PINNED)
+        border.hear_hold(record.version, record.hold)
+        border.their_split, border.their_streak = border.clip(split), -record.streak
+        border.their_rest, border.their_pace = record.rest, heard.pace
+        border.their_degree, border.their_pinned = heard.degree, bool(pinned)
         if border.is_open():
-            self._balance.hear(link, border, flags)
+            self._balance.hear(link, border, record.flags)
 
     def _for_broadcast(self) -> list[Link]:
         """The links with something to say, and one more in turn, in case a frame was lost."""
         self._turn = (self._turn + 1) % len(self._order)
         order = self._order[self._turn :] + self._order[: self._turn]
-        chosen = order[:1]
-        for link in order[1:]:
-            border = link.border
-            if link.wanted or (
-                border
-                and (border.version != border.their_version or self._news(border) != link.told)
-            ):
-                chosen.append(link)
-        return chosen[:MAX_RECORDS]
+        return (order[:1] + [link for link in order[1:] if self._has_news(link)])[:MAX_RECORDS]
 
-    def _news(self, border: Border) -> tuple[int, int, int, int, int, int]:
-        rest, pace = self._balance.rest(border), self._balance.pace
-        return PINNED if border.pinned else 0, border.version, border.hold, border.split, rest, pace
+    def _has_news(self, link: Link) -> bool:
+        if link.wanted or not (border := link.border):
+            return link.wanted
+        return border.version != border.their_version or self._news(border) != link.told
 
-    def _record(self, link: Link) -> "Record":
-        flags, link.flags, link.wanted = link.flags, 0, False
-        border = link.border
-        if border is None:
-            return link.camera, flags, link.challenge, link.echo, 0, 0, 0, 0, 0
-        pinned, version, hold, split, rest, _ = link.told = self._news(border)
-        border.told_split, border.told_rest = split, rest
-        numbers = (version, hold, split, rest, border.streak)
-        return (link.camera, flags | pinned, link.challenge, link.echo) + numbers
+    def _news(self, border: Border) -> News:
+        pinned, rest = PINNED if border.pinned else 0, self._balance.rest(border)
+        return News(pinned, border.version, border.hold, border.split, rest, self._balance.pace)
+
+    def _record(self, link: Link) -> LinkRecord:
+        news, streak = _NO_BORDER, 0
+        if border := link.border:
+            news = link.told = self._news(border)
+            border.told_split, border.told_rest, streak = news.split, news.rest, border.streak
+        flags, link.flags, link.wanted = link.flags | news.pinned, 0, False
+        return LinkRecord(
+            receiver=link.camera,
+            flags=flags,
+            challenge=link.challenge,
+            echo=link.echo,
+            version=news.version,
+            hold=news.hold,
+            split=news.split,
+            rest=news.rest,
+            streak=streak,
+        )

@@ -13,7 +13,7 @@ from watchline_core.epochs import Epochs
 from watchline_core.healing import Healing
 from watchline_core.link import Link
 from watchline_core.player import Player
-from watchline_core.shuttle import FULL_TURN, Shuttle
+from watchline_core.shuttle import FULL_TURN, Shuttle, period_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from watchline_core.typedefs import AgentConfig
 
 WAYPOINT, WAYPOINT_BYTES = ">IBI", 9  # t_ms, edge, distance: a track in a config is these in a row
+_PACE_SCALE = 200  # a slow camera's pace rounds by little, and the fastest's stays below 2³⁰
 
 
 class TrajectorySelector:
@@ -85,8 +86,8 @@ class TrajectorySelector:
         self._tune(balance, shuttle)
         track, phase_ms = self._sync_track(shuttle, holds_ms)
         self.in_sync = bool(track)
-        self.start_ms = shuttle.start_ms(track[-1][0]) if shuttle and track else 0
-        self.period_ms = track[-1][0] if track else 2 * (sum(holds_ms) + self._span_ms())
+        self.start_ms = shuttle.start_ms(period_of(track)) if shuttle and track else 0
+        self.period_ms = period_of(track) or 2 * (sum(holds_ms) + self._span_ms())
         player.play(holds_ms, track, phase_ms)
 
     def _span_ms(self) -> int:
@@ -114,7 +115,7 @@ class TrajectorySelector:
             need_ms = shuttle.need_ms(holds_ms, self.pans_ms)
             epochs.review(need_ms, max(need_ms + need_ms // 1000, self._least_ms), settled)
         else:
-            need_ms = self._track[-1][0] if self._track else 0
+            need_ms = period_of(self._track)
             epochs.review(need_ms, need_ms, settled)
         epochs.report(lost, dead)  # into an epoch that was opened just now
 
@@ -126,7 +127,7 @@ class TrajectorySelector:
             border.pin(border.high if border in absent else pin)
         share = shuttle.share if shuttle else FULL_TURN // 2
         turn_ms = shuttle.turn_ms(self.pans_ms) if shuttle else self._span_ms()
-        balance.pace = self.speed * 200 * share // FULL_TURN
+        balance.pace = self.speed * _PACE_SCALE * share // FULL_TURN
         balance.turning = self.speed * turn_ms // 1000
 
     def _sync_track(
@@ -137,7 +138,7 @@ class TrajectorySelector:
             return [], 0
         if not shuttle:
             if all(b.swept() <= self._extents[index] for index, b in enumerate(self._borders)):
-                return self._track, epochs.phase_ms(self._track[-1][0])
+                return self._track, epochs.phase_ms(period_of(self._track))
             return [], 0
         period_ms = epochs.playing.period_ms
         strays = any(ms and edge not in shuttle.ends for edge, ms in enumerate(holds_ms))

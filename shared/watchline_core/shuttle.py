@@ -46,3 +46,8 @@ class Shuttle:
 
     def _outs(self, holds_ms: list[int]) -> list[int]:
         return [0 if edge == HOME else holds_ms[edge] for edge in self.ends]
+
+
+def period_of(track: "list[Waypoint]") -> int:
+    """The time of its last waypoint, or 0 for no track."""
+    return track[-1][0] if track else 0

@@ -20,6 +20,7 @@ _HEADLINES = {
     "suspended": ("The guarantee is suspended.", "yellow"),
     "broken": ("The guarantee does not hold.", "red"),
 }
+_ASKS = 30  # for a board's first report, which comes half a second after its start
 _COLUMNS = ("state", "revision", "firmware", "load", "clock", "loss", "heap", "last reset")
 
 
@@ -60,7 +61,7 @@ def _status_of_port(site_file: Path, port: str, as_json: bool) -> None:
     site = load_site(site_file)
     with BoardPort(port) as board:
         answer = board.status()
-        for _ in range(30):  # it reports twice a second, once it has started
+        for _ in range(_ASKS):
             if "report" not in answer or answer["report"]:
                 break
             answer = board.status()

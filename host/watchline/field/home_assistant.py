@@ -18,6 +18,7 @@ from watchline_core.agent import PATROLLING, PAUSED
 _PREFIX = "homeassistant"
 _POLL_S = 10.0
 _RETRY_S = 1.0
+_SHOWN_S = 0.6  # until a board's next report shows a command
 _MODES = {b"ON": PATROLLING, b"OFF": PAUSED}
 _SENSORS = {
     "load_m": ("Load", "m"),
@@ -74,7 +75,7 @@ class Bridge:
                 continue
             if camera is not None and payload in _MODES:
                 await steer(self._fleet, [camera], _MODES[payload])
-                await asyncio.sleep(0.6)  # until the board's next report shows it
+                await asyncio.sleep(_SHOWN_S)
             elif camera is None and payload == b"online":
                 await self._announce(client)
             self._due.set()

@@ -3,6 +3,7 @@
 import base64
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 from watchline.io.finite import plain
 from watchline.recording import channels
@@ -10,7 +11,15 @@ from watchline.recording.messages import Decoder
 from watchline.recording.model import Record
 from watchline.site import Site
 
-Row = tuple[float, str | None, float, float, float]  # t_s, toward, distance_m, pan_deg, tilt_deg
+
+class View(NamedTuple):
+    """One sample of where a camera looked. `toward` is None off every edge."""
+
+    t_s: float
+    toward: str | None
+    distance_m: float
+    pan_deg: float
+    tilt_deg: float
 
 
 class Journal(ABC):
@@ -21,7 +30,7 @@ class Journal(ABC):
     def __init__(self, site: Site) -> None:
         self._site = site
 
-    def positions(self, camera: str, source: str, rows: Sequence[Row], *, joined: bool) -> None:
+    def positions(self, camera: str, source: str, rows: Sequence[View], *, joined: bool) -> None:
         """Add samples of a view. `joined` says that they continue the camera's last batch."""
         if source not in channels.SOURCES:
             raise ValueError(f"unknown source of positions: {source!r}")

@@ -95,6 +95,14 @@ class Event(NamedTuple):
     detail: str
 
 
+class Chunk(NamedTuple):
+    """A piece of a board's trace, and when it was recorded."""
+
+    camera: str
+    t_s: float
+    data: bytes
+
+
 class End(NamedTuple):
     t_s: float
 

@@ -13,7 +13,7 @@ from watchline.recording import channels
 from watchline.recording.collector import collect
 from watchline.recording.container import MAGIC, CutOffError, has_unread_data, messages
 from watchline.recording.messages import Decoder, header_of
-from watchline.recording.model import Event, Header, Record, Recording, time_of
+from watchline.recording.model import Chunk, Event, Header, Record, Recording, time_of
 from watchline.site import Site, site_from_dict
 
 _CURE = "Give a file that `watchline record`, `rig` or `sim` wrote with --out."
@@ -58,8 +58,8 @@ def read_site_of(path: File) -> Site:
     return _header(_messages(path), path)[0]
 
 
-def read_traces(path: File) -> Iterator[tuple[str, float, bytes]]:
-    """Each chunk of the boards' traces in file order, with its camera and time."""
+def read_traces(path: File) -> Iterator[Chunk]:
+    """Each chunk of the boards' traces in file order."""
     stream = _messages(path)
     site, _ = _header(stream, path)
     for topic, data in stream:
@@ -67,7 +67,8 @@ def read_traces(path: File) -> Iterator[tuple[str, float, bytes]]:
             with _checked(path, topic):
                 chunk = json.loads(data)
                 name = site.cameras[chunk["camera"]].name
-                found = name, float(chunk["t_s"]), base64.b64decode(chunk["data"], validate=True)
+                data = base64.b64decode(chunk["data"], validate=True)
+                found = Chunk(name, float(chunk["t_s"]), data)
             yield found
 
 

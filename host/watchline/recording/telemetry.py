@@ -1,16 +1,14 @@
 """Boards' reports, turned into a recording's metres and seconds."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from watchline.protocol.numbers import DMM_PER_M, camera_id
-from watchline.recording.journal import Journal
+from watchline.recording.journal import Journal, View
 from watchline.site import Site, mount_of
 from watchline_core import frame, trace
 from watchline_core.seal import Seal
 from watchline_core.typedefs import Health, Report
-
-Sample = tuple[float, str | None, float]  # t_s, toward, distance_m
 
 _ROUNDING = 0.51  # half of a board's unit of length, and a little for floating point
 _FRAME_AT = 7  # in a trace's RECEIVE record: after the tag, the size and the ticks
@@ -31,14 +29,6 @@ class Arms:
         """A board's length, within reach. The reach, but for rounding, is exactly the reach."""
         reach_m = self._reaches_m[toward]
         return reach_m if length + _ROUNDING >= reach_m * DMM_PER_M else length / DMM_PER_M
-
-    def samples(self, report: Report, t_s: float) -> Iterator[Sample]:
-        """Where the view was, by a report that was made at `t_s`."""
-        towards, samples = self.towards(report["fars"]), report["samples"]
-        began_s = t_s - report["span_ms"] / 1000
-        for at in range(0, len(samples), 3):
-            at_s, toward = round(began_s + samples[at] / 1000, 4), towards[samples[at + 1]]
-            yield at_s, toward, 0.0 if toward is None else self.metres(toward, samples[at + 2])
 
     def holds_m(self, report: Report) -> dict[str, float]:
         pairs = zip(self.towards(report["fars"]), report["holds"], strict=True)
@@ -63,18 +53,19 @@ class Telemetry:
         """Record a report made at `t_s`. `joined` says that it follows the camera's last one."""
         arms, mount = self._arms[camera], self._mounts[camera]
         towards = arms.towards(report["fars"])
-        rows = [
-            (at_s, to, m, *((0.0, 0.0) if to is None else mount.angles_deg(to, m)))
-            for at_s, to, m in arms.samples(report, t_s)
-        ]
+        began_s, samples, rows = t_s - report["span_ms"] / 1000, report["samples"], []
+        for at in range(0, len(samples), 3):
+            after_ms, edge, distance = samples[at : at + 3]
+            to = towards[edge]
+            out_m = 0.0 if to is None else arms.metres(to, distance)
+            angles_deg = (0.0, 0.0) if to is None else mount.angles_deg(to, out_m)
+            rows.append(View(round(began_s + after_ms / 1000, 4), to, out_m, *angles_deg))
         self.writer.positions(camera, "commanded", rows, joined=joined)
 
         steady_s = None if report["steady_ms"] < 0 else t_s - report["steady_ms"] / 1000
         self.steady_from_s[camera] = steady_s
-        trajectory, period_s = (
-            self._trajectory if report["sync"] else "df",
-            report["period_ms"] / 1000,
-        )
+        trajectory = self._trajectory if report["sync"] else "df"
+        period_s = report["period_ms"] / 1000
         self.playing[camera] = trajectory, period_s
         self.reports[camera] = report
         blind = zip(towards, report["blind"], strict=True)

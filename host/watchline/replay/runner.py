@@ -1,7 +1,6 @@
 """From recordings on disk to a finding."""
 
 from collections.abc import Callable, Sequence
-from itertools import chain
 from pathlib import Path
 
 from watchline.io.wording import known_camera
@@ -21,11 +20,7 @@ def replay(
     """Replay one camera or all, from files that follow one another."""
     site = read_site_of(paths[0])
     cameras = site.cameras if camera is None else [known_camera(paths[0], camera, site.cameras)]
-    chunks = (
-        (name, t_s, data)
-        for name, t_s, data in chain.from_iterable(map(read_traces, paths))
-        if camera in (None, name)
-    )
+    chunks = (c for path in paths for c in read_traces(path) if camera in (None, c.camera))
     finding = replay_traces(site, chunks, new_subject, tolerance_m)
     if finding.cameras:
         return finding

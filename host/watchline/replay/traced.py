@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterable
 
 from watchline.io.errors import InputError
 from watchline.protocol.numbers import camera_id
+from watchline.recording.model import Chunk
 from watchline.replay.finding import Finding
 from watchline.replay.life import Life
 from watchline.replay.subjects import Subject
 from watchline.site import Site
 from watchline_core import cbor, trace
-
-Chunk = tuple[str, float, bytes]  # camera, when it was recorded, its bytes
 
 
 def replay_traces(

@@ -4,7 +4,7 @@ import math
 import random
 
 from watchline.config.settings import PAN_PIN, TILT_PIN
-from watchline.recording.journal import Row
+from watchline.recording.journal import View
 from watchline.rig.servo import FRAME_US, ServoModel
 from watchline.site import Site, mount_of
 
@@ -38,7 +38,7 @@ class HeadModel:
         faults = [servo.pulse(t_us, hz, ns) for servo in (self.pan, self.tilt) if servo.pin == pin]
         return faults[0] if faults else None
 
-    def run_until(self, t_us: int) -> list[Row]:
+    def run_until(self, t_us: int) -> list[View]:
         """Move the servos on, and sample the view 25 times a second."""
         rows = []
         while self._t_us + FRAME_US <= t_us:
@@ -49,7 +49,7 @@ class HeadModel:
             if self._frames % (_SAMPLE_US // FRAME_US) == 0:
                 toward, distance_m = self._sample()
                 angles_deg = (self.pan.angle_deg, self.tilt.angle_deg)
-                rows.append((self._t_us / 1e6, toward, round(distance_m, 4), *angles_deg))
+                rows.append(View(self._t_us / 1e6, toward, round(distance_m, 4), *angles_deg))
         return rows
 
     def view(self) -> tuple[str | None, float]:

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Self
 
 from watchline.io.errors import InputError, WatchlineError
-from watchline.recording.journal import Row
+from watchline.recording.journal import View
 from watchline.rig.board import kinds
 from watchline.rig.head import HeadModel
 from watchline.rig.module import Module, State
@@ -53,7 +53,7 @@ class Rig:
         self.time_scale = 1.0
         self.lock = threading.RLock()
         self.on_event: Callable[[float, str, str, str], None] = lambda *_: None
-        self.on_views: Callable[[str, list[Row], bool], None] = lambda *_: None
+        self.on_views: Callable[[str, list[View], bool], None] = lambda *_: None
         self._ticked = threading.Condition(self.lock)
         self._selector = selectors.DefaultSelector()
         self._switches: list[Switch] = []

@@ -8,14 +8,25 @@ import math
 from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
+from typing import NamedTuple
 
 from watchline.site import Edge
 from watchline.verifier.waits import Change
 
 _BEFORE_S = 1e-9  # sets the first intruders apart from those who are born at time 0
 
-# born_s, then where he went last (lap, t_s, edge, gap), then his trail until then
-Trail = tuple[float, int, float, int, int, "Trail | None"]
+
+class Trail(NamedTuple):
+    """When an intruder came in, the gap that he went to last and when, and his trail until then."""
+
+    born_s: float
+    lap: int
+    t_s: float
+    edge: int
+    gap: int
+    before: "Trail | None"
+
+
 Moment = tuple[int, float]  # lap, t_s
 
 
@@ -38,7 +49,7 @@ class Chase:
         self._edges, self._lap_s, self._limit_s = edges, lap_s, limit_s
         self._first_s, self._whole_trails = first_s - _BEFORE_S, whole_trails
         self._trails: list[list[Trail]] = [
-            [(self._first_s, 0, 0.0, index, 0, None)] for index in range(len(edges))
+            [Trail(self._first_s, 0, 0.0, index, 0, None)] for index in range(len(edges))
         ]
         self._open = [(True, True)] * len(edges)
         self._ends: dict[str, list[tuple[int, int]]] = {}  # by point: edge, and 0 or -1
@@ -64,20 +75,20 @@ class Chase:
 
     def first_intruders(self) -> list[Trail]:
         """One for each gap that an intruder from before time 0 could still be in."""
-        return [trail for trails in self._trails for trail in trails if trail[0] == self._first_s]
+        return [t for trails in self._trails for t in trails if t.born_s == self._first_s]
 
     def note_running(self, t_s: float) -> float:
         """Count the lives that are still running in the first lap. Returns the earliest birth."""
         for trails in self._trails:
             self._note(trails, 0, t_s)
-        return min((trail[0] for trails in self._trails for trail in trails), default=t_s)
+        return min((trail.born_s for trails in self._trails for trail in trails), default=t_s)
 
     def _note(self, trails: list[Trail], lap: int, t_s: float) -> None:
         for trail in trails:
-            if (life_s := lap * self._lap_s + t_s - trail[0]) > self.longest[0]:
+            if (life_s := lap * self._lap_s + t_s - trail.born_s) > self.longest[0]:
                 self.longest = (life_s, trail, (lap, t_s))
             if life_s > self._limit_s:
-                self.overruns.append((trail[0], trail[0] + life_s, trail[3]))
+                self.overruns.append((trail.born_s, trail.born_s + life_s, trail.edge))
 
     def _apply(self, change: Change, lap: int) -> None:
         t_s, index, parents, open_a, open_b = change
@@ -85,8 +96,8 @@ class Chase:
         self._note(old, lap, t_s)
         for gap, sources in enumerate(parents):
             oldest = min((old[source] for source in sources), key=itemgetter(0), default=None)
-            born_s = oldest[0] if oldest else lap * self._lap_s + t_s
-            new.append((born_s, lap, t_s, index, gap, oldest if self._whole_trails else None))
+            born_s = oldest.born_s if oldest else lap * self._lap_s + t_s
+            new.append(Trail(born_s, lap, t_s, index, gap, oldest if self._whole_trails else None))
         self._trails[index] = new
         edge, (was_a, was_b) = self._edges[index], self._open[index]
         self._views_on[edge.a] += was_a - open_a
@@ -102,8 +113,8 @@ class Chase:
             oldest = min((self._trails[index][end] for index, end in ends), key=itemgetter(0))
             for index, end in ends:
                 trails = self._trails[index]
-                if trails[end][0] > oldest[0]:
+                if trails[end].born_s > oldest.born_s:
                     before = oldest if self._whole_trails else None
-                    trails[end] = (oldest[0], lap, t_s, index, end % len(trails), before)
+                    trails[end] = Trail(oldest.born_s, lap, t_s, index, end % len(trails), before)
                     if len(trails) == 1:
                         points.append(self._edges[index].other(point))

@@ -99,7 +99,7 @@ class Pursuit:
         if self._with_route:
             self._route = lambda: route_of(trail, end, edges, strip_of, end_s)
         self._tally.life(life_s, self._route)
-        moving = self._stay(life_s, end[1] - life_s, end[1], trail[3] if trail else 0, None)
+        moving = self._stay(life_s, end[1] - life_s, end[1], trail.edge if trail else 0, None)
         overruns += (self._stay(t1 - t0, t0, t1, at, None) for t0, t1, at in chase.overruns)
         since = Times(self.start_s + seen_s, self.start_s + min(born_s, seen_s))
         return Stretch(standing, moving, since, overruns)

@@ -33,7 +33,7 @@ class Game:
         near = {**points, **{to: None for point in points for to in site.edges_at[point]}}
         self._posted: set[int] = set()  # held for good by a camera that has nothing else to do
         self._moves: dict[str, dict[int, list[tuple[int, int]]]] = {}
-        self._stops: dict[str, dict[int, Stop]] = {}
+        self._stops: dict[str, dict[int, Stop | None]] = {}
         for name in (point for point in near if point in site.cameras):
             fars = [
                 to for to in site.edges_at[name] if to in points and sees_all_of(site, name, to)
@@ -54,7 +54,7 @@ class Game:
         moves = self._moves[name] = {home: []}
         stops = self._stops[name] = {home: None}
 
-        def join(one: int, other: int, bit: int, stop: Stop) -> None:
+        def join(one: int, other: int, bit: int, stop: Stop | None) -> None:
             moves[one].append((other, bit))
             moves[other], stops[other] = [(one, bit)], stop
 
@@ -65,7 +65,7 @@ class Game:
                 middle = split(site, edge.a, edge.b, edge.length_m / 2)[name]
                 join(home, inner, bits[name, edge], middle)
             if to in fars:
-                join(inner, self._node(to), bits.get((to, edge), 0), (to, edge.length_m))
+                join(inner, self._node(to), bits.get((to, edge), 0), Stop(to, edge.length_m))
 
     def solve(self, most_states: int) -> list[Meeting] | bool:
         """A sweep that clears the edges; else True if none exists, or False if that is unknown."""

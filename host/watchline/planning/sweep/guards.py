@@ -93,7 +93,7 @@ class _Clearing:
         bare = next((point for point in (a, b) if point not in self._mounts), None)
         if bare is not None:  # nobody stays there, so all its cameras come at once
             cleared = list(site.edges_at[bare].values())
-            options = [{to: self._far(to, bare) for to in site.edges_at[bare]}]
+            options: list[Meeting] = [{to: self._far(to, bare) for to in site.edges_at[bare]}]
         else:
             cleared = [edge]
             options = [
@@ -107,7 +107,7 @@ class _Clearing:
         if not ways:
             return False
         (_, _, posts), meeting = min(ways, key=lambda way: way[0][:2])
-        handover = {**posts, **{post[0]: None for post in posts.values() if post}}
+        handover = {**posts, **{post.toward: None for post in posts.values()}}
         # A camera with one edge has no other meeting to bring it home. It starts there if the
         # others keep it waiting anyway, and else goes there afterward.
         ready_s = max(self.table.arrival_s(name, stop) for name, stop in meeting.items())
@@ -115,7 +115,8 @@ class _Clearing:
         for name, stop in meeting.items():
             if stop and len(site.edges_at[name]) == 1:
                 early = (
-                    name not in self.table.busy_s and ready_s * self._mounts[name].speed > stop[1]
+                    name not in self.table.busy_s
+                    and ready_s * self._mounts[name].speed > stop.distance_m
                 )
                 steps.insert(0 if early else len(steps), {name: None})
         for step in steps:
@@ -126,7 +127,7 @@ class _Clearing:
         return True
 
     def _far(self, name: str, toward: str) -> Stop:
-        return toward, self._site.edges_at[name][toward].length_m
+        return Stop(toward, self._site.edges_at[name][toward].length_m)
 
     def _level(self, edge: Edge) -> dict[str, Stop]:
         """A meeting that both cameras would reach together."""
@@ -140,7 +141,7 @@ class _Clearing:
         """The guards that a meeting needs: how many, when the last arrives, and their stops."""
         site, posts, ready_s = self._site, dict[str, Stop](), 0.0
         for name, stop in meeting.items():
-            if stop and not self._is_free(name, stop[0]):
+            if stop and not self._is_free(name, stop.toward):
                 able = [
                     (self.table.arrival_s(guard, self._far(guard, name)), guard)
                     for guard in site.edges_at[name]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from watchline.io.wording import named
 from watchline.planning.partition import Mounts
 from watchline.planning.result import NoScheduleError, Schedule
-from watchline.planning.sweep.forests import forest_sweep
+from watchline.planning.sweep.annealing import forest_sweep
 from watchline.planning.sweep.game import Game
 from watchline.planning.sweep.guards import guarded_sweep
 from watchline.planning.sweep.timetable import Meeting, schedule_of

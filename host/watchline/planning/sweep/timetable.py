@@ -1,6 +1,7 @@
 """The earliest times and best places of a sweep's meetings, and the tracks through them."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from watchline.planning.partition import Holds, Mounts
 from watchline.planning.program import Program, Terms
@@ -8,8 +9,13 @@ from watchline.planning.result import Schedule
 from watchline.site import Mount, Piece, Site
 from watchline.site.track import Track, Waypoint
 
-Stop = tuple[str, float] | None  # far point and distance, or home
-Meeting = Mapping[str, Stop]  # where each of some cameras must be, all at once
+
+class Stop(NamedTuple):
+    toward: str
+    distance_m: float
+
+
+Meeting = Mapping[str, Stop | None]  # where each of some cameras must be, all at once; None is home
 
 _MOVED_MEETINGS = 5000  # a longer sweep keeps the places that it came with
 
@@ -22,20 +28,20 @@ class Timetable:
         self.times_s: list[float] = []
         self.busy_s: dict[str, float] = {}  # each camera's last meeting
         self._mounts = mounts
-        self._stops: dict[str, Stop] = {}
+        self._stops: dict[str, Stop | None] = {}
         self._away: dict[str, tuple[str, float]] = {}  # its last edge, and when it could be home
 
-    def arrival_s(self, name: str, stop: Stop) -> float:
+    def arrival_s(self, name: str, stop: Stop | None) -> float:
         if name not in self._stops:
             return 0.0  # it can be waiting there when the sweep begins
         mount, was, t_s = self._mounts[name], self._stops[name], self.busy_s[name]
         if stop is None:
-            return t_s + was[1] / mount.speed if was else t_s
-        if was and was[0] == stop[0]:
-            return t_s + abs(stop[1] - was[1]) / mount.speed
+            return t_s + was.distance_m / mount.speed if was else t_s
+        if was and was.toward == stop.toward:
+            return t_s + abs(stop.distance_m - was.distance_m) / mount.speed
         if away := self._away.get(name):
-            t_s = max(t_s, away[1] + mount.turn_s(away[0], stop[0]))
-        return t_s + stop[1] / mount.speed
+            t_s = max(t_s, away[1] + mount.turn_s(away[0], stop.toward))
+        return t_s + stop.distance_m / mount.speed
 
     def add(self, meeting: Meeting) -> None:
         t_s = max([self.arrival_s(name, stop) for name, stop in meeting.items()])
@@ -44,14 +50,14 @@ class Timetable:
         for name, stop in meeting.items():
             self._stops[name], self.busy_s[name] = stop, t_s
             if stop:
-                self._away[name] = stop[0], t_s + stop[1] / self._mounts[name].speed
+                self._away[name] = stop.toward, t_s + stop.distance_m / self._mounts[name].speed
 
 
 def schedule_of(site: Site, piece: Piece, mounts: Mounts, meetings: Sequence[Meeting]) -> Schedule:
     table = Timetable(mounts)
     for meeting in _best_placed(site, mounts, meetings):
         table.add(meeting)
-    stops: dict[str, list[tuple[float, Stop]]] = {n: [] for n in piece.points if n in mounts}
+    stops: dict[str, list[tuple[float, Stop | None]]] = {n: [] for n in piece.points if n in mounts}
     for t_s, meeting in zip(table.times_s, table.meetings, strict=True):
         for name, stop in meeting.items():
             stops[name].append((t_s, stop))
@@ -85,7 +91,7 @@ def _best_placed(site: Site, mounts: Mounts, meetings: Sequence[Meeting]) -> Seq
     program = Program()
     end = program.variable()
     places: list[dict[str, int]] = []
-    last: dict[str, tuple[int, Stop, int]] = {}  # by camera: time, stop and distance
+    last: dict[str, tuple[int, Stop | None, int]] = {}  # by camera: time, stop and distance
     away: dict[str, tuple[int, str, int]] = {}
     for meeting in meetings:
         now = program.variable()
@@ -96,17 +102,17 @@ def _best_placed(site: Site, mounts: Mounts, meetings: Sequence[Meeting]) -> Seq
             pace = 1 / mount.speed
             if name in last:
                 then, was, before = last[name]
-                same_edge = was and stop and was[0] == stop[0]
+                same_edge = was and stop and was.toward == stop.toward
                 for one, other in ((1, -1), (-1, 1)) if same_edge else ((1, 1),):
                     moves: Terms = [(out, -one * pace), (before, -other * pace)]
                     program.require(0, [(now, 1), (then, -1), *moves])
-            if stop and name in away and away[name][1] != stop[0]:
+            if stop and name in away and away[name][1] != stop.toward:
                 then, leaving, before = away[name]
                 moves = [(out, -pace), (before, -pace)]
-                program.require(mount.turn_s(leaving, stop[0]), [(now, 1), (then, -1), *moves])
+                program.require(mount.turn_s(leaving, stop.toward), [(now, 1), (then, -1), *moves])
             last[name] = now, stop, out
             if stop:
-                away[name] = now, stop[0], out
+                away[name] = now, stop.toward, out
     values = program.minimise({end: 1})
     if values is None:
         return meetings
@@ -117,12 +123,12 @@ def _pairs(meeting: Meeting) -> Iterator[tuple[str, str]]:
     """Two cameras that meet on the edge between them, if that is all that they are there for."""
     if not isinstance(meeting, Pinned):
         for name, stop in meeting.items():
-            other = meeting.get(stop[0]) if stop else None
-            if stop and other and other[0] == name and name < stop[0]:
-                yield name, stop[0]
+            other = meeting.get(stop.toward) if stop else None
+            if stop and other and other.toward == name and name < stop.toward:
+                yield name, stop.toward
 
 
-class Pinned(dict[str, Stop]):
+class Pinned(dict[str, Stop | None]):
     """A meeting whose places must stay as they are."""
 
 
@@ -135,7 +141,7 @@ def _places(site: Site, program: Program, meeting: Meeting) -> dict[str, int]:
         program.require(length_m, [(places[a], 1), (places[b], 1)], length_m)
     for name, stop in meeting.items():
         if name not in places:
-            places[name] = program.variable(*[stop[1] if stop else 0.0] * 2)
+            places[name] = program.variable(*[stop.distance_m if stop else 0.0] * 2)
     return places
 
 
@@ -150,14 +156,14 @@ def split(site: Site, a: str, b: str, from_a_m: float) -> dict[str, Stop]:
     """The stops of two cameras that meet as near to this place as both can reach."""
     length_m = site.edges_at[a][b].length_m
     from_a_m = min(max(from_a_m, length_m - site.reach_m(b, a)), site.reach_m(a, b))
-    return {a: (b, from_a_m), b: (a, length_m - from_a_m)}
+    return {a: Stop(b, from_a_m), b: Stop(a, length_m - from_a_m)}
 
 
-def _track(mount: Mount, stops: Sequence[tuple[float, Stop]], half_s: float) -> Track:
+def _track(mount: Mount, stops: Sequence[tuple[float, Stop | None]], half_s: float) -> Track:
     """Go home at once after each stop, and leave just in time for the next."""
-    facing = next((stop[0] for _, stop in stops if stop), next(iter(mount.arms)))
+    facing = next((stop.toward for _, stop in stops if stop), next(iter(mount.arms)))
     was = stops[0][1] if stops else None
-    points: list[Waypoint] = [(0.0, facing, was[1] if was else 0.0)]
+    points: list[Waypoint] = [(0.0, facing, was.distance_m if was else 0.0)]
 
     def go(t_s: float, toward: str, distance_m: float) -> None:
         point = (min(max(t_s, points[-1][0]), half_s), toward, distance_m)
@@ -167,13 +173,13 @@ def _track(mount: Mount, stops: Sequence[tuple[float, Stop]], half_s: float) -> 
             points.append(point)
 
     for t_s, stop in stops:
-        if was and not (stop and stop[0] == was[0]):
-            go(points[-1][0] + was[1] / mount.speed, facing, 0.0)
+        if was and not (stop and stop.toward == was.toward):
+            go(points[-1][0] + was.distance_m / mount.speed, facing, 0.0)
         if stop:
-            if stop[0] != facing:
-                go(points[-1][0] + mount.turn_s(facing, stop[0]), stop[0], 0.0)
-            facing, from_m = stop[0], points[-1][2]
-            go(t_s - abs(stop[1] - from_m) / mount.speed, facing, from_m)
+            if stop.toward != facing:
+                go(points[-1][0] + mount.turn_s(facing, stop.toward), stop.toward, 0.0)
+            facing, from_m = stop.toward, points[-1][2]
+            go(t_s - abs(stop.distance_m - from_m) / mount.speed, facing, from_m)
             go(t_s, *stop)
         was = stop
     go(half_s, *points[-1][1:])
