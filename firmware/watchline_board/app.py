@@ -52,11 +52,10 @@ def _loop(watchdog: machine.WDT) -> None:
             patrol.listen()
         now_ms = ticks_ms()
         late_ms, elapsed_ms = ticks_between(due_ms, now_ms), ticks_between(last_ms, now_ms)
-        if patrol:
-            patrol.step(now_ms, elapsed_ms, late_ms)
+        runtime.step(now_ms, elapsed_ms, late_ms)
         last_ms = now_ms
         watchdog.feed()
-        if (runtime.wants_restart or (patrol and patrol.wants_restart)) and port.is_idle():
+        if runtime.wants_restart and port.is_idle():
             return
         if runtime.has_new_settings and port.is_idle():
             if patrol:

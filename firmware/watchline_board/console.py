@@ -42,7 +42,10 @@ def _do(runtime: "Runtime", request: "SerialRequest") -> "Reply | TapReply":
     elif request["do"] in ("harness_feed", "harness_end", "jog"):
         if not runtime.harness:
             raise ValueError("the job has ended")
-        return runtime.harness.answer(request)
+        runtime.silent_ms = 0
+        if request["do"] != "harness_end":
+            return runtime.harness.answer(request)
+        runtime.wants_restart = True
     else:
         from watchline_board import service
 

@@ -1,7 +1,4 @@
-"""Lends the board to a host, for a replay or a mixed fleet. Its settings stay as they are.
-
-A job starts from staged bytes. It ends with a restart, when the host says so or falls silent.
-"""
+"""Lends the board to a host, for a replay or a mixed fleet. Its settings stay as they are."""
 
 from watchline_board import storage
 from watchline_board.gimbal import Gimbal
@@ -22,7 +19,6 @@ if TYPE_CHECKING:
         ServosFile,
     )
 
-_SILENCE_MS = 30_000
 _QUEUE_BYTES = 1500
 _REPLY_BYTES = 300
 _SHORT_BYTES = 128
@@ -146,17 +142,11 @@ class Harness:
 
     def __init__(self, staged: bytes) -> None:
         job = storage.parse(staged)
-        self.wants_restart = False
         self._job = Replay(job) if job["job"] == "replay" else Tethered(job)
-        self._silent_ms = 0
         self._last_id = -1
         self._reply: Reply = {}
 
     def answer(self, request: "SerialRequest") -> "Reply":
-        self._silent_ms = 0
-        if request["do"] == "harness_end":
-            self.wants_restart = True
-            return {}
         if request["do"] != "harness_feed":
             raise ValueError("not a request of this job")
         if request["id"] != self._last_id:  # a repeat must not be fed twice
@@ -168,5 +158,3 @@ class Harness:
 
     def step(self, now_ms: int, elapsed_ms: int, late_ms: int) -> None:
         self._job.step(now_ms, elapsed_ms, late_ms)
-        self._silent_ms += elapsed_ms
-        self.wants_restart = self.wants_restart or self._silent_ms > _SILENCE_MS

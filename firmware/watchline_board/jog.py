@@ -1,7 +1,6 @@
 """Lets a host move the servos by pulse width, to find a board or to calibrate it.
 
-The patrol stops meanwhile, so neighbours take over and no report claims a sweep. The board
-restarts when the host says so or falls silent.
+The patrol stops meanwhile, so neighbours take over and no report claims a sweep.
 """
 
 from watchline_board.servo import Servo
@@ -10,7 +9,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from watchline_core.typedefs import Reply, SerialRequest, Servos
 
-_SILENCE_MS = 30_000
 _DEG_PER_S = 90
 _STARTS_MS = (500, 100)  # pan, tilt: in turn, as in the gimbal
 _TRAVEL_MS = 600  # for a servo to get anywhere at its own speed
@@ -19,16 +17,11 @@ _MAX_STRIDE_MS = 100
 
 class Jog:
     def __init__(self, servos: "Servos") -> None:
-        self.wants_restart = False
         self._servos = [Servo(servos[axis], _DEG_PER_S) for axis in ("pan", "tilt")]
         self._wanted_ns = [servo.goal_ns for servo in self._servos]
-        self._silent_ms = self._age_ms = 0
+        self._age_ms = 0
 
     def answer(self, request: "SerialRequest") -> "Reply":
-        self._silent_ms = 0
-        if request["do"] == "harness_end":
-            self.wants_restart = True
-            return {}
         if request["do"] != "jog":
             raise ValueError("not a request of this job")
         servos, to_ns = self._servos, request["to_ns"]
@@ -40,8 +33,6 @@ class Jog:
         pass
 
     def step(self, now_ms: int, elapsed_ms: int, late_ms: int) -> None:
-        self._silent_ms += elapsed_ms
-        self.wants_restart = self.wants_restart or self._silent_ms > _SILENCE_MS
         elapsed_ms = min(elapsed_ms, _MAX_STRIDE_MS)
         if self._is_ready():
             for servo, wanted_ns in zip(self._servos, self._wanted_ns):

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from watchline.cli.flash import ProfileOption, YesOption
-from watchline.cli.output import JsonOption, PortArgument, confirm, console, print_json
+from watchline.cli.options import JsonOption, PortArgument, ProfileOption, YesOption
+from watchline.cli.output import confirm, console, print_json
 
 
 def logs(

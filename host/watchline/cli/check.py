@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from watchline.cli.output import JsonOption, SiteArgument, console, fail, print_json, warn
+from watchline.cli.options import JsonOption, SiteArgument
+from watchline.cli.output import console, fail, print_json, warn
 from watchline.io.errors import InputError
 
 if TYPE_CHECKING:

@@ -6,17 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from watchline.cli.output import (
+from watchline.cli.options import (
+    Algorithm,
     BrokerOption,
     FirmwareOption,
     JsonOption,
     SiteArgument,
-    bars,
-    console,
-    print_json,
-    print_outcomes,
+    option,
 )
-from watchline.cli.scenario import Algorithm
+from watchline.cli.output import bars, console, print_json, print_outcomes
 from watchline.cli.status import seconds
 from watchline.io.errors import InputError
 
@@ -30,7 +28,7 @@ def deploy(
     site_file: SiteArgument,
     broker: BrokerOption,
     trajectory: Annotated[
-        str | None, typer.Option(metavar="T", help="Left out, the site's, or else the boards'.")
+        str | None, option("T", "Left out, the site's, or else the boards'.")
     ] = None,
     algorithm: Annotated[Algorithm | None, typer.Option(help="Left out, the boards'.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show the changes.")] = False,
@@ -74,8 +72,7 @@ def update(
     site_file: SiteArgument,
     broker: BrokerOption,
     camera: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Only these, in this order. Repeatable."),
+        list[str] | None, option("NAME", "Only these, in this order. Repeatable.")
     ] = None,
     firmware: FirmwareOption = None,
     as_json: JsonOption = False,
@@ -97,15 +94,12 @@ def update(
 def broker(
     site_file: SiteArgument,
     out: Annotated[Path, typer.Option("--out", "-o", metavar="FOLDER", help="Where to write it.")],
-    listen: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="The address that boards can reach.")
-    ] = "127.0.0.1",
+    listen: Annotated[str, option("ADDRESS", "The address that boards can reach.")] = "127.0.0.1",
     port: Annotated[
         int | None, typer.Option(min=1, max=65535, help="Left out, 1883, or 8883 with TLS.")
     ] = None,
     tls: Annotated[
-        str | None,
-        typer.Option(metavar="HOST", help="Make a certificate for this name or address."),
+        str | None, option("HOST", "Make a certificate for this name or address.")
     ] = None,
     as_json: JsonOption = False,
 ) -> None:

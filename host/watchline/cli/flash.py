@@ -6,21 +6,9 @@ from typing import Annotated
 
 import typer
 
-from watchline.cli.output import (
-    FirmwareOption,
-    JsonOption,
-    bars,
-    confirm,
-    console,
-    fail,
-    print_json,
-)
+from watchline.cli.options import FirmwareOption, JsonOption, ProfileOption, YesOption, option
+from watchline.cli.output import bars, confirm, console, fail, print_json
 from watchline.io.errors import InputError, WatchlineError
-
-ProfileOption = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="A pin profile, if not the chip's shipped one.")
-]
-YesOption = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")]
 
 
 def flash(
@@ -29,7 +17,7 @@ def flash(
     ] = None,
     every: Annotated[bool, typer.Option("--all", help="Flash every board that is found.")] = False,
     micropython: Annotated[
-        Path | None, typer.Option(metavar="IMAGE", help="First write this MicroPython .bin.")
+        Path | None, option("IMAGE", "First write this MicroPython .bin.")
     ] = None,
     erase: Annotated[
         bool, typer.Option("--erase", help="Before that, erase the whole chip, settings too.")

@@ -1,12 +1,13 @@
 """`watchline import`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from watchline.cli.check import figures_of
-from watchline.cli.output import JsonOption, console, print_json
+from watchline.cli.options import JsonOption, option
+from watchline.cli.output import console, print_json
 from watchline.io.errors import InputError
 from watchline.io.files import check_output
 from watchline.maps.tolerances import NEAR_M, SIMPLIFY_M, SNAP_M, Tolerances
@@ -25,37 +26,31 @@ _RANGES: dict[str, tuple[float, float]] = {
 }
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
 def import_(
     files: Annotated[
         list[Path],
         typer.Argument(metavar="FILE...", help="GeoJSON, KML, KMZ, GraphML, CSV or .graph maps."),
     ],
     out: Annotated[Path, typer.Option("--out", "-o", metavar="SITE", help="The site to write.")],
-    reach: Annotated[float | None, _option("M", "How far a camera sees along the ground.")] = None,
-    speed: Annotated[
-        float | None, _option("M/S", "How fast its view moves. 1 if left out.")
-    ] = None,
-    height: Annotated[float | None, _option("M", "How high it stands. 4 if left out.")] = None,
+    reach: Annotated[float | None, option("M", "How far a camera sees along the ground.")] = None,
+    speed: Annotated[float | None, option("M/S", "How fast its view moves. 1 if left out.")] = None,
+    height: Annotated[float | None, option("M", "How high it stands. 4 if left out.")] = None,
     place: Annotated[
         bool, typer.Option("--place", help="Add the fewest cameras that cover every edge.")
     ] = False,
     dynamic: Annotated[
         bool, typer.Option("--dynamic", help="Place them so that a moving intruder is caught too.")
     ] = False,
-    within: Annotated[float | None, _option("S", "Place enough to see anyone so soon.")] = None,
-    crs: Annotated[str | None, _option("CODE", "The map's system, such as EPSG:32633.")] = None,
-    units: Annotated[str | None, _option("U", "m, km, cm, mm, ft, in or deg.")] = None,
-    scale: Annotated[float | None, _option("M", "The metres in one unit of a drawing.")] = None,
-    encoding: Annotated[str | None, _option("NAME", "A code page, such as cp1251.")] = None,
-    snap: Annotated[float, _option("M", "Join what comes this close.")] = SNAP_M,
+    within: Annotated[float | None, option("S", "Place enough to see anyone so soon.")] = None,
+    crs: Annotated[str | None, option("CODE", "The map's system, such as EPSG:32633.")] = None,
+    units: Annotated[str | None, option("U", "m, km, cm, mm, ft, in or deg.")] = None,
+    scale: Annotated[float | None, option("M", "The metres in one unit of a drawing.")] = None,
+    encoding: Annotated[str | None, option("NAME", "A code page, such as cp1251.")] = None,
+    snap: Annotated[float, option("M", "Join what comes this close.")] = SNAP_M,
     simplify: Annotated[
-        float | None, _option("M", f"Straighten bends this slight. {SIMPLIFY_M} if left out.")
+        float | None, option("M", f"Straighten bends this slight. {SIMPLIFY_M} if left out.")
     ] = None,
-    near: Annotated[float, _option("M", "Points this close to a path are cameras.")] = NEAR_M,
+    near: Annotated[float, option("M", "Points this close to a path are cameras.")] = NEAR_M,
     bridges: Annotated[
         bool, typer.Option("--bridges", help="Lines that cross with no shared point do not meet.")
     ] = False,

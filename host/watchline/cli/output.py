@@ -1,11 +1,10 @@
-"""What every command prints with, and the arguments they share."""
+"""What every command prints with."""
 
 import json
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
 
@@ -14,14 +13,6 @@ from watchline.io.finite import plain
 
 if TYPE_CHECKING:
     from rich.console import Console
-
-SiteArgument = Annotated[Path, typer.Argument(metavar="SITE", help="A TOML or JSON site file.")]
-PortArgument = Annotated[str, typer.Argument(metavar="PORT", help="The board's serial port.")]
-BrokerOption = Annotated[str, typer.Option(metavar="URL", help="mqtt[s]://HOST:PORT")]
-FirmwareOption = Annotated[
-    Path | None, typer.Option(metavar="FOLDER", help="Its source, if not the installed one.")
-]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
 def console(*, stderr: bool = False) -> "Console":

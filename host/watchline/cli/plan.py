@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from watchline.cli.output import JsonOption, SiteArgument, console, print_json, warn
+from watchline.cli.options import JsonOption, SiteArgument, option
+from watchline.cli.output import console, print_json, warn
 from watchline.io.errors import WatchlineError
 from watchline.io.files import check_output
 from watchline.io.wording import counted, listed, quantity, quoted
@@ -36,12 +37,9 @@ def plan(
     ideal: Annotated[
         bool, typer.Option("--ideal", help="The paper's model: instant turns, no angular limits.")
     ] = False,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the plan: .png, .svg or .pdf.")
-    ] = None,
+    plot: Annotated[Path | None, option("FILE", "Draw the plan: .png, .svg or .pdf.")] = None,
     export: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="FILE", help="Write the plan to lay over a map: .geojson or .kml."),
+        list[Path] | None, option("FILE", "Write the plan to lay over a map: .geojson or .kml.")
     ] = None,
     explain: Annotated[
         bool | None,

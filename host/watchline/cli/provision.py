@@ -8,9 +8,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from watchline.cli.flash import ProfileOption
-from watchline.cli.output import JsonOption, PortArgument, SiteArgument, console, print_json, warn
-from watchline.cli.scenario import Algorithm
+from watchline.cli.options import (
+    Algorithm,
+    JsonOption,
+    PortArgument,
+    ProfileOption,
+    SiteArgument,
+    option,
+)
+from watchline.cli.output import console, print_json, warn
 from watchline.io.errors import InputError
 from watchline.io.wording import known_camera
 
@@ -26,18 +32,14 @@ def provision(
     camera: CameraArgument,
     port: PortArgument,
     trajectory: Annotated[
-        str | None,
-        typer.Option(metavar="T", help="Left out, as the last board got, or the plan's."),
+        str | None, option("T", "Left out, as the last board got, or the plan's.")
     ] = None,
     algorithm: Annotated[
         Algorithm | None, typer.Option(help="Left out, as the last board got, or relaxed.")
     ] = None,
-    broker: Annotated[
-        str | None, typer.Option(metavar="URL", help="Report to this broker, over Wi-Fi.")
-    ] = None,
+    broker: Annotated[str | None, option("URL", "Report to this broker, over Wi-Fi.")] = None,
     wifi: Annotated[
-        str | None,
-        typer.Option(metavar="SSID", help="Asks for its password. Left out, the secrets file's."),
+        str | None, option("SSID", "Asks for its password. Left out, the secrets file's.")
     ] = None,
     channel: Annotated[
         int, typer.Option(min=1, max=13, help="The radio's. With Wi-Fi, the access point's.")
@@ -101,13 +103,10 @@ def calibrate(
     port: PortArgument,
     point: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="NAME|X,Y", help="Sight this. Left out, the pole's foot and each edge's end."
-        ),
+        option("NAME|X,Y", "Sight this. Left out, the pole's foot and each edge's end."),
     ] = None,
     file: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE.csv", help="Take sightings from a table, and not from keys."),
+        Path | None, option("FILE.csv", "Take sightings from a table, and not from keys.")
     ] = None,
     as_json: JsonOption = False,
 ) -> None:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from watchline.cli.output import JsonOption, console, print_json
-from watchline.cli.scenario import number
+from watchline.cli.options import JsonOption, number, option
+from watchline.cli.output import console, print_json
 from watchline.io.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,12 +18,12 @@ def replay(
     run_files: Annotated[
         list[Path], typer.Argument(metavar="RUN...", help="A recording, or several in a row.")
     ],
-    camera: Annotated[str | None, typer.Option(metavar="NAME", help="Left out, all.")] = None,
+    camera: Annotated[str | None, option("NAME", "Left out, all.")] = None,
     port: Annotated[
         str | None, typer.Option("--port", metavar="PORT", help="Play into this board.")
     ] = None,
     firmware: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Play into a rig board with this source.")
+        Path | None, option("FOLDER", "Play into a rig board with this source.")
     ] = None,
     real_time: Annotated[
         bool, typer.Option("--real-time", help="At the recorded pace, with the servos moving.")

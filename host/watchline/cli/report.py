@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
+from watchline.cli.options import JsonOption, option
 from watchline.cli.outcome import show_outcome
-from watchline.cli.output import JsonOption, console, print_json, warn
+from watchline.cli.output import console, print_json, warn
 from watchline.io.files import check_output
 
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="An MCAP recording.")]
@@ -18,8 +19,7 @@ def report(
         typer.Argument(metavar="RUN...", help="An MCAP recording, or a recorder's files."),
     ],
     html: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Also write one self-contained page, with a replay."),
+        Path | None, option("FILE", "Also write one self-contained page, with a replay.")
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -45,7 +45,7 @@ def report(
 
 def export(
     run_file: RunArgument,
-    positions: Annotated[Path, typer.Option(metavar="FILE.csv", help="Where to write them.")],
+    positions: Annotated[Path, option("FILE.csv", "Where to write them.")],
     source: Annotated[
         str | None,
         typer.Option(

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from watchline.cli import scenario
-from watchline.cli.output import JsonOption, SiteArgument, console
+from watchline.cli.options import JsonOption, SiteArgument, number, option
+from watchline.cli.output import console
 from watchline.io.errors import WatchlineError
 from watchline.io.files import check_output, file_errors
 
@@ -20,11 +21,9 @@ def rig(
     site_file: SiteArgument,
     trajectory: scenario.TrajectoryOption = None,
     time_scale: Annotated[
-        float, scenario.number("K", 0.01, 100, "Board seconds to a real one, if the host keeps up.")
+        float, number("K", 0.01, 100, "Board seconds to a real one, if the host keeps up.")
     ] = 1.0,
-    broker: Annotated[
-        str | None, typer.Option(metavar="URL", help="Use this broker, and the site's own key.")
-    ] = None,
+    broker: Annotated[str | None, option("URL", "Use this broker, and the site's own key.")] = None,
     blank: Annotated[
         bool, typer.Option("--blank", help="Start boards with MicroPython and no application.")
     ] = False,

@@ -4,7 +4,6 @@ import math
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from enum import StrEnum
 from functools import partial, wraps
 from inspect import Signature, signature
 from pathlib import Path
@@ -12,29 +11,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from watchline.cli.options import Algorithm, number, option
 from watchline.cli.outcome import show_outcome
 from watchline.cli.output import console, print_json
 from watchline.io.files import check_output
-from watchline_core.balance import ALGORITHMS, DEFAULT_ALGORITHM
+from watchline_core.balance import DEFAULT_ALGORITHM
 
 if TYPE_CHECKING:
     from watchline.evaluation import Outcome
     from watchline.scenario.faults import Scenario
     from watchline.scenario.run import Progress
     from watchline.site import Site
-
-
-Algorithm = StrEnum("Algorithm", list(ALGORITHMS))  # type: ignore[misc]
-
-
-def finite(value: float | None) -> float | None:
-    if value is not None and not math.isfinite(value):
-        raise typer.BadParameter("it must be a finite number.")
-    return value
-
-
-def number(metavar: str, least: float, most: float | None, text: str) -> Any:
-    return typer.Option(metavar=metavar, min=least, max=most, callback=finite, help=text)
 
 
 TrajectoryOption = Annotated[
@@ -46,13 +33,7 @@ TrajectoryOption = Annotated[
 ]
 Texts = list[str] | None
 ScenarioOf = Callable[["Site"], "Scenario"]
-OutOption = Annotated[
-    Path | None, typer.Option(metavar="RUN", help="Keep the MCAP recording here.")
-]
-
-
-def _repeatable(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=f"{text} Repeatable.")
+OutOption = Annotated[Path | None, option("RUN", "Keep the MCAP recording here.")]
 
 
 def _scenario(
@@ -64,7 +45,7 @@ def _scenario(
         float | None,
         number("S", 1, None, "Board seconds. Left out, until there is enough to measure."),
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="Seeds the faults and the boards.")] = 0,
+    seed: Annotated[int, option("N", "Seeds the faults and the boards.")] = 0,
     loss: Annotated[float, number("P", 0, 1, "The share of radio frames that is lost.")] = 0.0,
     burst: Annotated[float, number("N", 1, None, "The mean number of frames lost in a row.")] = 1.0,
     delay: Annotated[
@@ -74,14 +55,14 @@ def _scenario(
     drift: Annotated[
         float, number("PPM", 0, 10_000, "The most that a board's crystal is off.")
     ] = 40.0,
-    kill: Annotated[Texts, _repeatable("CAMERA@S", "Cut a board's power.")] = None,
-    revive: Annotated[Texts, _repeatable("CAMERA@S", "Give it back.")] = None,
-    reboot: Annotated[Texts, _repeatable("CAMERA@S", "Cut it for a second.")] = None,
+    kill: Annotated[Texts, option("CAMERA@S", "Cut a board's power. Repeatable.")] = None,
+    revive: Annotated[Texts, option("CAMERA@S", "Give it back. Repeatable.")] = None,
+    reboot: Annotated[Texts, option("CAMERA@S", "Cut it for a second. Repeatable.")] = None,
     cut: Annotated[
-        Texts, _repeatable("FROM:TO@S[-S]", "Lose every frame in one direction.")
+        Texts, option("FROM:TO@S[-S]", "Lose every frame in one direction. Repeatable.")
     ] = None,
     split: Annotated[
-        Texts, _repeatable("A,B@S[-S]", "Cut these cameras off from the rest.")
+        Texts, option("A,B@S[-S]", "Cut these cameras off from the rest. Repeatable.")
     ] = None,
 ) -> "Scenario":
     from watchline.scenario.faults import Scenario, parse_cuts, parse_switches

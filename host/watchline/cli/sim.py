@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from watchline.cli import scenario
-from watchline.cli.output import JsonOption, SiteArgument
+from watchline.cli.options import JsonOption, SiteArgument, option
 
 
 @scenario.with_scenario
@@ -19,9 +19,7 @@ def sim(
     ] = False,
     board: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="CAMERA=PORT", help="A real board plays this camera, in real time. Repeatable."
-        ),
+        option("CAMERA=PORT", "A real board plays this camera, in real time. Repeatable."),
     ] = None,
     out: scenario.OutOption = None,
     as_json: JsonOption = False,

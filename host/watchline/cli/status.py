@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from watchline.cli.output import JsonOption, SiteArgument, console, print_json
+from watchline.cli.options import JsonOption, SiteArgument, option
+from watchline.cli.output import console, print_json
 from watchline.io.errors import InputError
 from watchline.io.wording import quantity
 
@@ -26,7 +27,7 @@ _COLUMNS = ("state", "revision", "firmware", "load", "clock", "loss", "heap", "l
 
 def status(
     site_file: SiteArgument,
-    broker: Annotated[str | None, typer.Option(metavar="URL", help="Ask the whole fleet.")] = None,
+    broker: Annotated[str | None, option("URL", "Ask the whole fleet.")] = None,
     port: Annotated[
         str | None, typer.Option("--port", metavar="PORT", help="Ask one board, by its cable.")
     ] = None,

@@ -6,15 +6,8 @@ from typing import Annotated
 
 import typer
 
-from watchline.cli.output import (
-    BrokerOption,
-    JsonOption,
-    SiteArgument,
-    console,
-    print_json,
-    print_outcomes,
-)
-from watchline.cli.scenario import finite
+from watchline.cli.options import BrokerOption, JsonOption, SiteArgument, finite, option
+from watchline.cli.output import console, print_json, print_outcomes
 
 _LONGEST_S = 86_400
 CamerasArgument = Annotated[
@@ -64,9 +57,7 @@ def look(
     site_file: SiteArgument,
     point: Annotated[str, typer.Argument(metavar="POINT", help="A point's name, or x,y.")],
     broker: BrokerOption,
-    camera: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Left out, the nearest that can.")
-    ] = None,
+    camera: Annotated[str | None, option("NAME", "Left out, the nearest that can.")] = None,
     for_s: ForOption = 60.0,
     as_json: JsonOption = False,
 ) -> None:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from watchline.cli.output import BrokerOption, JsonOption, SiteArgument, console, print_json
-from watchline.cli.scenario import number
+from watchline.cli.options import BrokerOption, JsonOption, SiteArgument, number, option
+from watchline.cli.output import console, print_json
 from watchline.io.files import check_output
 
 if TYPE_CHECKING:
@@ -57,9 +57,7 @@ def dashboard(
     port: Annotated[
         int, typer.Option(metavar="N", min=0, max=65_535, help="0 picks a free one.")
     ] = 8484,
-    listen: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="Any but loopback gets a secret link.")
-    ] = "127.0.0.1",
+    listen: Annotated[str, option("ADDRESS", "Any but loopback gets a secret link.")] = "127.0.0.1",
 ) -> None:
     """Serve a live map of the fleet, with its health and its measured times."""
     import asyncio

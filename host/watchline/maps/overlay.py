@@ -30,7 +30,6 @@ def check_overlay(path: Path, site: Site) -> None:
 
 def write_overlay(site: Site, plan: Plan, path: Path) -> None:
     """With no origin, GeoJSON is in the site's own metres."""
-    check_overlay(path, site)
     collection = {
         "type": "FeatureCollection",
         "name": site.name,

@@ -22,7 +22,6 @@ class Partition:
     holds_m: Holds
     loads_m: dict[str, float]
     times_s: dict[str, float]
-    uncovered_m: float
 
 
 def mounts_of(site: Site, *, ideal: bool) -> dict[str, Mount]:
@@ -39,7 +38,6 @@ def partition_among(site: Site, mounts: Mounts) -> Partition:
     """Share a site among the cameras of `mounts`."""
     holds_m: Holds = {name: dict.fromkeys(mount.arms, 0.0) for name, mount in mounts.items()}
     shared = []
-    uncovered_m = 0.0
     for edge in site.edges:
         a, b, left_m = edge.a, edge.b, edge.length_m
         if a in holds_m:
@@ -50,14 +48,12 @@ def partition_among(site: Site, mounts: Mounts) -> Partition:
             left_m -= reach_m
         if left_m < -ROUNDING_M:
             shared.append(edge)
-        elif left_m > ROUNDING_M:
-            uncovered_m += left_m
     speeds = {name: mount.speed for name, mount in mounts.items()}
     turns_s = {name: mount.tour_turn_s / 2 for name, mount in mounts.items()}
     share_out(site, holds_m, shared, speeds, turns_s)
     loads_m = loads_of(holds_m)
     times_s = {name: loads_m[name] / speeds[name] + turns_s[name] for name in mounts}
-    return Partition(holds_m, loads_m, times_s, uncovered_m)
+    return Partition(holds_m, loads_m, times_s)
 
 
 def share_out(

@@ -10,7 +10,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from watchline.io.files import write_text
-from watchline.io.models import read_model
+from watchline.io.models import StrictTable, read_model
 from watchline.io.syntax import parse_json
 from watchline_core.typedefs import Servos
 
@@ -34,9 +34,7 @@ class Calibration(BaseModel):
         return {"pan": pan, "tilt": tilt}
 
 
-class _File(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
+class _File(StrictTable):
     format: Literal[1]
     cameras: dict[str, Calibration]
 

@@ -43,9 +43,8 @@ def install(
     sent = 0
     if present != _digests(files):
         slot = {"a": "b", "b": "a"}[running] if is_ours else running
-        sent = _fill(
-            board, slot, files, {p: f"/{running}/{p}" for p in _same(present, files)}, progress
-        )
+        copies = {p: f"/{running}/{p}" for p, _ in present.items() & _digests(files).items()}
+        sent = _fill(board, slot, files, copies, progress)
         if _slot(board, slot, files) != _digests(files):
             raise WatchlineError(f"{port}: files were damaged on the way. Run this again.")
     if marker != slot.encode():
@@ -68,10 +67,6 @@ def _digest(data: bytes) -> str:
 
 def _digests(files: Mapping[str, bytes]) -> dict[str, str]:
     return {path: _digest(data) for path, data in files.items()}
-
-
-def _same(present: Mapping[str, str | None], files: Mapping[str, bytes]) -> list[str]:
-    return [path for path, data in files.items() if present.get(path) == _digest(data)]
 
 
 def _slot(board: Prompt, slot: str, files: Mapping[str, bytes]) -> dict[str, str | None]:

@@ -5,7 +5,6 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from watchline.io.errors import InputError
 from watchline.io.files import file_errors
@@ -14,7 +13,7 @@ from watchline.recording.collector import collect
 from watchline.recording.container import MAGIC, CutOffError, has_unread_data, messages
 from watchline.recording.messages import Decoder, header_of
 from watchline.recording.model import Chunk, Event, Header, Record, Recording, time_of
-from watchline.site import Site, site_from_dict
+from watchline.site import site_from_dict
 
 _CURE = "Give a file that `watchline record`, `rig` or `sim` wrote with --out."
 _DAMAGE = "damage"
@@ -31,12 +30,10 @@ def read_recording(path: File) -> Recording:
 def open_records(path: File) -> tuple[Header, Iterator[Record]]:
     """A file's header, and the rest as it is read. Either may raise `InputError`."""
     stream = _messages(path)
-    site, first = _header(stream, path)
-    with _checked(path, channels.RUN):
-        header = header_of(site, first["plan"], first["run"])
+    header = _header(stream, path)
 
     def records() -> Iterator[Record]:
-        decoder, last_s, has_ended = Decoder(site), header.from_s or 0.0, False
+        decoder, last_s, has_ended = Decoder(header.site), header.from_s or 0.0, False
         for topic, data in stream:
             if topic == channels.RUN:
                 raise InputError(f"{path}: holds more than one run. Give each its own file.")
@@ -53,15 +50,10 @@ def open_records(path: File) -> tuple[Header, Iterator[Record]]:
     return header, records()
 
 
-def read_site_of(path: File) -> Site:
-    """The site that a recording was made on."""
-    return _header(_messages(path), path)[0]
-
-
 def read_traces(path: File) -> Iterator[Chunk]:
     """Each chunk of the boards' traces in file order."""
     stream = _messages(path)
-    site, _ = _header(stream, path)
+    site = _header(stream, path).site
     for topic, data in stream:
         if topic == channels.TRACES:
             with _checked(path, topic):
@@ -98,7 +90,7 @@ def _checked(path: File, topic: str) -> Iterator[None]:
         ) from None
 
 
-def _header(stream: Iterator[tuple[str, bytes]], path: File) -> tuple[Site, dict[str, Any]]:
+def _header(stream: Iterator[tuple[str, bytes]], path: File) -> Header:
     data = next((data for topic, data in stream if topic == channels.RUN), None)
     if data is None:
         raise InputError(
@@ -112,4 +104,5 @@ def _header(stream: Iterator[tuple[str, bytes]], path: File) -> tuple[Site, dict
                 f"{path}: has recording format {header['format']!r:.20}, and this Watchline reads "
                 f"format {channels.FORMAT}. Upgrade Watchline."
             )
-        return site_from_dict(header["site"], f"{path}: its site"), header
+        site = site_from_dict(header["site"], f"{path}: its site")
+        return header_of(site, header["plan"], header["run"])

@@ -27,7 +27,6 @@ def check_format(path: Path) -> None:
 
 
 def plot_plan(site: Site, plan: Plan, path: Path) -> None:
-    check_format(path)
     colours = {name: PALETTE[colour] for name, colour in owner_colours(site).items()}
     figure = Figure(figsize=(13, 6.5), layout="constrained")
     ground, tracks = figure.subplots(1, 2, width_ratios=(3, 2))
