@@ -13,7 +13,7 @@ from watchline.io.errors import InputError
 from watchline.io.finite import plain
 from watchline.web.assembly import assembled
 from watchline.web.scene import scene_of
-from watchline.web.trail import Trail
+from watchline.web.trail import LiveTrail
 
 _HEADERS = {
     "Cache-Control": "no-store",
@@ -29,7 +29,7 @@ async def serving(live: Live, address: str, port: int) -> AsyncIterator[str]:
     """Gives the page's URL. Where cameras look is a secret, so off loopback the URL is one too."""
     is_local = _is_loopback(address)
     root = "/" if is_local else f"/{secrets.token_urlsafe(18)}/"
-    page, trail = assembled("dashboard"), Trail()
+    page, trail = assembled("dashboard"), LiveTrail()
     live.on_record = trail.take
 
     @web.middleware
@@ -68,7 +68,7 @@ async def serving(live: Live, address: str, port: int) -> AsyncIterator[str]:
         await runner.cleanup()
 
 
-def _state(live: Live, trail: Trail, token: str | None, cursor: int) -> dict[str, object]:
+def _state(live: Live, trail: LiveTrail, token: str | None, cursor: int) -> dict[str, object]:
     """What is new to a page that has seen so much. One with another token gets everything."""
     header, now_s = trail.header, live.now_s()
     if not header or not live.status:

@@ -21,7 +21,7 @@ class Entry(NamedTuple):
     samples: list[tuple[float, int, float]]
 
 
-class Trail:
+class LiveTrail:
     """It reaches back one static time. Each revision starts it afresh, with a new `token`."""
 
     def __init__(self) -> None:
