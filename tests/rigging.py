@@ -1,5 +1,6 @@
 """Rigs and brokers for tests."""
 
+import getpass
 import json
 import shutil
 import socket
@@ -96,7 +97,7 @@ def separate_rig(site_file, *options):
 
 
 class Mosquitto:
-    """A real broker on loopback, open to all unless `configure` is called."""
+    """A real broker on loopback, open to all unless `configure` or `admit_only` is called."""
 
     def __init__(self, folder):
         self._program = shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sbin")
@@ -123,6 +124,18 @@ class Mosquitto:
             "broker", site_file, "-o", self._folder / "broker", "--port", self.port, *options
         )
         self._configuration, self.url = made["configuration"], made["url"]
+
+    def admit_only(self, user, password):
+        """From its next start, as a broker that Watchline did not set up."""
+        program = shutil.which("mosquitto_passwd") or missing("mosquitto_passwd")
+        passwords = self._folder / "passwords"
+        passwords.unlink(missing_ok=True)
+        subprocess.run([program, "-c", "-b", passwords, user, password], check=True)
+        self._configuration = self._folder / "login.conf"
+        self._configuration.write_text(
+            f"user {getpass.getuser()}\nlistener {self.port} 127.0.0.1\n"
+            f"allow_anonymous false\npassword_file {passwords}\n"
+        )
 
     def start(self):
         with (self._folder / "mosquitto.log").open("a") as log:

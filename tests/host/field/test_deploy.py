@@ -1,10 +1,14 @@
+import asyncio
 import json
 
+import aiomqtt
 import pytest
 
-from rigging import answer, fielded, until
+from rigging import altered_firmware, answer, fielded, until
 from support import watchline
+from watchline.config.settings import site_id
 from watchline.planning import plan
+from watchline.protocol.serial_port import BoardPort
 from watchline.site import load_site
 
 
@@ -80,3 +84,46 @@ def test_commands_need_the_sites_key_and_a_broker(site_file, mosquitto):
     done = watchline("deploy", site_file, "--broker", mosquitto.url)
     assert (done.returncode, "cannot connect" in done.stderr) == (1, True)
     assert "Traceback" not in done.stderr
+
+
+def retained_leaves(mosquitto):
+    async def work():
+        leaves = set()
+        async with asyncio.timeout(20), aiomqtt.Client("127.0.0.1", mosquitto.port) as client:
+            await client.subscribe("#")
+            await client.publish("end")  # it comes back after all that was retained
+            while (message := await anext(client.messages)).topic.value != "end":
+                if message.retain:
+                    leaves.add(message.topic.value.rpartition("/")[2])
+        return leaves
+
+    return asyncio.run(work())
+
+
+def test_if_one_board_refuses_to_stage_nothing_changes_anywhere(site_file, mosquitto, tmp_path):
+    def remembered():
+        return {p.name: p.read_bytes() for p in site_file.with_suffix(".revisions").iterdir()}
+
+    stage = 'self._stage(request["revision"])'
+    full = f'if patrol.about["camera"] == "shed":\n{" " * 16}raise OSError(28)\n{" " * 12}{stage}'
+    firmware = altered_firmware(tmp_path, "watchline_board/remote.py", stage, full)
+    mosquitto.start()
+    with fielded(site_file, mosquitto.url, "df", 10, firmware) as (rig, run):
+        rig.time_scale, reports = 2, run.telemetry.reports
+        before, boots = remembered(), {name: report["boot"] for name, report in reports.items()}
+        edit(site_file, limit_reach)
+        done = watchline("deploy", site_file, "--broker", mosquitto.url)
+        assert done.returncode == 1, done.stdout + done.stderr
+        assert "no board was switched, because camera 'shed' refused 'stage'" in done.stderr
+        assert ("gate" in done.stderr, "Traceback" in done.stderr) == (False, False)
+        assert remembered() == before
+        assert retained_leaves(mosquitto) == {"online", "moving"}
+
+        rig.time_scale = 10
+        rig.power("gate", False)  # what it has staged must not come into force at its next start
+        rig.power("gate", True)
+        assert rig.wait_for(lambda: reports.get("gate", {}).get("count", 0) > 3, 60)
+        assert all(reports[name]["boot"] == boots[name] for name in boots.keys() - {"gate"})
+        for port in rig.ports.values():
+            with BoardPort(port) as board:
+                assert board.status()["site"] == site_id(run.site) != site_id(load_site(site_file))

@@ -1,0 +1,44 @@
+"""The acceptance suite's check for holes can fail, and does so only for a real one."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from hil import test_acceptance as acceptance
+from rigging import altered_firmware
+from support import make_site, micropython
+from watchline.config import firmware
+from watchline.testing.start import started
+
+
+def test_firmware_that_does_not_store_its_claims_fails_the_power_cuts(tmp_path, monkeypatch):
+    micropython()
+    source = altered_firmware(
+        tmp_path, "watchline_board/storage.py", "self._write(holds, keeps)", "pass"
+    )
+    monkeypatch.setattr(firmware, "firmware_source", lambda: source)
+    with (
+        started(None, tmp_path, tmp_path, trajectory="df", algorithm="gossip") as fleet,
+        pytest.raises(AssertionError, match="a hole of"),
+    ):
+        acceptance.test_power_cuts_while_borders_move_leave_no_hole(fleet, fleet.boards)
+
+
+def watch(reports):
+    """Look at two cameras' holds on an edge of 10 m, a pair each half second. None is off."""
+    site = make_site({"a": (0, 0), "b": (10, 0)}, ["ab"])
+    fleet = SimpleNamespace(site=site, now_s=0.0)
+    holes = acceptance.HoleWatch(fleet)
+    for a_m, b_m in reports:
+        holds_m = {"a": {"b": a_m}, "b": {} if b_m is None else {"a": b_m}}
+        fleet.boards = {name: SimpleNamespace(holds_m=held) for name, held in holds_m.items()}
+        holes.look()
+        fleet.now_s += 0.5
+
+
+def test_a_gap_is_a_hole_only_if_it_outlasts_a_hand_over():
+    late_claims = [pair for m in range(1, 9) for pair in [(m, 9 - m)] * 3 + [(m + 1, 9 - m)]]
+    sound = [*late_claims, *[(4, None)] * 20, *[(4, 5.9999)] * 20]
+    watch(sound)
+    with pytest.raises(AssertionError, match=r"a hole of 0\.010 m between 'a' and 'b'"):
+        watch([*sound, *[(4, 5.99)] * 8])
