@@ -1,14 +1,14 @@
-"""The four algorithms on the reference sites, in `sim`. It draws docs/images/algorithms.png."""
+"""The four algorithms on the named sites, in `sim`. It draws docs/images/algorithms.png."""
 
-import json
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from statistics import geometric_mean
 
 from matplotlib.figure import Figure
 
-from benchmarks.measuring import reference, row, table
-from support import REFERENCE_SITES, ROOT
+from benchmarks.measuring import row, table
+from benchmarks.shapes import SITES
+from support import ROOT
 from watchline.config.agent import agent_configs
 from watchline.planning import plan
 from watchline.scenario.faults import Scenario
@@ -21,10 +21,23 @@ LONGEST_S, STAYS_S = 900, 20
 
 
 def start(name, algorithm, loss=0.0, seed=0):
-    site = reference(name)
+    site = SITES[name]()
     planned = plan(site, "df")
     configs = agent_configs(site, planned, algorithm, bytes(32))
     return World(configs, Scenario(algorithm, seed=seed, loss=loss)), max(planned.loads_m.values())
+
+
+def largest_load_m(world):
+    return max(sum(board.holds()) for board in world.boards.values()) / 1e4
+
+
+def describe():
+    table("Site", "Cameras", "Edges", "Their lengths", "Largest load at the start")
+    for name, make in SITES.items():
+        site, (world, optimum_m) = make(), start(name, "relaxed")
+        lengths_m = [edge.length_m for edge in site.edges]
+        cells = len(site.cameras), len(lengths_m), f"{min(lengths_m):.1f} to {max(lengths_m):.1f} m"
+        row(name, *cells, f"{largest_load_m(world) / optimum_m:.2f}")
 
 
 def converge(case):
@@ -46,7 +59,7 @@ def draw(name):
         (world, optimum_m), points = start(name, algorithm), []
         while world.now_ms < 300_000 and (not points or points[-1][2] > 0.02):
             world.run_until(world.now_ms / 1000 + 0.1)
-            most_m = max(sum(board.holds()) for board in world.boards.values()) / 1e4
+            most_m = largest_load_m(world)
             points.append(
                 (world.now_ms / 1000, world.frames / 1000, 100 * (most_m / optimum_m - 1))
             )
@@ -64,26 +77,26 @@ def draw(name):
 
 
 def main():
-    expected = json.loads((REFERENCE_SITES / "expected.json").read_text())
-    large = [name for name, values in expected.items() if len(values["loads_m"]) >= 12]
-    cases = [*product(expected, ALGORITHMS, (0.0, 0.3))]
-    cases += [("ring64", "relaxed", loss, seed) for loss in (0.0, 0.2) for seed in range(5)]
+    describe()
+    large = [name for name, make in SITES.items() if len(make().cameras) >= 12]
+    cases = [*product(SITES, ALGORITHMS, (0.0, 0.3))]
+    cases += [("ring-64", "relaxed", loss, seed) for loss in (0.0, 0.2) for seed in range(5)]
     with ProcessPoolExecutor() as pool:
         found = dict(zip(cases, pool.map(converge, cases), strict=True))
     table("Algorithm", "Slowest site", "At 30% loss", "Frames, against `gossip`")
     for algorithm in ALGORITHMS:
-        slowest = [max((found[n, algorithm, loss][0], n) for n in expected) for loss in (0, 0.3)]
+        slowest = [max((found[n, algorithm, loss][0], n) for n in SITES) for loss in (0, 0.3)]
         ratio = geometric_mean(found[n, algorithm, 0][1] / found[n, "gossip", 0][1] for n in large)
         row(f"`{algorithm}`", *(f"{t_s:.1f} s ({name})" for t_s, name in slowest), f"{ratio:.2f}")
     for loss in (0.0, 0.2):
-        times_s = [found["ring64", "relaxed", loss, seed][0] for seed in range(5)]
-        print(f"ring64, {loss:.0%} loss, five seeds: {min(times_s):.1f} to {max(times_s):.1f} s")
-    world, _ = start("ring64", "relaxed")
+        times_s = [found["ring-64", "relaxed", loss, seed][0] for seed in range(5)]
+        print(f"ring-64, {loss:.0%} loss, five seeds: {min(times_s):.1f} to {max(times_s):.1f} s")
+    world, _ = start("ring-64", "relaxed")
     world.run_until(120)
     frames = world.frames
     world.run_until(180)
     print(f"a settled board sends {(world.frames - frames) / 60 / 64:.2f} frames a second")
-    draw("ring64")
+    draw("ring-64")
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
+from benchmarks.shapes import SITES
 from watchline.config.firmware import firmware_source
 from watchline.config.secrets import throwaway_key
 from watchline.planning import plan
@@ -15,9 +16,8 @@ from watchline.rig.runner import Options, running_rig
 from watchline.rig.sandbox import Sandbox
 from watchline.scenario.faults import Scenario
 from watchline.scenario.run import recorded_run
-from watchline.site import load_site
 
-SITE = load_site(Path(__file__).parents[2] / "host" / "watchline" / "examples" / "depot.toml")
+SITE = SITES["depot"]()
 
 # Appended to patrol.py. It reads the host's clock, and includes the PWM stand-in's own cost.
 STOPWATCH = """

@@ -5,9 +5,6 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from support import REFERENCE_SITES
-from watchline.site import load_site
-
 
 def peak_mb(pid="self"):
     line = next(x for x in Path(f"/proc/{pid}/status").read_text().split("\n") if "VmHWM" in x)
@@ -27,10 +24,6 @@ def alone(function, *arguments):
 def timed(function, *arguments, **options):
     began_s = time.perf_counter()
     return function(*arguments, **options), time.perf_counter() - began_s
-
-
-def reference(name):
-    return load_site(REFERENCE_SITES / f"{name}.toml")
 
 
 def table(*headings):

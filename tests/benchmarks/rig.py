@@ -4,28 +4,29 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.measuring import row, table
+from benchmarks.shapes import SITES
 from rigging import Mosquitto, answer, fielded, flashed_rig, until
-from support import REFERENCE_SITES, ring, write_site
+from support import ring, write_site
 from watchline.protocol.serial_port import BoardPort
 
 LOSSY = ("--trajectory", "sync", "--loss", 0.2, "--time-scale", 10)
 RUNS = {
-    "cumberland": ("--algorithm", "gossip", "--trajectory", "df", "--duration", 150),
-    "ring6": LOSSY,
-    "ring5": LOSSY,
-    "tree12-rooted": LOSSY,
-    "tree7": LOSSY,
+    "corridors-40": ("--algorithm", "gossip", "--trajectory", "df", "--duration", 150),
+    "ring-6": LOSSY,
+    "ring-5": LOSSY,
+    "tree-12": LOSSY,
+    "spurs-7": LOSSY,
 }
 
 
-def against_the_plan():
+def against_the_plan(folder):
     table("Site", "Options", "Largest load", "Static", "Dynamic", "Steady from")
     for name, options in RUNS.items():
-        found = answer("rig", REFERENCE_SITES / f"{name}.toml", *options, status=None)
+        found = answer("rig", write_site(SITES[name](), folder), *options, status=None)
         plan = found["planned"]
         cells = [f"{max(found['loads_m'].values()):.2f} ({max(plan['loads_m'].values()):.2f}) m"]
         cells += (
-            plan[key] and f"{found[key] or float('inf'):.2f} ({plan[key]:.2f}) s"
+            f"{found[key] or float('inf'):.2f} ({plan[key]:.2f}) s" if plan[key] else "no promise"
             for key in ("static_s", "dynamic_s")
         )
         row(name, f"`{' '.join(map(str, options))}`", *cells, f"{found['steady_from_s']:.0f} s")
@@ -63,7 +64,7 @@ def mixed_fleet(folder):
 
 
 if __name__ == "__main__":
-    against_the_plan()
     with tempfile.TemporaryDirectory() as name:
+        against_the_plan(Path(name))
         handshake(Path(name))
         mixed_fleet(Path(name))

@@ -4,8 +4,8 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from benchmarks.measuring import alone, reference, timed
-from benchmarks.shapes import ring_of
+from benchmarks.measuring import alone, timed
+from benchmarks.shapes import SITES, ring_of
 from rigging import answer
 from support import write_site
 from watchline.planning import optimal_partition, plan
@@ -45,7 +45,7 @@ def resweep_s(run, dead, killed_s):
 
 
 def healing(folder):
-    site, run = reference("ring15"), folder / "run.mcap"
+    site, run = SITES["ring-15"](), folder / "run.mcap"
     site_file = write_site(site, folder)
     for trajectory in ("df", "sync"):
         ratios, waits_s = [], []
@@ -63,7 +63,7 @@ def healing(folder):
             waits_s.append(resweep_s(run, dead, killed_s))
         what = "loads off the optimum" if trajectory == "df" else "dynamic time over a fresh plan's"
         print(
-            f"ring15, {trajectory}, each camera killed in turn: {what}: {min(ratios):.4f} to "
+            f"ring-15, {trajectory}, each camera killed in turn: {what}: {min(ratios):.4f} to "
             f"{max(ratios):.4f}; swept again after {max(waits_s):.1f} s at most, where the period "
             f"was {found['planned']['static_s']:.1f} s",
             flush=True,
