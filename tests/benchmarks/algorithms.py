@@ -91,6 +91,8 @@ def main():
     for loss in (0.0, 0.2):
         times_s = [found["ring-64", "relaxed", loss, seed][0] for seed in range(5)]
         print(f"ring-64, {loss:.0%} loss, five seeds: {min(times_s):.1f} to {max(times_s):.1f} s")
+    ours, theirs = (found["ring-64", algorithm, 0][1] for algorithm in ("relaxed", "gossip"))
+    print(f"ring-64, frames to settle: {ours:,}, or {ours / theirs:.2f} of gossip's {theirs:,}")
     world, _ = start("ring-64", "relaxed")
     world.run_until(120)
     frames = world.frames
