@@ -18,7 +18,7 @@ from watchline.planning import plan
 from watchline.rig.rig import Rig
 from watchline.rig.runner import Options, running_rig
 from watchline.rig.sandbox import Sandbox
-from watchline.scenario.faults import Scenario
+from watchline.scenario.conditions import Scenario
 from watchline.scenario.run import recorded_run
 from watchline.site import load_site
 

@@ -7,7 +7,7 @@ from watchline.config.agent import agent_configs
 from watchline.field.record import field_run
 from watchline.recording import RecordingWriter
 from watchline.recording.telemetry import Telemetry
-from watchline.scenario.faults import Scenario
+from watchline.scenario.conditions import Scenario
 from watchline.scenario.run import recorded_run
 from watchline.sim.world import World
 from watchline_core.agent import PARKED

@@ -11,7 +11,7 @@ from benchmarks.shapes import SITES
 from support import ROOT
 from watchline.config.agent import agent_configs
 from watchline.planning import plan
-from watchline.scenario.faults import Scenario
+from watchline.scenario.conditions import Scenario
 from watchline.sim.convergence import Convergence
 from watchline.sim.world import World
 from watchline.site.colours import PALETTE

@@ -6,7 +6,7 @@ import random
 from support import make_site
 from watchline.config.agent import agent_configs
 from watchline.planning import plan
-from watchline.scenario.faults import Cut, Scenario, Switch
+from watchline.scenario.conditions import Cut, Scenario, Switch
 from watchline.sim.world import World
 from watchline_core.balance import ALGORITHMS
 

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from itertools import cycle
 
 import cbor2
 import pytest
@@ -10,11 +11,12 @@ import pytest
 from support import ROOT, micropython, ring
 from watchline.config.agent import agent_configs
 from watchline.planning import plan
-from watchline.scenario.faults import Scenario, parse_switches
+from watchline.scenario.conditions import Scenario, parse_switches
 from watchline.sim import board as sim_board
 from watchline.sim.world import World
 from watchline_core import cbor
 from watchline_core.agent import Agent
+from watchline_core.balance import ALGORITHMS
 
 PORTABLE = ROOT / "tests" / "core" / "portable"
 
@@ -47,10 +49,7 @@ def numbers_in(value, seen):
             yield from numbers_in(part, seen)
 
 
-@pytest.mark.parametrize(
-    ("algorithm", "trajectory"),
-    [("relaxed", "sync"), ("gossip", "df"), ("broadcast", "sync"), ("gradient", "df")],
-)
+@pytest.mark.parametrize(("algorithm", "trajectory"), list(zip(ALGORITHMS, cycle(["sync", "df"]))))
 def test_one_list_of_events_gives_identical_actions(algorithm, trajectory, tmp_path, monkeypatch):
     site = ring([12, 20, 9, 15, 11], speed=2.0)
     configs = agent_configs(site, plan(site, trajectory), algorithm, bytes(32))

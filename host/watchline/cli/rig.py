@@ -49,7 +49,7 @@ def rig(
     from watchline.site import load_site
 
     site = load_site(site_file)
-    faults = scenario_of(site)
+    conditions = scenario_of(site)
     options = Options(time_scale, broker_at(broker, site_file) if broker else None, blank, ports)
     if ports:
         check_output(ports, site_file, *([out] if out else []))
@@ -57,10 +57,10 @@ def rig(
         planned = plan(site, trajectory)
         key = site_key(site_file) if broker else throwaway_key()
         if broker and not blank:
-            remember(site_file, site, planned.trajectory, faults.algorithm)
+            remember(site_file, site, planned.trajectory, conditions.algorithm)
         with (
             scenario.progress_display() as progress,
-            recorded_run("rig", site, planned, faults, key, path, blank=blank) as run,
+            recorded_run("rig", site, planned, conditions, key, path, blank=blank) as run,
         ):
             run_on_rig(run, options, progress)
         outcome = run.outcome()
@@ -81,7 +81,7 @@ def demo(
     from watchline.planning import plan
     from watchline.recording import read_recording
     from watchline.rig.runner import Options, run_on_rig
-    from watchline.scenario.faults import Scenario
+    from watchline.scenario.conditions import Scenario
     from watchline.scenario.run import recorded_run
     from watchline.site import load_site
     from watchline.web import write_report

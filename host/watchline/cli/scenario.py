@@ -19,7 +19,7 @@ from watchline_core.balance import DEFAULT_ALGORITHM
 
 if TYPE_CHECKING:
     from watchline.evaluation import Outcome
-    from watchline.scenario.faults import Scenario
+    from watchline.scenario.conditions import Scenario
     from watchline.scenario.run import Progress
     from watchline.site import Site
 
@@ -65,7 +65,7 @@ def _scenario(
         Texts, option("A,B@S[-S]", "Cut these cameras off from the rest. Repeatable.")
     ] = None,
 ) -> "Scenario":
-    from watchline.scenario.faults import Scenario, parse_cuts, parse_switches
+    from watchline.scenario.conditions import Scenario, parse_cuts, parse_switches
 
     return Scenario(
         algorithm=algorithm.value,

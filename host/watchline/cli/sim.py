@@ -27,19 +27,19 @@ def sim(
     """Run the fleet in seeded virtual time, and measure it against the plan."""
     from watchline.config.secrets import throwaway_key
     from watchline.planning import plan
-    from watchline.scenario.faults import parse_ports
+    from watchline.scenario.conditions import parse_ports
     from watchline.scenario.run import recorded_run
     from watchline.sim.runner import simulate
     from watchline.site import load_site
 
     site = load_site(site_file)
-    faults = scenario_of(site)
+    conditions = scenario_of(site)
     ports = parse_ports(site.cameras, board or ())
     with scenario.recording_path(out, site_file) if out else nullcontext() as path:
         planned = plan(site, trajectory, ideal=ideal)
         with (
             scenario.progress_display() as progress,
-            recorded_run("sim", site, planned, faults, throwaway_key(), path) as run,
+            recorded_run("sim", site, planned, conditions, throwaway_key(), path) as run,
         ):
             converged = simulate(run, progress, ports)
         outcome = run.outcome()

@@ -97,9 +97,9 @@ def _read(sketch: Sketch, xy: Positions, units: Units) -> tuple[Positions, bool]
         if not (is_mercator and abs(xy).max() < _NULL_ISLAND_M):
             return _degrees(sketch, xy, sketch.crs), True
         sketch.notes.append("it claims EPSG:3857, which would put it in the open sea at 0° N 0° E.")
-    elif sketch.custom == "degrees":
+    elif sketch.usual_units == "degrees":
         return _degrees(sketch, xy, DEGREES), True
-    elif sketch.custom == "nothing":
+    elif sketch.usual_units == "nothing":
         raise InputError(
             f"{sketch.source}: the drawing is {_across(xy):.0f} units across and has no scale. "
             "Give the metres in one unit, as in --scale 0.5."

@@ -17,7 +17,7 @@ ENCODING_CURE = "Save the file as UTF-8, or name its code page, as in --encoding
 
 @dataclass(frozen=True)
 class Mark:
-    """A named place. It is a camera if it has `settings`, even none."""
+    """A named place. It is a camera if `settings` is a map, even an empty one."""
 
     name: str
     position: Position
@@ -28,11 +28,11 @@ class Mark:
 class Sketch:
     """Lines and marks. At most one of `crs` and `metres_per_unit` is stated by the file.
 
-    With neither, `custom` is what the format's users mean: "degrees", "metres" or "nothing".
+    With neither, it is in the format's `usual_units`: "degrees", "metres" or "nothing".
     """
 
     source: str
-    custom: str
+    usual_units: str
     crs: str | None = None
     metres_per_unit: float | None = None
     lines: list[list[Position]] = field(default_factory=list)

@@ -95,7 +95,7 @@ def on_rig(firmware: Path, live: bool) -> Iterator[OnBoard]:
     """A rig board that runs the firmware in a source folder."""
     from watchline.rig.rig import Rig
     from watchline.rig.sandbox import Sandbox
-    from watchline.scenario.faults import Scenario
+    from watchline.scenario.conditions import Scenario
 
     points = {"desk": [0, 0], "wall": [5, 0]}
     desk = site_from_dict(

@@ -24,7 +24,7 @@ from watchline.rig.module import Module, State
 from watchline.rig.radio import RadioMedium
 from watchline.rig.sandbox import Sandbox
 from watchline.scenario.air import Air
-from watchline.scenario.faults import Scenario, Switch
+from watchline.scenario.conditions import Scenario, Switch
 from watchline.site import Site
 
 MAX_BOARDS = 128  # pyserial cannot wait on a file number above 1023

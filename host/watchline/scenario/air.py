@@ -2,7 +2,7 @@
 
 import random
 
-from watchline.scenario.faults import Scenario
+from watchline.scenario.conditions import Scenario
 
 _DUPLICATE_AFTER_MS = 30.0
 

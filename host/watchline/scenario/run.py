@@ -19,7 +19,7 @@ from watchline.recording.journal import Journal, PassingJournal
 from watchline.recording.messages import header_of
 from watchline.recording.model import Promise
 from watchline.recording.telemetry import Telemetry
-from watchline.scenario.faults import Scenario
+from watchline.scenario.conditions import Scenario
 from watchline.site import Site, margins_m
 from watchline_core.trace import PUBLIC_KEY
 from watchline_core.typedefs import AgentConfig, RevisionSettings

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from itertools import count
 
 from watchline.scenario.air import Air
-from watchline.scenario.faults import Scenario, Switch
+from watchline.scenario.conditions import Scenario, Switch
 from watchline.sim.board import SimBoard
 from watchline_core.agent import REPORT, SEND, STORE
 from watchline_core.radio_protocol import EVERYONE

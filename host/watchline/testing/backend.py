@@ -7,7 +7,7 @@ from typing import Protocol
 from watchline.protocol.serial_port import plain_text
 from watchline.rig.runner import Running
 from watchline.scenario.air import Air
-from watchline.scenario.faults import Cut, Scenario
+from watchline.scenario.conditions import Cut, Scenario
 
 Links = Collection[tuple[str, str]]  # sender, receiver
 

@@ -11,7 +11,7 @@ from watchline.config.secrets import throwaway_key
 from watchline.io.errors import InputError
 from watchline.planning import plan
 from watchline.rig.runner import Options, running_rig
-from watchline.scenario.faults import Scenario
+from watchline.scenario.conditions import Scenario
 from watchline.scenario.run import recorded_run
 from watchline.site import Site, load_site, site_from_dict
 from watchline.testing.backend import Backend, RigBackend

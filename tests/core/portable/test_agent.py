@@ -1,11 +1,12 @@
 from core.portable.chain import Chain, config
 from watchline_core.agent import SEND, STORE, Agent
+from watchline_core.balance import ALGORITHMS
 
 LENGTHS = [300_000, 200_000, 400_000]
 
 
 def test_every_algorithm_shares_a_chain_in_proportion_to_speed():
-    for algorithm in ("relaxed", "gossip", "broadcast", "gradient"):
+    for algorithm in ALGORITHMS:
         chain = Chain(LENGTHS, algorithm, [10_000, 10_000, 20_000, 10_000])
         chain.run(15_000)
         for load, share in zip(chain.loads(), (180_000, 180_000, 360_000, 180_000)):

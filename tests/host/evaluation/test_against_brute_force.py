@@ -18,7 +18,7 @@ from watchline import verify_motions
 from watchline.evaluation import judge_files
 from watchline.planning import plan
 from watchline.recording import read_recording
-from watchline.scenario.faults import Cut, Scenario, Switch
+from watchline.scenario.conditions import Cut, Scenario, Switch
 
 CELL_M, TICK_S, DOUBT_M, DOUBT_S = 0.05, 0.04, 0.13, 0.3
 END_S, SEEDS = 130, range(24)

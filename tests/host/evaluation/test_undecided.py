@@ -13,7 +13,7 @@ from support import ring, write_site
 from watchline.cli import app
 from watchline.evaluation import judge_files
 from watchline.planning import plan
-from watchline.scenario.faults import Scenario, parse_cuts, parse_switches
+from watchline.scenario.conditions import Scenario, parse_cuts, parse_switches
 from watchline.scenario.run import recorded_run
 
 SITE = ring([12] * 4, speed=3.0)

@@ -10,7 +10,7 @@ from watchline.evaluation import Judge, judge_files
 from watchline.evaluation.verdict import percent
 from watchline.planning import plan
 from watchline.recording.reader import open_records
-from watchline.scenario.faults import Scenario, parse_cuts, parse_switches
+from watchline.scenario.conditions import Scenario, parse_cuts, parse_switches
 
 SITE = ring([12] * 4, speed=3.0)
 PLAN = plan(SITE, "sync")

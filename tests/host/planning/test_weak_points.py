@@ -10,7 +10,7 @@ from support import make_site, ring, watchline, write_site
 from watchline import NoScheduleError, plan, verify_tracks
 from watchline.planning import deaths, slack
 from watchline.planning.planner import plan_with_effort
-from watchline.scenario.faults import Scenario, Switch
+from watchline.scenario.conditions import Scenario, Switch
 from watchline.site import margins_m
 from watchline.site.track import delayed
 

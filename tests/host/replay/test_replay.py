@@ -9,7 +9,7 @@ from watchline.protocol.serial_port import BoardPort
 from watchline.recording import RecordingWriter, read_recording, read_traces
 from watchline.replay.records import borders_and_view, split
 from watchline.rig.runner import Options, run_on_rig, running_rig
-from watchline.scenario.faults import Scenario, parse_switches
+from watchline.scenario.conditions import Scenario, parse_switches
 from watchline.scenario.run import recorded_run
 from watchline.sim.runner import simulate
 from watchline_core import trace

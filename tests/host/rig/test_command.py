@@ -12,7 +12,7 @@ from support import micropython, ring, watchline, write_site
 from watchline.config.secrets import throwaway_key
 from watchline.planning import plan
 from watchline.rig.runner import Options, run_on_rig
-from watchline.scenario.faults import Scenario
+from watchline.scenario.conditions import Scenario
 from watchline.scenario.run import recorded_run
 
 SITE = ring([14, 22, 10, 18, 12], speed=2.0)

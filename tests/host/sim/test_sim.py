@@ -6,7 +6,7 @@ from watchline.config.agent import agent_configs
 from watchline.planning import optimal_partition, plan
 from watchline.recording import read_recording
 from watchline.scenario.air import Air
-from watchline.scenario.faults import Scenario, parse_cuts, parse_switches
+from watchline.scenario.conditions import Scenario, parse_cuts, parse_switches
 from watchline.sim.convergence import Convergence
 from watchline.sim.world import World
 from watchline.site import load_site
