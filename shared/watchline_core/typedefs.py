@@ -2,6 +2,7 @@
 
 mypy checks both sides against these. Board code imports them only under TYPE_CHECKING, and this
 module is never sent to a board. A key's spelling is part of the protocol, and never changes.
+CBOR has no tuples: one arrives as a list of the same items.
 """
 
 from typing import Any, Literal, NotRequired, TypedDict

@@ -17,9 +17,10 @@ _DEMO_TIME_SCALE = 10.0
 
 @scenario.with_scenario
 def rig(
-    scenario_of: scenario.ScenarioOf,
     site_file: SiteArgument,
     trajectory: scenario.TrajectoryOption = None,
+    *,
+    scenario_of: scenario.ScenarioOf,
     time_scale: Annotated[
         float, number("K", 0.01, 100, "Board seconds to a real one, if the host keeps up.")
     ] = 1.0,

@@ -82,15 +82,20 @@ def _scenario(
 
 
 def with_scenario(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the options of `_scenario`. Its first argument takes a site to the result."""
+    """Give a command the options of `_scenario`, in place of its parameter `scenario_of`."""
     _, *shared = signature(_scenario).parameters.values()
-    _, site_file, *own = signature(command).parameters.values()
+    options = [
+        each.replace(kind=each.KEYWORD_ONLY)
+        for own in signature(command).parameters.values()
+        for each in (shared if own.name == "scenario_of" else [own])
+    ]
 
     @wraps(command, assigned=("__name__", "__doc__"))
     def with_options(**given: Any) -> None:
-        command(partial(_scenario, **{each.name: given.pop(each.name) for each in shared}), **given)
+        chosen = {each.name: given.pop(each.name) for each in shared}
+        command(scenario_of=partial(_scenario, **chosen), **given)
 
-    vars(with_options)["__signature__"] = Signature([site_file, *shared, *own])
+    vars(with_options)["__signature__"] = Signature(options)
     with_options.__annotations__ = {}
     return with_options
 

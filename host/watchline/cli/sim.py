@@ -11,12 +11,13 @@ from watchline.cli.options import JsonOption, SiteArgument, option
 
 @scenario.with_scenario
 def sim(
-    scenario_of: scenario.ScenarioOf,
     site_file: SiteArgument,
     trajectory: scenario.TrajectoryOption = None,
     ideal: Annotated[
         bool, typer.Option("--ideal", help="Instant turns, a point view, no angular limits.")
     ] = False,
+    *,
+    scenario_of: scenario.ScenarioOf,
     board: Annotated[
         list[str] | None,
         option("CAMERA=PORT", "A real board plays this camera, in real time. Repeatable."),

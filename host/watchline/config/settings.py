@@ -34,7 +34,7 @@ SERVO: ServoSettings = {
     "max_ns": 2_500_000,
     "lead_ns": 2_850,
 }
-SERVOS: Servos = {"pan": SERVO, "tilt": SERVO | {"pin": TILT_PIN}}
+SERVOS: Servos = {"pan": SERVO.copy(), "tilt": SERVO | {"pin": TILT_PIN}}
 
 
 @dataclass(frozen=True)

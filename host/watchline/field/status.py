@@ -1,5 +1,6 @@
 """A fleet's status: what its boards answer, and whether the guarantee holds."""
 
+import asyncio
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import lru_cache
@@ -44,8 +45,10 @@ class Status:
 
 
 async def status_now(fleet: FieldFleet) -> Status:
+    """Planning may outlast the broker's keepalive, so it must not hold up the event loop."""
     answers = await fleet.survey()
-    return assess(fleet, answers, *revision_in_force(fleet, answers))
+    site, planned = await asyncio.to_thread(revision_in_force, fleet, answers)
+    return await asyncio.to_thread(assess, fleet, answers, site, planned)
 
 
 def assess(

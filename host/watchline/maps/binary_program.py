@@ -1,6 +1,6 @@
 """The least total cost of yes-or-no choices, when costs fall on single choices and on pairs.
 
-That is NP-hard. BinaryProgram tied to two others at most are eliminated exactly, which disposes of
+That is NP-hard. Choices tied to two others at most are eliminated exactly, which disposes of
 chains, rings and trees. On what is left, a minimum cut gives a lower bound (the roof dual) and
 settles some choices for certain. The rest go to an integer program, or to a local search if there
 are too many.
