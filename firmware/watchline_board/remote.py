@@ -99,7 +99,8 @@ class Remote:
     def _stage(self, revision: "RevisionSettings") -> None:
         if revision["issued_s"] <= self._patrol.about["issued_s"]:
             raise ValueError("not newer than the running revision")
-        self._rewrite(storage.STAGED, {key: dict(revision)[key] for key in _REVISED})
+        revised = {key: revision[key] for key in _REVISED}  # type: ignore[literal-required]
+        self._rewrite(storage.STAGED, revised)
 
     def _commit(self, issued_s: int) -> None:
         if issued_s <= self._patrol.about["issued_s"]:

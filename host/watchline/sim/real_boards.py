@@ -113,9 +113,8 @@ def mixed_world(
         for name, port in ports.items():
             board = stack.enter_context(BoardPort(port))
             stack.callback(board.give_back)
-            own = settings_for(
-                run.site, name, run.revision(name), run.key, servos=usual_servos(board)
-            )
+            servos = usual_servos(board)
+            own = settings_for(run.site, name, run.revision(name), run.key, servos=servos)
             job: MixedJob = {**own, "job": "mixed", "fresh": True}
             board.stage(settings_file(job))
             board.ask({"do": "harness_start"})

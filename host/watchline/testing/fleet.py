@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from watchline.evaluation import Outcome, judge_files
 from watchline.io.errors import InputError
@@ -36,7 +37,7 @@ class Board:
         return math.fsum(self.holds_m.values())
 
     @property
-    def health(self) -> Mapping[str, object]:
+    def health(self) -> Mapping[str, Any]:
         """Its own latest measurements, such as `late_ms`, `clock_error_ms` and `heap_bytes`."""
         return self._telemetry.health.get(self.name, {})
 

@@ -114,10 +114,8 @@ class _Clearing:
         steps: list[Meeting] = [handover, {**meeting, **posts}, handover] if posts else [meeting]
         for name, stop in meeting.items():
             if stop and len(site.edges_at[name]) == 1:
-                early = (
-                    name not in self.table.busy_s
-                    and ready_s * self._mounts[name].speed > stop.distance_m
-                )
+                waits_m = ready_s * self._mounts[name].speed
+                early = name not in self.table.busy_s and waits_m > stop.distance_m
                 steps.insert(0 if early else len(steps), {name: None})
         for step in steps:
             self.table.add(step)
