@@ -39,7 +39,6 @@ def deploy(
     as_json: JsonOption = False,
 ) -> None:
     """Show what a changed site file changes, then switch the boards over together."""
-
     from watchline.field.deploy import carry_out, propose
     from watchline.field.fleet import FieldFleet, with_fleet
 
@@ -78,13 +77,11 @@ def update(
     as_json: JsonOption = False,
 ) -> None:
     """Send firmware to the boards, one first. A board that fails its self-test goes back."""
-
     from watchline.config.firmware import BUILD, slot_files
     from watchline.field.fleet import with_fleet
     from watchline.field.update import Update
 
     files = slot_files(firmware)
-
     with bars() as show:
         outcomes = with_fleet(site_file, broker, lambda f: Update(f, files, show).run(camera or ()))
     build = files[BUILD].decode()

@@ -62,7 +62,6 @@ def look(
     as_json: JsonOption = False,
 ) -> None:
     """Point a camera at a place for a while. Then it rejoins its patrol, in phase."""
-
     from watchline.field import steer
     from watchline.field.fleet import with_fleet
 
@@ -84,7 +83,6 @@ def _steer(
     for_s: float | None,
     as_json: bool,
 ) -> None:
-
     from watchline.field.fleet import with_fleet
     from watchline.field.steer import steer
     from watchline.protocol.numbers import MODES
