@@ -62,8 +62,9 @@ def import_(
 
     defaults = {"reach": reach, "speed": speed, "height": height}
     numbers = {"within": within, "scale": scale, "snap": snap, "simplify": simplify, "near": near}
+    ranges = _RANGES | {"speed": SPEEDS, "height": HEIGHTS}
     for name, value in (defaults | numbers).items():
-        low, high = (_RANGES | {"speed": SPEEDS, "height": HEIGHTS})[name]
+        low, high = ranges[name]
         if value is not None and not low <= value <= high:
             raise InputError(f"--{name} {value:g}: give a number from {low:g} to {high:,.0f}.")
     check_output(out, *files)

@@ -9,7 +9,7 @@ from watchline.recording.telemetry import Telemetry
 from watchline_core.clock import ticks_between
 from watchline_core.typedefs import Report
 
-_DRIFT = 2e-4  # the most that a board's crystal and the host's may differ
+MAX_DRIFT = 2e-4  # the most that a board's crystal and the host's may differ
 
 
 def host_clock_s() -> float:
@@ -42,7 +42,7 @@ class Dates:
             # have been made after it arrived. So the error is the least delay seen so far.
             elapsed_s = ticks_between(last.ticks_ms, report["at"]) / 1000
             if elapsed_s >= 0 and t_s - last.t_s < 86_400:  # ticks say nothing after six days
-                t_s = min(t_s, last.t_s + elapsed_s * (1 + _DRIFT))
+                t_s = min(t_s, last.t_s + elapsed_s * (1 + MAX_DRIFT))
             joined = report["count"] == last.report + 1
         self._lasts[camera] = _Last(report["boot"], report["count"], report["at"], t_s)
         return t_s, joined

@@ -20,6 +20,7 @@ from watchline.evaluation.cameras import CameraEnd, cameras_at_end
 from watchline.planning import plan
 from watchline.protocol.numbers import DMM_PER_M
 from watchline.recording import Recording
+from watchline.recording.listener import MAX_DRIFT
 from watchline.recording.model import Borders
 from watchline.replay.finding import Difference, Finding
 from watchline.replay.phase import Curve, apart_m, recorded_curve
@@ -35,7 +36,6 @@ SLACK_S = 0.1  # of travel: the subject's view is sampled this often
 _STEP_MS = 20
 _START_S = 5  # for the soft start, and for an epoch to begin
 _PERIODS = 5  # at the end of the recording; over more, the crystals' drift would show
-_DRIFT = 2e-4
 
 
 def replay_positions(
@@ -61,9 +61,9 @@ def replay_positions(
         seen = recorded_curve(found, arms, since_s)
         if not len(seen.t_s):
             continue
-        start = _start_alone(site, configs[name], last, dead)
+        start = _start_alone(site, configs[name], arms, last, dead)
         misses_m = apart_m(seen, _one_period(new_subject(), start, last.period_s), last.period_s)
-        allowed_m = configs[name]["speed"] / DMM_PER_M * (SLACK_S + _DRIFT * np.ptp(seen.t_s))
+        allowed_m = configs[name]["speed"] / DMM_PER_M * (SLACK_S + MAX_DRIFT * np.ptp(seen.t_s))
         finding.tolerance_m = max(finding.tolerance_m, allowed_m)
         finding.cameras.add(name)
         finding.positions += len(seen.t_s)
@@ -78,11 +78,13 @@ def _dead_places(configs: Mapping[str, AgentConfig], ends: Mapping[str, CameraEn
     return [sync["line"]["place"] for sync in syncs if sync and sync["line"]]
 
 
-def _start_alone(site: Site, config: AgentConfig, last: Borders, dead: list[int]) -> Start:
+def _start_alone(
+    site: Site, config: AgentConfig, arms: list[str], last: Borders, dead: list[int]
+) -> Start:
     """An agent with no neighbours, whose borders and period are fixed as the camera's were."""
     config = deepcopy(config)
     holds_m = dict(zip(site.edges_at[last.camera], last.holds_m, strict=True))
-    for edge, toward in zip(config["edges"], mount_of(site, last.camera).arms, strict=True):
+    for edge, toward in zip(config["edges"], arms, strict=True):
         edge["neighbour"] = 0
         edge["low"] = edge["start"] = round(holds_m[toward] * DMM_PER_M)
     config["links"] = []
