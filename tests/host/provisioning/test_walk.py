@@ -19,7 +19,8 @@ from watchline.config.secrets import site_key
 from watchline.io.errors import WatchlineError
 from watchline.planning import plan
 from watchline.protocol import serial_port as ports
-from watchline.protocol.serial_port import BoardPort
+from watchline.protocol.numbers import FILE_FORMAT
+from watchline.protocol.serial_port import BoardPort, settings_file
 from watchline.provisioning.provision import ProvisionOptions, provision
 from watchline.rig.chips import ESP32C3
 from watchline.rig.module import State
@@ -119,6 +120,20 @@ def test_identify_nods_and_a_factory_reset_asks_first(lone):
     rig.on_views = lambda _, rows, __: tilts.extend(row[4] for row in rows)
     assert watchline("identify", port).returncode == 0
     assert min(tilts) < -15 < 15 < max(tilts)
+
+
+def test_a_lent_board_patrols_again_30_s_after_its_host_last_spoke(lone):
+    rig, module, _ = lone
+    with BoardPort(module.cable.port) as board:
+        servos = board.ask({"do": "settings"})["servos"]
+        board.stage(settings_file({"format": FILE_FORMAT, "servos": servos}))
+        board.ask({"do": "jog_start"})
+        rig.wait_for(lambda: False, 10)
+        spoke_s = rig.now_s
+        board.ask({"do": "jog", "to_ns": [servos[axis]["zero_ns"] for axis in ("pan", "tilt")]})
+        until(lambda: not board.status()["lent"])
+        assert rig.now_s - spoke_s >= 29.9  # the board's crystal may run fast
+        assert until(lambda: board.status().get("report"))
 
 
 def test_damaged_settings_give_a_safe_mode_that_provisioning_ends(lone):

@@ -52,6 +52,19 @@ def test_a_failure_shows_what_was_awaited_and_keeps_the_evidence(tmp_path):
     assert "The promise was broken" in (kept / "report.html").read_text()
 
 
+def test_a_board_whose_power_is_cycled_is_away_for_that_long_and_returns(tmp_path):
+    (tmp_path / "test_cycle.py").write_text(
+        "def test_cycle(fleet, boards):\n"
+        "    fleet.settle()\n"
+        "    off_s = fleet.now_s\n"
+        "    boards['a'].cycle_power(20)\n"
+        "    assert fleet.now_s - off_s >= 20\n"
+        "    assert fleet.measure().verdict == 'held'\n"
+        "    assert [lapse.cause for lapse in fleet.measure(since_s=0).lapses] == ['dead']\n"
+    )
+    assert re.search(r"= 1 passed in", output := run_pytest(tmp_path)), output
+
+
 def test_a_bench_of_a_separate_rig_runs_what_it_can_and_skips_the_rest(tmp_path):
     with separate_rig(write_site(ring([9, 9, 9]), tmp_path)) as ports_file:
         ports = "".join(f'{n} = "{p}"\n' for n, p in json.loads(ports_file.read_text()).items())
