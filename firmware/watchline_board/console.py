@@ -5,6 +5,7 @@ import sys
 import machine
 
 from watchline_board import VERSION, failed_starts, slots, storage
+from watchline_core import table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -73,6 +74,7 @@ def _status(runtime: "Runtime") -> "Reply":
     status: Reply = {
         "firmware": VERSION,
         "build": slots.build(),
+        "tables": table.VERSION,
         "micropython": list(sys.implementation.version[:3]),
         "machine": sys.implementation._machine,
         "board": machine.unique_id(),

@@ -4,6 +4,7 @@ import math
 
 from watchline_board.servo import Servo
 from watchline_core.player import MAX_STRIDE_MS, SOFT_START_MS
+from watchline_core.table import ANGLES, columns, look_up
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 _TILT_STARTS_MS = 100
 _PAN_STARTS_MS = 500
 _LONG_MS = 60_000
+_USUAL_MDEG = 180_000  # of travel
 
 
 class Gimbal:
@@ -25,12 +27,21 @@ class Gimbal:
         self._height = mount["height"]
         # A calibration says which way the pan's zero really faces, whatever the site says.
         off_mdeg = mount["heading_mdeg"] - servos["pan"].get("heading_mdeg", mount["heading_mdeg"])
-        off_mdeg = (off_mdeg + 180_000) % 360_000 - 180_000
-        self._pans = [(pan_mdeg + off_mdeg) / 1000 for pan_mdeg in mount["pans_mdeg"]]
-        self._tilt_factors = [side * 180 / math.pi for side in mount["sides"]]
+        self._off_mdeg = (off_mdeg + 180_000) % 360_000 - 180_000
+        self._travel_mdeg = mount.get("pan_range_mdeg", _USUAL_MDEG)
+        self._tables = [columns(table, ANGLES) for table in mount.get("tables", [])]
+        if not self._tables:  # it stands above straight edges
+            self._pans = [(pan_mdeg + self._off_mdeg) / 1000 for pan_mdeg in mount["pans_mdeg"]]
+            self._tilt_factors = [side * 180 / math.pi for side in mount["sides"]]
         self._pan = Servo(servos["pan"], deg_per_s)
         self._tilt = Servo(servos["tilt"], deg_per_s)
-        self._started_ms = self._distance = self._pan_ns = 0
+        self._started_ms = self._pan_ns = 0
+        self._pan_deg = self._tilt_deg = 0.0
+
+    def require_travel(self, mount: "MountSettings") -> None:
+        """A revision cannot change the pan's servo, nor the pulses that this board gives it."""
+        if mount.get("pan_range_mdeg", _USUAL_MDEG) != self._travel_mdeg:
+            raise ValueError("another pan_range needs another servo: provision this board again")
 
     def aim(self, edge: int, distance: int, elapsed_ms: int) -> None:
         elapsed_ms = min(elapsed_ms, MAX_STRIDE_MS)
@@ -43,12 +54,19 @@ class Gimbal:
             elapsed_ms = self._started_ms - SOFT_START_MS
             if elapsed_ms <= 0:
                 return
-        tilt_deg = math.atan2(distance, self._height) * self._tilt_factors[edge]
-        self._pan.turn(self._pans[edge], elapsed_ms)
+        if self._tables:
+            distances, pans, tilts = self._tables[edge]
+            pan_deg = (10 * look_up(distances, pans, distance) + self._off_mdeg) / 1000
+            tilt_deg = look_up(distances, tilts, distance) / 100
+        else:
+            pan_deg = self._pans[edge]
+            tilt_deg = math.atan2(distance, self._height) * self._tilt_factors[edge]
+        self._pan.turn(pan_deg, elapsed_ms)
         self._tilt.turn(tilt_deg, elapsed_ms)
         # Far out a moving view needs no new pulse for many steps, so it is the goal that counts.
-        is_still = distance == self._distance and self._pan.pulse_ns == self._pan_ns
-        self._distance, self._pan_ns = distance, self._pan.pulse_ns
+        is_still = pan_deg == self._pan_deg and tilt_deg == self._tilt_deg
+        is_still = is_still and self._pan.pulse_ns == self._pan_ns
+        self._pan_deg, self._tilt_deg, self._pan_ns = pan_deg, tilt_deg, self._pan.pulse_ns
         self.still_ms = min(self.still_ms + elapsed_ms, _LONG_MS) if is_still else 0
 
     def pulses_ns(self) -> tuple[int, int]:

@@ -86,7 +86,9 @@ class Mqtt:
         self._unsent_ms = 0
 
     def has_room(self, size: int) -> bool:
-        return self.connected and len(self._sending) + len(self._outbox) + size <= _OUTBOX_BYTES
+        """A longer message may go alone: a trace starts with all of a board's tables."""
+        queued = len(self._sending) + len(self._outbox)
+        return self.connected and (not queued or queued + size <= _OUTBOX_BYTES)
 
     def publish(self, topic: bytes, payload: bytes, retain: bool = False) -> None:
         """Queue a message, or count it as dropped."""

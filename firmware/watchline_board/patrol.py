@@ -88,7 +88,7 @@ class Patrol:
                 self._radio.send(camera, data)
             elif action[0] == STORE:
                 self._stores += 1
-                keeps = [border.keep for border in self.agent.borders]
+                keeps = [border.to_ground(border.keep) for border in self.agent.borders]
                 self.agent.stored(self._state.save(action[1], keeps))
             elif action[0] == REPORT:
                 self._report(action[1])

@@ -7,6 +7,7 @@ changes with every command, so none works twice, and one that is held back goes 
 import os
 
 from watchline_board import VERSION, slots, storage
+from watchline_core import table
 from watchline_core.clock import MASK
 
 TYPE_CHECKING = False
@@ -66,6 +67,7 @@ class Remote:
             status.update(patrol.about)
             status.update({"firmware": VERSION, "build": slots.build(), "on_trial": self._on_trial})
             status.update({"health": patrol.health(), "report": patrol.last_report})
+            status["tables"] = table.VERSION
             return status
         if request["do"] == "steer":
             patrol.agent.steer(*request["how"])
@@ -100,6 +102,7 @@ class Remote:
         if revision["issued_s"] <= self._patrol.about["issued_s"]:
             raise ValueError("not newer than the running revision")
         revised = {key: revision[key] for key in _REVISED}  # type: ignore[literal-required]
+        self._patrol.gimbal.require_travel(revision["mount"])
         self._rewrite(storage.STAGED, revised)
 
     def _commit(self, issued_s: int) -> None:

@@ -66,7 +66,7 @@ class State:
     """What a camera has promised its neighbours.
 
     `holds` is the agent's state under one config hash, `terms`. `kept` pairs a far point with the
-    length swept toward it under an earlier revision, until that neighbour is on this one too.
+    ground swept toward it under an earlier revision, until that neighbour is on this one too.
     """
 
     def __init__(self, name: str, config: "AgentConfig") -> None:
@@ -85,7 +85,7 @@ class State:
             return None
         for far, length in state["kept"]:
             if far in self.fars and (edge := edges[self.fars.index(far)])["neighbour"]:
-                edge["keep"] = min(length, edge["length"])
+                edge["keep"] = length
         return state["holds"] if state["terms"] == self._config_hash else []
 
     def save(self, holds: list[int], keeps: list[int]) -> bool:

@@ -10,6 +10,7 @@ Actions:  (AIM, edge, distance)          point the view; distance in tenths of a
           (STORE, state)                 keep this across a power cut, then call stored()
           (REPORT, report)               telemetry
 
+Distances in events and actions are on the ground, whatever the scale of their edge.
 The same agent config, seed, saved state and events give the same actions on every interpreter.
 docs/protocol.md describes the agent config and the report.
 """
@@ -135,8 +136,8 @@ class Agent:
         self._radio.seal = seal
 
     def swept(self) -> list[int]:
-        """How much of each edge this camera sweeps."""
-        return self._selector.swept()
+        """How much of each edge's ground this camera sweeps."""
+        return [b.to_ground(length) for b, length in zip(self.borders, self._selector.swept())]
 
     def counters(self) -> "Health":
         """Frames dropped, by reason, and how well it hears the cameras that it is linked to."""
@@ -153,7 +154,7 @@ class Agent:
         }
 
     def timetable(self) -> "Reply":
-        """The Sync track being played, if any, and its place on the common clock."""
+        """The Sync track being played, if any, on its edges' scales. Also its common time."""
         selector = self._selector
         playing = selector.epochs and selector.epochs.playing
         track = b""
@@ -194,11 +195,13 @@ class Agent:
         if self._sample_age_ms >= SAMPLE_MS:
             self._sample_age_ms = 0
             self._sample(0, player.edge, player.out_ms)
-        return AIM, edge, self._selector.distance(edge, out_ms)
+        return AIM, edge, self._distance(edge, out_ms)
+
+    def _distance(self, edge: int, out_ms: int) -> int:
+        return self.borders[edge].to_ground(self._selector.distance(edge, out_ms))
 
     def _sample(self, before_ms: int, edge: int, out_ms: int) -> None:
-        distance = self._selector.distance(edge, out_ms)
-        self._samples += (self._report_age_ms - before_ms, edge, distance)
+        self._samples += (self._report_age_ms - before_ms, edge, self._distance(edge, out_ms))
 
     def _attend(self, actions: "list[Action]") -> None:
         """Everything but motion. It runs when something was heard or is due."""
@@ -249,8 +252,11 @@ class Agent:
             "at": self.now_ms,
             "span_ms": self._report_age_ms,
             "samples": self._samples,
-            "holds": self._selector.swept(),
-            "blind": [b.length - b.high if b in dead else 0 for b in self.borders],
+            "holds": self.swept(),
+            "blind": [
+                b.to_ground(b.length) - b.to_ground(b.high) if b in dead else 0
+                for b in self.borders
+            ],
             "steady_ms": self._steady_ms if self._player.steady else -1,
             "period_ms": self._selector.period_ms,
             "mode": self._mode,

@@ -1,5 +1,6 @@
 """One edge as one of its cameras knows it. Lengths are in tenths of a millimetre (dmm), counted
-from this camera's own point. The paper's α is `split / length`.
+from this camera's own point. The paper's α is `split / length`. They are on the edge's scale, which
+is the ground itself unless the host gives a table from one to the other.
 
 There are two numbers. The *split* is where the two cameras would like the border. It moves many
 times a second, lives in memory only, and may be briefly different on the two sides. The *hold* is
@@ -17,6 +18,8 @@ A camera that lost its state may have claims of its earlier life still on their 
 that it reaches, and yields nothing until it has taken that under a version that leaps past them.
 """
 
+from watchline_core.table import SCALE, columns, look_up
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from watchline_core.typedefs import EdgeConfig
@@ -28,14 +31,15 @@ _LEAP = 1024  # far more than the claims that a neighbour can have missed
 
 class Border:
     def __init__(self, edge: "EdgeConfig") -> None:
-        self.length = edge["length"]
+        self._scale = columns(edge["scale"], SCALE) if "scale" in edge else None
+        self.length = self._scale[0][-1] if self._scale else edge["length"]
         self.low = edge["low"]  # what the neighbour cannot reach
         self.high = edge["high"]  # what this camera can reach
         self.leads = edge["leads"]
         self.colour = edge["colour"]
         self.hold = edge["start"]
         # What it swept under an earlier revision of the site, which the neighbour may count on.
-        self.keep: int = edge.get("keep", 0)
+        self.keep = min(self.length, self.from_ground(edge.get("keep", 0)))
         self.version = FIRST_VERSION
         self.split = self.hold
         self.streak = 0  # how many moves in a row the split has grown; negative if it has shrunk
@@ -53,11 +57,19 @@ class Border:
         self.told_split = self.split
         self.told_rest = 0
 
+    def to_ground(self, length: int) -> int:
+        """Rounded up, so that two holds which cover the edge's scale cover the ground."""
+        return look_up(self._scale[0], self._scale[1], length) if self._scale else length
+
+    def from_ground(self, distance: int) -> int:
+        return look_up(self._scale[1], self._scale[0], distance) if self._scale else distance
+
     def clip(self, length: int) -> int:
         return max(self.low, min(self.high, length))
 
     def reachable(self, distance: int) -> int:
-        return max(0, min(self.high, distance))
+        """The nearest that it reaches to a distance on the ground."""
+        return max(0, min(self.high, self.from_ground(distance)))
 
     def swept(self) -> int:
         return max(self.hold, self.keep)

@@ -11,7 +11,8 @@ from typing import Any, Literal, NotRequired, TypedDict
 
 
 class EdgeConfig(TypedDict):
-    length: int
+    length: NotRequired[int]  # or else the end of its scale
+    scale: NotRequired[bytes]
     low: int
     high: int
     start: int
@@ -67,8 +68,10 @@ class MountSettings(TypedDict):
     height: int
     heading_mdeg: int
     turn_rate_mdeg: int
-    pans_mdeg: list[int]
-    sides: list[int]
+    pans_mdeg: NotRequired[list[int]]  # these two, or else tables
+    sides: NotRequired[list[int]]
+    tables: NotRequired[list[bytes]]
+    pan_range_mdeg: NotRequired[int]  # where it is over 180°
 
 
 class ServoSettings(TypedDict):
@@ -216,6 +219,7 @@ class Reply(_Answer, total=False):
     trace: bool
     firmware: str
     build: str
+    tables: int
     health: Health
     report: Report  # empty until the first is made
     # status, by MQTT

@@ -6,7 +6,8 @@ from scipy import sparse
 from benchmarks.measuring import alone, row, table, timed
 from benchmarks.shapes import SHAPES
 from watchline.planning import plan
-from watchline.planning.partition import mounts_of, partition_among
+from watchline.planning.partition import partition_among
+from watchline.site import scale_of
 
 
 def planning_s(shape, count, trajectory):
@@ -45,7 +46,7 @@ def main():
                 time_s, mb = alone(planning_s, shape, count, trajectory)
                 cells.append(f"{time_s:.3g} s, {mb:.0f} MB")
             site = make(count)
-            mounts = mounts_of(site, ideal=True)
+            mounts = scale_of(site, ideal=True).mounts
             ours = [timed(partition_among, site, mounts) for _ in range(5)]
             theirs = [timed(by_cvxpy, site) for _ in range(5)]
             assert abs(max(ours[0][0].loads_m.values()) - theirs[0][0]) < 0.01

@@ -9,10 +9,11 @@ import networkx as nx
 from scipy.spatial import KDTree
 
 from watchline.config.sync import add_sync
+from watchline.config.tables import BoardScale
 from watchline.io.errors import InputError, WatchlineError
 from watchline.planning import Plan
-from watchline.protocol.numbers import DMM_PER_M, camera_id, dmm_at_least
-from watchline.site import Mount, Site, mount_of
+from watchline.protocol.numbers import DMM_PER_M, camera_id
+from watchline.site import Scale, Site, scale_of
 from watchline_core.clock import WRAP
 from watchline_core.typedefs import AgentConfig, EdgeConfig
 
@@ -20,6 +21,7 @@ RADIO_RANGE_M = 150.0  # boards this close are taken to share the air
 _FRAME_MS = 1.5  # of air, at ESP-NOW's 1 Mbit/s
 _LEAST_SLOT_MS = 60  # a question and its answer each wait for a 20 ms step
 _LONGEST_SWEEP_S = 86_400
+_LONGEST_LOAD = WRAP * 3 // 4  # which leaves room for the turning
 
 
 def agent_configs(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[str, AgentConfig]:
@@ -28,7 +30,7 @@ def agent_configs(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[st
     With a DF plan they hold nothing of the plan's partition.
     """
     ids = {name: camera_id(name) for name in site.cameras}
-    mounts = {name: mount_of(site, name, ideal=plan.ideal) for name in site.cameras}
+    scale = scale_of(site, ideal=plan.ideal)
     graph = nx.Graph()
     graph.add_nodes_from(site.cameras)
     graph.add_edges_from((e.a, e.b) for e in site.edges if e.a in ids and e.b in ids)
@@ -39,14 +41,14 @@ def agent_configs(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[st
     for group in nx.connected_components(graph):
         turns = 1 + max((colours[edge] for edge in graph.edges(group)), default=0)
         for name in group:
-            mount = mounts[name]
+            mount = scale.mounts[name]
             configs[name] = {
                 "id": ids[name],
                 "algorithm": algorithm,
                 "slot_ms": slot_ms,
                 "colours": turns,
                 "speed": round(mount.speed * DMM_PER_M),
-                "edges": [_edge(site, name, to, mount, order, colours) for to in mount.arms],
+                "edges": [_edge(site, scale, name, to, order, colours) for to in mount.arms],
                 "links": [ids[other] for other in graph[name]],
                 "sync": None,
                 "key": key,
@@ -54,7 +56,7 @@ def agent_configs(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[st
             }
     configs = {name: configs[name] for name in site.cameras}
     if plan.trajectory != "df":
-        add_sync(configs, site, plan, mounts)
+        add_sync(configs, site, scale, plan)
     _check(configs)
     config_hash = _hash_of(configs)
     return {name: config | {"terms": config_hash} for name, config in configs.items()}
@@ -71,18 +73,17 @@ def _hash_of(configs: Mapping[str, AgentConfig]) -> int:
 
 def _edge(
     site: Site,
+    scale: Scale,
     name: str,
     toward: str,
-    mount: Mount,
     order: Mapping[str, int],
     colours: Mapping[tuple[str, str], int],
 ) -> EdgeConfig:
-    length = round(site.edges_at[name][toward].length_m * DMM_PER_M)
-    high = min(length, dmm_at_least(site.reach_m(name, toward)))
-    low = length - min(length, dmm_at_least(site.reach_m(toward, name)))
+    mount, ours = scale.mounts[name], BoardScale(site, scale, name, toward)
+    high, low = ours.reach, ours.length - BoardScale(site, scale, toward, name).reach
     leads = order[name] < order.get(toward, math.inf)
-    return {
-        "length": length,
+    edge: EdgeConfig = {
+        "length": ours.length,
         "low": low,
         "high": high,
         "start": low if leads else high,  # the paper's start: the earlier camera holds its least
@@ -92,6 +93,12 @@ def _edge(
         "neighbour": camera_id(toward) if toward in order else 0,
         "pan_ms": round(1000 * mount.arms[toward].pan_deg / mount.turn_rate),
     }
+    if packed := ours.packed():
+        # Firmware that knows no tables would take the scale for the ground. With no length, it
+        # refuses the config.
+        del edge["length"]
+        edge["scale"] = packed
+    return edge
 
 
 def _edge_colours(graph: nx.Graph) -> dict[tuple[str, str], int]:
@@ -109,7 +116,7 @@ def _edge_colours(graph: nx.Graph) -> dict[tuple[str, str], int]:
 
 def _slot_ms(site: Site) -> int:
     """The length of one turn on the air: long enough for every board in earshot to speak."""
-    places = [site.points[name] for name in site.cameras]
+    places = [site.pole(name) for name in site.cameras]
     crowd = max(KDTree(places).query_ball_point(places, RADIO_RANGE_M, return_length=True))
     return max(_LEAST_SLOT_MS, 20 * math.ceil((40 + _FRAME_MS * int(crowd)) / 20))
 
@@ -122,7 +129,12 @@ def _check(configs: Mapping[str, AgentConfig]) -> None:
                 f"cameras.{name}: it and its neighbours have names that give the same number on "
                 "the air. Rename one of them."
             )
-        if sum(edge["high"] for edge in config["edges"]) > _LONGEST_SWEEP_S * config["speed"]:
+        load = sum(edge["high"] for edge in config["edges"])
+        if load > _LONGEST_LOAD:
+            raise WatchlineError(
+                f"cameras.{name}: all it can reach is more than a board can count. Limit its reach."
+            )
+        if load > _LONGEST_SWEEP_S * config["speed"]:
             raise WatchlineError(
                 f"cameras.{name}: sweeping all it can reach would take over a day, which a board "
                 "cannot count. Raise its speed or limit its reach."

@@ -6,14 +6,16 @@ import time
 from dataclasses import dataclass, field
 from functools import lru_cache
 
+from watchline.config.tables import angle_tables, require_room
 from watchline.protocol.broker import Broker
 from watchline.protocol.keys import board_key, broker_user
 from watchline.protocol.numbers import DMM_PER_M, FILE_FORMAT
 from watchline.protocol.topics import camera_topic
-from watchline.site import Site, mount_of
+from watchline.site import Mount, Site, mount_of
 from watchline_core.typedefs import (
     AgentConfig,
     BrokerSettings,
+    MountSettings,
     RevisionSettings,
     Servos,
     ServoSettings,
@@ -22,6 +24,7 @@ from watchline_core.typedefs import (
 
 PAN_PIN = 18
 TILT_PIN = 19
+SERVO_TRAVEL_DEG = 180.0
 _YEAR_2000_S = 946_684_800
 
 # A common hobby servo: 500 to 2,500 µs for 180°. The lead is half its 5 µs deadband, plus one
@@ -48,20 +51,21 @@ class Network:
 
 def revision_for(site: Site, name: str, config: AgentConfig, trajectory: str) -> RevisionSettings:
     """The part of the settings that follows from the site, and that `deploy` replaces."""
-    mount = mount_of(site, name)
+    mount = _mount(mount_of(site, name))
+    require_room(name, config, mount)
     return {
         "issued_s": int(time.time()) - _YEAR_2000_S,
         "site": site_id(site),
         "trajectory": trajectory,
         "brief": config,
-        "mount": {
-            "height": round(mount.height_m * DMM_PER_M),
-            "heading_mdeg": round(mount.heading_deg * 1000),
-            "turn_rate_mdeg": round(mount.turn_rate * 1000),
-            "pans_mdeg": [round(arm.pan_deg * 1000) for arm in mount.arms.values()],
-            "sides": [arm.side for arm in mount.arms.values()],
-        },
+        "mount": mount,
     }
+
+
+def for_pan_range(servos: Servos, pan_range: float) -> Servos:
+    """Uncalibrated servos for a mount. A pan that turns further does so for the same pulses."""
+    ns_per_deg = round(SERVO["ns_per_deg"] * SERVO_TRAVEL_DEG / max(SERVO_TRAVEL_DEG, pan_range))
+    return servos | {"pan": servos["pan"] | {"ns_per_deg": ns_per_deg}}
 
 
 def settings_for(
@@ -71,7 +75,7 @@ def settings_for(
     site_key: bytes,
     network: Network | None = None,
     *,
-    servos: Servos = SERVOS,
+    servos: Servos | None = None,
     channel: int = 1,
     trace: bool = False,
 ) -> Settings:
@@ -79,7 +83,7 @@ def settings_for(
         "format": FILE_FORMAT,
         "camera": name,
         **revision,
-        "servos": servos,
+        "servos": servos or for_pan_range(SERVOS, site.cameras[name].pan_range),
         "channel": channel,
         "trace": trace,
         "wifi": {"ssid": network.ssid, "password": network.password} if network else None,
@@ -91,6 +95,22 @@ def settings_for(
 def site_id(site: Site) -> str:
     """Names a revision of a site. Comments and layout of its file do not count."""
     return hashlib.sha256(json.dumps(site.to_dict()).encode()).hexdigest()[:8]
+
+
+def _mount(mount: Mount) -> MountSettings:
+    settings: MountSettings = {
+        "height": round(mount.camera.height * DMM_PER_M),
+        "heading_mdeg": round(mount.heading_deg * 1000),
+        "turn_rate_mdeg": round(mount.turn_rate * 1000),
+    }
+    if mount.is_plain:
+        settings["pans_mdeg"] = [round(arm.pan_deg * 1000) for arm in mount.arms.values()]
+        settings["sides"] = [arm.side for arm in mount.arms.values()]
+    else:
+        settings["tables"] = angle_tables(mount)
+    if mount.camera.pan_range > SERVO_TRAVEL_DEG:
+        settings["pan_range_mdeg"] = round(mount.camera.pan_range * 1000)
+    return settings
 
 
 def _broker(site: str, camera: str, site_key: bytes, broker: Broker) -> BrokerSettings:

@@ -206,7 +206,7 @@ class Judge:
             if start_s == self._whole.start_s:
                 self._steady = self._whole
             elif start_s < until_s:
-                self._steady = Pursuit(self.header.site, start_s, self.header.margin_m)
+                self._steady = Pursuit(self.header.site, start_s, self.header.footprints)
         if until_s <= self._kept_s:
             return
 
@@ -244,7 +244,7 @@ class Judge:
 
     def _pursuit(self, start_s: float, born_s: float = math.inf) -> Pursuit:
         header = self.header
-        return Pursuit(header.site, start_s, header.margin_m, limits=self._limits, born_s=born_s)
+        return Pursuit(header.site, start_s, header.footprints, limits=self._limits, born_s=born_s)
 
     def _forget(self, before_s: float) -> None:
         self._kept_s = max(self._kept_s, before_s)

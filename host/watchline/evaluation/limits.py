@@ -3,6 +3,7 @@
 import math
 
 from watchline.recording.model import Header, Promise
+from watchline.site import mount_of
 from watchline.verifier import TOLERANCE, verify_tracks
 from watchline.verifier.pursuit import Times
 
@@ -39,5 +40,6 @@ def plays_plan(promise: Promise, trajectory: str, period_s: float | None) -> boo
 def perfect_run(header: Header) -> Times:
     """The times of the plan's own tracks, measured as a run is: with the views' margin."""
     promise, in_step = header.promise, header.promise.trajectory != "df"
-    found = verify_tracks(header.site, header.tracks, footprint_m=header.margin_m, in_step=in_step)
+    aimed = {name: mount_of(header.site, name).aimed(t) for name, t in header.tracks.items()}
+    found = verify_tracks(header.site, aimed, footprint_m=header.footprints, in_step=in_step)
     return Times(found.static_s, found.dynamic_s if promise.dynamic_s < math.inf else math.inf)

@@ -67,6 +67,7 @@ class Outcome:
     whole: Whole | None
     source: str | None
     margin_m: Mapping[str, float]
+    margin_deg: Mapping[str, float]
     states: Mapping[str, State]
     loads_m: Mapping[str, float]
     uncovered_m: float
@@ -102,6 +103,7 @@ class Outcome:
             "uncovered_m": self.uncovered_m,
             "source": self.source,
             "margin_m": dict(self.margin_m),
+            "margin_deg": dict(self.margin_deg),
             "lost": {name: state for name, state in self.states.items() if state != "alive"},
             "cut_off": self.cut_off,
             "planned": {

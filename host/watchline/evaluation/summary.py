@@ -1,6 +1,7 @@
 """An outcome in words, the same for the terminal and the page."""
 
 import math
+from collections.abc import Collection
 from typing import NamedTuple
 
 from watchline.evaluation.lapses import Lapse
@@ -67,9 +68,9 @@ def basis(outcome: Outcome) -> str:
         return "No times are given, because too little of the run followed start-up."
     if outcome.source is None:
         return "The recording holds no positions, so nothing counts as seen."
-    least, most = (f"{pick(outcome.margin_m.values()):.2f}" for pick in (min, max))
-    span = most if least == most else f"{least} to {most}"
-    margin = f"a margin of {span} m on each side of a view"
+    widths_m = [m for name, m in outcome.margin_m.items() if name not in outcome.margin_deg]
+    spans = [_span(widths_m, " m"), _span(outcome.margin_deg.values(), "°")]
+    margin = f"a margin of {' or '.join(filter(None, spans))} on each side of a view"
     text = (
         f"Verified on {_SOURCES[outcome.source]} from {outcome.whole.from_s:.1f} s to "
         f"{outcome.end_s:.1f} s, with {margin if any(outcome.margin_m.values()) else 'no margin'}."
@@ -101,6 +102,11 @@ def lapse_line(lapse: Lapse) -> str:
         where = "" if lapse.standing else f", ending between {stay.edge.a!r} and {stay.edge.b!r}"
         found.append(f"An intruder who moves could last {lapse.length_of(stay)}{where}.")
     return " ".join(found)
+
+
+def _span(values: Collection[float], unit: str) -> str:
+    ends = dict.fromkeys(f"{pick(values):.2f}" for pick in (min, max) if values)
+    return " to ".join(ends) + unit * bool(ends)
 
 
 def _change(measured: float, planned: float) -> str:

@@ -99,6 +99,7 @@ def outcome_of(evidence: Evidence) -> Outcome:
         whole=whole if whole and (whole.lapses or whole.length_s >= needed_s(promise)) else None,
         source=evidence.source,
         margin_m=header.margin_m,
+        margin_deg=header.margin_deg,
         states={name: end.state for name, end in evidence.cameras.items()},
         loads_m={name: math.fsum(report.holds_m) for name, report in alive.items()},
         uncovered_m=evidence.uncovered_m,

@@ -19,7 +19,7 @@ from watchline.protocol.keys import radio_key
 from watchline.recording import RecordingWriter
 from watchline.recording.listener import Listener, host_clock_s
 from watchline.recording.telemetry import Telemetry
-from watchline.site import Site, margins_m
+from watchline.site import Site, margins_deg, margins_m
 from watchline_core.typedefs import Command, Report
 
 _LOOK_S = 0.25
@@ -41,6 +41,7 @@ def field_run(site: Site, planned: Plan, from_s: float) -> dict[str, Any]:
         "revision": site_id(site),
         "from_s": from_s,
         "margin_m": margins_m(site),
+        "margin_deg": margins_deg(site),
     }
 
 

@@ -15,10 +15,10 @@ from watchline.maps.names import Names
 from watchline.maps.sketch import Position
 from watchline.planning import plan
 from watchline.planning.explain import worst_case_s
-from watchline.planning.partition import mounts_of
 from watchline.planning.rendezvous.paths import any_paths
-from watchline.site import Camera, Edge, Site
-from watchline.site.reader import MAX_EDGE_M, MAX_EDGES_PER_CAMERA, MAX_POINTS
+from watchline.site import Camera, Edge, Site, scale_of
+from watchline.site.faults import MAX_EDGE_M, MAX_EDGES_PER_CAMERA
+from watchline.site.reader import MAX_POINTS
 
 _ROUNDING_M = 1e-10
 _CLOSEST_M = 0.25  # half the least spacing tried for a target time
@@ -45,8 +45,8 @@ def place(site: Site, model: Camera, *, dynamic: bool, within_s: float | None) -
 
 
 def _has_rendezvous(site: Site) -> bool:
-    mounts = mounts_of(site, ideal=False)
-    return all(any_paths(site, piece, mounts) for piece in site.pieces)
+    scale = scale_of(site)
+    return all(any_paths(scale.site, piece, scale.mounts) for piece in scale.site.pieces)
 
 
 def _quicken(site: Site, model: Camera, cover: Placed, within_s: float, dynamic: bool) -> Placed:

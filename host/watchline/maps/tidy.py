@@ -18,7 +18,7 @@ from watchline.maps.net import Net
 from watchline.maps.sketch import Mark, Sketch
 from watchline.maps.tolerances import SIMPLIFY_M, SNAP_M, Tolerances
 from watchline.site import Camera, Edge, Origin, Site
-from watchline.site.reader import MAX_EDGE_M
+from watchline.site.faults import MAX_EDGE_M
 
 _LOOSE = 4  # dead ends within so many times the snap are worth a warning
 

@@ -1,7 +1,8 @@
 """A time that no motion of the cameras can beat, against a static intruder or a dynamic one.
 
 The three bounds are proved in docs/guarantees.md. Each holds for any group of cameras, so the
-partition only suggests which groups are worth trying.
+partition only suggests which groups are worth trying. They are taken on the least scale, which no
+camera can outrun, and not on the scale that plans use.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,13 +10,15 @@ from collections.abc import Iterator, Sequence
 import networkx as nx
 
 from watchline.planning.partition import ROUNDING_M, Mounts, Partition
-from watchline.site import Edge, Mount, Site
+from watchline.site import Edge, Mount, Site, scale_of
 from watchline.site.graphs import components
 
 _LEVEL_S = 1e-6
 
 
-def lower_bound_s(site: Site, mounts: Mounts, partition: Partition) -> float:
+def lower_bound_s(ground: Site, partition: Partition, *, ideal: bool) -> float:
+    scale = scale_of(ground, ideal=ideal, least=True)
+    site, mounts = scale.site, scale.mounts
     alone_s = max(_alone_s(site, name, mount) for name, mount in mounts.items())
     groups = [*level_groups(site, partition), list(mounts)]
     return max(alone_s, *(_together_s(site, mounts, group) for group in groups))

@@ -13,11 +13,12 @@ from functools import cached_property
 import networkx as nx
 
 from watchline.planning.depth_first import tour
-from watchline.planning.partition import Holds, Mounts, mounts_of, partition_among
+from watchline.planning.partition import Holds, Mounts, partition_among
 from watchline.planning.rendezvous.line import Line, line_of
 from watchline.planning.rendezvous.shuttles import balanced, schedule_for
 from watchline.planning.result import Plan
-from watchline.site import Edge, Piece, Site
+from watchline.site import Edge, Piece, Site, scale_of
+from watchline.site.scale import ScaledSite
 from watchline.site.track import Track
 from watchline.verifier import verify_tracks
 from watchline.verifier.pursuit import NO_LIMITS, Times
@@ -35,16 +36,17 @@ class Death:
 
 
 def deaths_of(site: Site, plan: Plan) -> dict[str, Death]:
-    mounts = mounts_of(site, ideal=plan.ideal)
-    pieces = [_part(site, piece.edges) for piece in site.pieces]
+    scale = scale_of(site, ideal=plan.ideal)
+    pieces = [_part(scale.site, piece.edges) for piece in scale.site.pieces]
     # The other pieces, if any, carry on, and only the two worst of each kind can matter.
     in_step = plan.trajectory != "df"
-    planned = [_times(piece, plan.tracks, in_step=in_step) for piece in pieces if len(pieces) > 1]
+    tracks = plan.scaled_tracks
+    planned = [_times(piece, tracks, in_step=in_step) for piece in pieces if len(pieces) > 1]
     worst = [sorted(range(len(planned)), key=lambda at: -planned[at][kind])[:2] for kind in (0, 1)]
     deaths = {}
     for at, piece in enumerate(pieces):
         others = [planned[other] for ranked in worst for other in ranked if other != at]
-        survivors = _Survivors(piece, plan, mounts, len(site.cameras))
+        survivors = _Survivors(piece, plan, scale.mounts, len(site.cameras))
         for name in piece.cameras:
             blind_m = site.blind_m([name])
             times = NO_LIMITS if blind_m else survivors.times_without(name)
@@ -125,7 +127,9 @@ class _Survivors:
 def _part(site: Site, edges: tuple[Edge, ...], cameras: list[str] | None = None) -> Site:
     points = {point: site.points[point] for edge in edges for point in (edge.a, edge.b)}
     names = [point for point in points if point in site.cameras] if cameras is None else cameras
-    return Site(site.name, points, edges, {name: site.cameras[name] for name in names})
+    reaches_m = {name: {to: site.reach_m(name, to) for to in site.edges_at[name]} for name in names}
+    living = {name: site.cameras[name] for name in names}
+    return ScaledSite(site.name, points, edges, living, reaches_m=reaches_m)
 
 
 def _times(site: Site, tracks: Mapping[str, Track], *, in_step: bool) -> Times:

@@ -10,6 +10,7 @@ from watchline.planning.partition import ROUNDING_M, sees_all_of
 from watchline.planning.planner import plan, plan_with_effort
 from watchline.planning.result import Plan
 from watchline.site import Edge, Site
+from watchline.site.paths import MIN_EDGE_M
 
 _QUICK = 0.1  # the effort spent on each place before the best is planned in full
 _LEAST_GAIN = 0.001
@@ -31,7 +32,7 @@ class ReachLimit:
 class Advice:
     """One more camera at `position`, the best of `tried` places, gives a verified `time_s`.
 
-    The place is one of the site's points, or halfway `between` two.
+    The place is one of the site's points, or halfway along the edge `between` two.
     """
 
     point: str | None
@@ -124,13 +125,16 @@ def _with_camera(site: Site, place: str | Edge) -> Site:
         name, neighbours = place, list(site.edges_at[place])
     else:
         name, neighbours = "+" + max(points, key=len), [place.a, place.b]
-        points[name] = site.place(place.a, place.b, place.length_m / 2)
+        half_m = place.length_m / 2
+        points[name] = site.place(place.a, place.b, half_m)
         edges.remove(place)
         for end in neighbours:
-            edges.append(Edge(end, name, place.length_m / 2))
-            if end in cameras:
-                reaches_m = {**cameras[end].reach_toward, name: site.reach_m(end, place.other(end))}
-                cameras[end] = replace(cameras[end], reach_toward=reaches_m)
+            far = place.other(end)
+            bends = site.stretch(end, far, 0.0, half_m - MIN_EDGE_M)[1:-1]
+            edges.append(Edge(end, name, half_m, tuple(bends)))
+            if (camera := cameras.get(end)) and far in camera.reach_toward:
+                reaches_m = {**camera.reach_toward, name: camera.reach_toward[far]}
+                cameras[end] = replace(camera, reach_toward=reaches_m)
     model = max((cameras[n] for n in neighbours if n in cameras), key=lambda camera: camera.reach)
-    cameras[name] = replace(model, name=name, heading=None, reach_toward={})
+    cameras[name] = replace(model, name=name, heading=None, reach_toward={}, pole=None)
     return replace(site, points=points, edges=tuple(edges), cameras=cameras)

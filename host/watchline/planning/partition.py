@@ -1,4 +1,8 @@
-"""Which camera holds which stretch, so that the slowest tour is as quick as it can be."""
+"""Which camera holds which stretch, so that the slowest tour is as quick as it can be.
+
+Here and in all of planning, a site is a `Scale.site` and its lengths are on the edges' scales.
+Only `optimal_partition` and a finished `Plan` speak of the ground.
+"""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -7,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from watchline.planning.balance import Sharing, balance
-from watchline.site import Edge, Mount, Site, mount_of
+from watchline.site import Edge, Mount, Site, scale_of
 
 Holds = dict[str, dict[str, float]]
 Mounts = Mapping[str, Mount]
@@ -24,14 +28,12 @@ class Partition:
     times_s: dict[str, float]
 
 
-def mounts_of(site: Site, *, ideal: bool) -> dict[str, Mount]:
-    return {name: mount_of(site, name, ideal=ideal) for name in site.cameras}
-
-
 def optimal_partition(site: Site, *, ideal: bool = False, dead: Collection[str] = ()) -> Partition:
     """Share a site among its cameras that are not `dead`, leaving out what none can reach."""
-    live = (name for name in site.cameras if name not in dead)
-    return partition_among(site, {name: mount_of(site, name, ideal=ideal) for name in live})
+    scale = scale_of(site, ideal=ideal)
+    best = partition_among(scale.site, {n: m for n, m in scale.mounts.items() if n not in dead})
+    holds_m = scale.holds_on_ground(best.holds_m)
+    return Partition(holds_m, loads_of(holds_m), best.times_s)
 
 
 def partition_among(site: Site, mounts: Mounts) -> Partition:

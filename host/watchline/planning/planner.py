@@ -7,14 +7,14 @@ from watchline.io.errors import InputError, WatchlineError
 from watchline.io.wording import listed
 from watchline.planning.bound import lower_bound_s
 from watchline.planning.depth_first import tour
-from watchline.planning.partition import Mounts, loads_of, mounts_of, partition_among, slowest
+from watchline.planning.partition import Mounts, loads_of, partition_among, slowest
 from watchline.planning.rendezvous.paper import paper_schedule
 from watchline.planning.rendezvous.paths import any_paths
 from watchline.planning.rendezvous.search import best_rendezvous
 from watchline.planning.result import NoScheduleError, Plan, Schedule
 from watchline.planning.sweep.search import best_sweep
-from watchline.site import TRAJECTORIES, Piece, Site, require_covered
-from watchline.site.mount import picture_m
+from watchline.site import TRAJECTORIES, Piece, Site, require_covered, scale_of
+from watchline.site.margin import picture_m
 from watchline.verifier import verify_tracks
 from watchline.verifier.limits import faults_of
 
@@ -35,22 +35,25 @@ def plan(site: Site, trajectory: str | None = None, *, ideal: bool = False) -> P
 def plan_with_effort(site: Site, trajectory: str | None, ideal: bool, effort: float) -> Plan:
     """As `plan`, with the work of the search for a guarded sweep scaled by `effort`."""
     require_covered(site, site.name)
-    mounts = mounts_of(site, ideal=ideal)
-    trajectory = trajectory or site.trajectory or _default(site, mounts)
+    scale = scale_of(site, ideal=ideal)
+    scaled, mounts = scale.site, scale.mounts
+    trajectory = trajectory or site.trajectory or _default(scaled, mounts)
     if trajectory not in TRAJECTORIES:
         raise InputError(f"no trajectory is called {trajectory!r}. Use {', '.join(TRAJECTORIES)}.")
-    partition = partition_among(site, mounts)
+    partition = partition_among(scaled, mounts)
     if trajectory == "df":
         holds_m, shuttles = partition.holds_m, {}
         critical = slowest(partition.times_s)
-        tracks = {name: tour(mount, holds_m[name]) for name, mount in mounts.items()}
+        scaled_tracks = {name: tour(mount, holds_m[name]) for name, mount in mounts.items()}
     else:
-        parts = [_schedule(site, piece, mounts, trajectory, effort) for piece in site.pieces]
+        parts = [_schedule(scaled, piece, mounts, trajectory, effort) for piece in scaled.pieces]
         part_of = {name: part for part in parts for name in part.tracks}
         holds_m = {name: part_of[name].holds_m[name] for name in mounts}
-        tracks = {name: part_of[name].tracks[name] for name in mounts}
+        scaled_tracks = {name: part_of[name].tracks[name] for name in mounts}
         shuttles = {name: shuttle for part in parts for name, shuttle in part.shuttles.items()}
         critical = max(parts, key=lambda part: part.period_s).critical
+    holds_m = scale.holds_on_ground(holds_m)
+    tracks = {name: scale.track_on_ground(name, track) for name, track in scaled_tracks.items()}
     faults = faults_of(site, tracks, mounts)
     verdict = None if faults else verify_tracks(site, tracks, in_step=trajectory != "df")
     if not verdict or math.isinf(verdict.static_s if trajectory == "df" else verdict.dynamic_s):
@@ -61,11 +64,12 @@ def plan_with_effort(site: Site, trajectory: str | None, ideal: bool, effort: fl
     return Plan(
         trajectory=trajectory,
         ideal=ideal,
-        lower_bound_s=lower_bound_s(site, mounts, partition),
+        lower_bound_s=lower_bound_s(site, partition, ideal=ideal),
         loads_m=loads_of(holds_m),
         holds_m=holds_m,
         headings_deg={name: mount.heading_deg for name, mount in mounts.items()},
         tracks=tracks,
+        scaled_tracks=scaled_tracks,
         shuttles=shuttles,
         critical=critical,
         verdict=verdict,
@@ -111,6 +115,6 @@ def _blame_stubs(site: Site, error: NoScheduleError, trajectory: str | None, ide
         error.junctions,
         proved=error.proved,
         cure=f"The cause is {stub} shorter than the picture: {listed(each)}. A plan takes "
-        f"the view for a point, but a camera that looks straight down sees all of {it}. Take {it} "
+        f"the view for a point, but a camera that looks at its home sees all of {it}. Take {it} "
         f"out of `paths`, and a moving intruder is seen within {cured.dynamic_s:.2f} s.",
     ) from None

@@ -54,7 +54,8 @@ class NoScheduleError(WatchlineError):
 class Plan:
     """A verified patrol, by camera. Times are in seconds, and `math.inf` where there is none.
 
-    `critical` names the cameras with no time to spare, which set the worst case.
+    `critical` names the cameras with no time to spare, which set the worst case. Boards are given
+    `scaled_tracks`, which are the `tracks` on their edges' scales.
     """
 
     trajectory: str
@@ -64,6 +65,7 @@ class Plan:
     holds_m: dict[str, dict[str, float]] = field(repr=False)
     headings_deg: dict[str, float] = field(repr=False)
     tracks: dict[str, Track] = field(repr=False)
+    scaled_tracks: dict[str, Track] = field(repr=False)
     shuttles: dict[str, PlannedShuttle] = field(repr=False)
     critical: tuple[str, ...] = field(repr=False)
     verdict: Verdict

@@ -3,6 +3,8 @@
 A schedule works for as long as every meeting of two views still happens, and the views' margins
 give each meeting a window. That gives each camera a safe figure. Not every meeting is needed, so
 the verifier then tries the shifted tracks themselves, the tightest first.
+
+All of it is on the edges' scales, with the least of its scale that each margin spans.
 """
 
 import math
@@ -13,8 +15,8 @@ from itertools import combinations
 from operator import itemgetter
 
 from watchline.planning.result import Plan
-from watchline.site import Edge, Site, margins_m
-from watchline.site.mount import CLOCK_ERROR_S
+from watchline.site import Edge, Scale, Site, scale_of
+from watchline.site.margin import CLOCK_ERROR_S, scaled_margins
 from watchline.site.track import Track, Waypoint, delayed
 from watchline.verifier import TOLERANCE, verify_tracks
 
@@ -34,7 +36,9 @@ def slack_s(site: Site, plan: Plan) -> float:
     """Infinite if no camera depends on another's timing. It errs on the low side."""
     if plan.trajectory == "df":
         return math.inf
-    meetings = _Meetings(site, plan.tracks, margins_m(site, ideal=plan.ideal))
+    scale, planned = scale_of(site, ideal=plan.ideal), plan.scaled_tracks
+    margin_m, footprints = scaled_margins(site, scale, ideal=plan.ideal)
+    meetings = _Meetings(scale, planned, margin_m)
     if len(site.cameras) > _VERIFIED_CAMERAS:
         return meetings.tightest_s(plan.critical)
     tries = max(_LEAST_TRIES, _WORK // len(site.cameras))
@@ -43,15 +47,15 @@ def slack_s(site: Site, plan: Plan) -> float:
         nonlocal tries
         tries -= 1
         name, sign = shift
-        tracks = plan.tracks | {name: delayed(plan.tracks[name].waypoints, sign * by_s)}
-        verdict = verify_tracks(site, tracks, footprint_m=meetings.margin_m)
+        tracks = planned | {name: delayed(planned[name].waypoints, sign * by_s)}
+        verdict = verify_tracks(scale.site, tracks, footprint_m=footprints)
         return verdict.dynamic_s <= plan.dynamic_s * (1 + TOLERANCE)
 
     least_s = math.inf
     for shift, safe_s in sorted(meetings.safe_shifts_s().items(), key=itemgetter(1)):
         if tries <= 0:
             return min(least_s, safe_s)
-        most_s = min(least_s, plan.tracks[shift[0]].period_s / 2)
+        most_s = min(least_s, planned[shift[0]].period_s / 2)
         if least_s == math.inf or not holds(shift, most_s):
             least_s = min(least_s, _first_break_s(partial(holds, shift), safe_s, most_s))
     return least_s
@@ -75,10 +79,10 @@ class _Meetings:
     """Two views meet on an edge between their cameras, or at a point that both look toward."""
 
     def __init__(
-        self, site: Site, tracks: Mapping[str, Track], margin_m: Mapping[str, float]
+        self, scale: Scale, tracks: Mapping[str, Track], margin_m: Mapping[str, float]
     ) -> None:
         self.margin_m = margin_m
-        self._site, self._tracks = site, tracks
+        self._site, self._mounts, self._tracks = scale.site, scale.mounts, tracks
 
     def safe_shifts_s(self) -> dict[Shift, float]:
         safe_s: dict[Shift, float] = {}
@@ -95,8 +99,7 @@ class _Meetings:
 
     def tightest_s(self, likely: Sequence[str]) -> float:
         """The views' speeds set a floor, and the first meeting that is on it ends the search."""
-        cameras = self._site.cameras
-        floor_s = 2 * min(self.margin_m[name] / cameras[name].speed for name in cameras)
+        floor_s = 2 * min(self.margin_m[name] / mount.speed for name, mount in self._mounts.items())
         least_s = math.inf
         first = (edge for name in likely for edge in self._site.edges_at[name].values())
         for _, _, early_s, late_s in self._all(dict.fromkeys([*first, *self._site.edges])):
@@ -122,6 +125,7 @@ class _Meetings:
                 yield from self._at_point(b, a, point)
 
     def _on_edge(self, a: str, b: str, edge: Edge) -> Iterator[tuple[str, str, float, float]]:
+        least_m, most_m = edge.length_m - self._seen_m(b, a), self._seen_m(a, b)
         for t_s, toward, out_m in self._tracks[a].waypoints:
             out_m = out_m if toward == b else -out_m
             if out_m >= 0 and out_m + _out_m(self._tracks[b], a, t_s) >= edge.length_m - _TOUCH_M:
@@ -131,9 +135,14 @@ class _Meetings:
                     _shifts_s(
                         self._window(a, b, at_m, t_s), self._window(b, a, edge.length_m - at_m, t_s)
                     )
-                    for at_m in (min(max(0.0, at_m), edge.length_m) for at_m in places_m)
+                    for at_m in (min(max(least_m, at_m), most_m) for at_m in places_m)
                 ]
                 yield a, b, max(early for early, _ in shifts), max(late for _, late in shifts)
+
+    def _seen_m(self, name: str, toward: str) -> float:
+        """How far a margin counts. A plain mount's is so narrow that it may pass the reach."""
+        length_m = self._site.edges_at[name][toward].length_m
+        return length_m if self._mounts[name].is_plain else self._site.reach_m(name, toward)
 
     def _at_point(self, a: str, b: str, point: str) -> Iterator[tuple[str, str, float, float]]:
         a_m, b_m = (self._site.edges_at[point][name].length_m for name in (a, b))

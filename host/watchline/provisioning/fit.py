@@ -40,10 +40,11 @@ class Fit:
 def fit(site: Site, camera: str, sightings: Sequence[Sighting]) -> Fit:
     if len({sighting.mark.place for sighting in sightings}) < 2:
         raise InputError("a calibration needs two different points or more.")
-    mount, (x, y) = mount_of(site, camera), site.points[camera]
+    mount, (x, y) = mount_of(site, camera), site.pole(camera)
+    height_m = mount.camera.height
     pulses_us = np.array([(each.pan_us, each.tilt_us) for each in sightings])
     offsets_m = np.array([(s.mark.place[0] - x, s.mark.place[1] - y) for s in sightings])
-    wanted = np.column_stack([offsets_m, np.full(len(sightings), mount.height_m)])
+    wanted = np.column_stack([offsets_m, np.full(len(sightings), height_m)])
     wanted /= np.linalg.norm(wanted, axis=1, keepdims=True)
 
     def misses_deg(values: Floats) -> Floats:
@@ -62,7 +63,7 @@ def fit(site: Site, camera: str, sightings: Sequence[Sighting]) -> Fit:
     if worst_deg > _MOST_ERROR_DEG:
         raise WatchlineError(
             f"the sightings disagree by {worst_deg:.1f}°, so nothing was stored. Check that each "
-            f"was on its point, that the mount is level, and that it is {mount.height_m:g} m up."
+            f"was on its point, that the mount is level, and that it is {height_m:g} m up."
         )
     # Each edge must get the same aim from every fit that is as good, and from small slips of aim.
     aims = [mount.angles_deg(to, m) for to in mount.arms for m in (0, site.reach_m(camera, to))]
@@ -85,7 +86,7 @@ def fit(site: Site, camera: str, sightings: Sequence[Sighting]) -> Fit:
         tilt_us_per_deg=round(tilt_scale * _US_PER_DEG, 3),
     )
     sights = _sights(best.x, pulses_us)
-    landed_m = mount.height_m * sights[:, :2] / np.maximum(sights[:, 2:], 1e-6)
+    landed_m = height_m * sights[:, :2] / np.maximum(sights[:, 2:], 1e-6)
     errors_m = np.linalg.norm(landed_m - offsets_m, axis=1).tolist()
     return Fit(calibration, errors_m, list(_out_of_travel(list(mount.arms), aims_us, calibration)))
 

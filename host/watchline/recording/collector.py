@@ -43,7 +43,7 @@ def collect(header: Header, records: Iterable[Record]) -> Recording:
         plan=header.plan,
         run=header.run,
         promise=header.promise,
-        margin_m=header.margin_m,
+        footprints=header.footprints,
         positions={
             source: {found.camera: found for found in samples.positions(source)}
             for source in SOURCES

@@ -17,6 +17,7 @@ from watchline.recording.model import (
     Record,
 )
 from watchline.site import Site
+from watchline.site.margin import footprints_of
 from watchline.site.track import Track
 from watchline.verifier.limits import malformed
 
@@ -35,12 +36,17 @@ def header_of(site: Site, plan: Message, run: Message) -> Header:
     promise = Promise(trajectory, static_s, dynamic_s, max(periods_s, default=0.0), loads_m)
     margins_m = run.get("margin_m") or {}
     margin_m = {name: _size(margins_m.get(name, 0)) for name in site.cameras}
+    margins_deg = run.get("margin_deg") or {}
+    margin_deg = {name: _size(margins_deg[name]) for name in site.cameras if name in margins_deg}
+    footprints = footprints_of(site, margin_m, margin_deg)
     from_s = None if run.get("from_s") is None else _number(run["from_s"])
     cuts_s = [
         (_number(first_s), math.inf if last_s is None else _number(last_s))
         for first_s, last_s in run.get("cuts_s", ())
     ]
-    return Header(site, plan, run, promise, tracks, margin_m, from_s, cuts_s)
+    return Header(
+        site, plan, run, promise, tracks, margin_m, margin_deg, footprints, from_s, cuts_s
+    )
 
 
 class Decoder:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from watchline.site import Site
+from watchline.site.margin import Footprints
 from watchline.site.track import Motion, Track
 
 OFF_EDGE = -1
@@ -122,6 +123,7 @@ class Header(NamedTuple):
     """What a file says first. `from_s` is when it was opened, where that is known.
 
     `cuts_s` are the times, from and until, in which radio links were cut on purpose.
+    `footprints` are the margins as the verifier takes them.
     """
 
     site: Site
@@ -130,6 +132,8 @@ class Header(NamedTuple):
     promise: Promise
     tracks: Mapping[str, Track]
     margin_m: Mapping[str, float]
+    margin_deg: Mapping[str, float]
+    footprints: Footprints
     from_s: float | None
     cuts_s: Sequence[tuple[float, float]]
 
@@ -158,7 +162,7 @@ class Recording:
     plan: Mapping[str, Any]
     run: Mapping[str, Any]
     promise: Promise
-    margin_m: Mapping[str, float]
+    footprints: Footprints
     positions: Mapping[str, Mapping[str, Positions]]
     best_source: str | None
     borders: Mapping[str, Sequence[Borders]]

@@ -57,7 +57,7 @@ class Telemetry:
         for at in range(0, len(samples), 3):
             after_ms, edge, distance = samples[at : at + 3]
             to = towards[edge]
-            out_m = 0.0 if to is None else arms.metres(to, distance)
+            out_m = 0.0 if to is None else mount.aim_m(to, arms.metres(to, distance))
             angles_deg = (0.0, 0.0) if to is None else mount.angles_deg(to, out_m)
             rows.append(View(round(began_s + after_ms / 1000, 4), to, out_m, *angles_deg))
         self.writer.positions(camera, "commanded", rows, joined=joined)

@@ -44,5 +44,5 @@ class RadioMedium:
 def _in_earshot(site: Site, a: str, b: str) -> bool:
     """Boards within two edges of each other may need to talk, and are taken to be able to."""
     around_a, around_b = ({point, *site.edges_at[point]} for point in (a, b))
-    near = math.dist(site.points[a], site.points[b]) <= RADIO_RANGE_M
+    near = math.dist(site.pole(a), site.pole(b)) <= RADIO_RANGE_M
     return a != b and (near or not around_a.isdisjoint(around_b))

@@ -20,7 +20,7 @@ from watchline.recording.messages import header_of
 from watchline.recording.model import Promise
 from watchline.recording.telemetry import Telemetry
 from watchline.scenario.conditions import Scenario
-from watchline.site import Site, margins_m
+from watchline.site import Site, margins_deg, margins_m
 from watchline_core.trace import PUBLIC_KEY
 from watchline_core.typedefs import AgentConfig, RevisionSettings
 
@@ -100,6 +100,7 @@ def recorded_run(
         "seed": scenario.seed,
         "duration_s": scenario.duration_s,
         "margin_m": margins_m(site, ideal=plan.ideal),
+        "margin_deg": margins_deg(site, ideal=plan.ideal),
         "cuts_s": plain(sorted({(cut.from_s, cut.until_s) for cut in scenario.cuts})),
         **({"blank": True} if blank else {}),
     }

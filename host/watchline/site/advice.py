@@ -2,8 +2,7 @@
 
 import shapely
 
-from watchline.site.model import Site
-from watchline.site.mount import mount_of
+from watchline.site.model import Site, mount_of
 
 SERVO_DEG_PER_S = 350.0  # the slowest common hobby servo: 60° in 0.17 s, unloaded
 
@@ -16,11 +15,13 @@ def warnings_for(site: Site) -> list[str]:
     ]
     for name, camera in site.cameras.items():
         speed = mount_of(site, name).speed
-        if speed < camera.speed:
+        if speed < camera.speed and not camera.dwell:
             found.append(
                 f"cameras.{name}: its turn_rate and height allow {speed:.3g} m/s, "
                 f"so plans use that and not {camera.speed:g} m/s."
             )
+        if camera.pixels and not camera.detail:
+            found.append(f"cameras.{name}: its pixels set no reach until it has a detail too.")
         if camera.turn_rate > SERVO_DEG_PER_S:
             found.append(
                 f"cameras.{name}: a turn_rate of {camera.turn_rate:g}°/s is more than many servos "
@@ -46,15 +47,24 @@ def blind_deaths_line(site: Site) -> str | None:
 
 def _unjoined(site: Site) -> list[str]:
     """The first two edges that touch on the ground and not in the file."""
-    lines = shapely.linestrings([[site.points[e.a], site.points[e.b]] for e in site.edges])
+    each = [site.line(edge.a, edge.b) for edge in site.edges]
+    numbers = [number for number, line in enumerate(each) for _ in line]
+    lines = shapely.linestrings([place for line in each for place in line], indices=numbers)
     tree = shapely.STRtree(lines)
     for edge, line in zip(site.edges, lines, strict=True):
+        if edge.bends and not line.is_simple:
+            return [
+                f"the edge from {edge.a!r} to {edge.b!r} crosses itself, and plans take it that "
+                "nobody can cut that corner. Unless it is a bridge, put a named point there."
+            ]
         for index in sorted(tree.query(line, predicate="intersects")):
             other = site.edges[index]
-            if not {edge.a, edge.b} & {other.a, other.b}:
+            is_bent = other is not edge and (edge.bends or other.bends)
+            is_joined = {edge.a, edge.b} & {other.a, other.b}
+            if not is_joined or (is_bent and line.crosses(lines[index])):
                 return [
                     f"the edge from {edge.a!r} to {edge.b!r} meets the one from {other.a!r} to "
                     f"{other.b!r} with no point in common, so plans take it that nobody can step "
-                    "from one to the other. Unless that is a bridge, give both a shared point."
+                    "from one to the other there. Unless it is a bridge, give both a shared point."
                 ]
     return []

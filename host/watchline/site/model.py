@@ -1,14 +1,20 @@
-"""The site as a graph of straight edges. Metres, seconds and degrees; x is east, y is north."""
+"""The site as a graph of edges. Metres, seconds and degrees; x is east, y is north."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Any
 
 import networkx as nx
 
+from watchline.site.camera import Camera, Position
 from watchline.site.graphs import components
+from watchline.site.mount import Mount
+from watchline.site.obstacles import Obstacles, Outlines
+from watchline.site.sight import sight_of
 
 FORMAT = 1
 TRAJECTORIES = ("df", "sync", "sweep", "ring-sync", "tree-sync", "equal-waiting")
@@ -16,26 +22,16 @@ _ROUNDING_M = 1e-9  # two reaches that add up to an edge's length may miss it by
 
 
 @dataclass(frozen=True)
-class Camera:
-    """A camera, named after the point it stands above."""
-
-    name: str
-    speed: float = 1.0
-    height: float = 4.0
-    reach: float = math.inf
-    fov: float = 20.0
-    turn_rate: float = 120.0
-    heading: float | None = None
-    reach_toward: Mapping[str, float] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
 class Edge:
-    """A straight stretch between the points `a` and `b`."""
+    """The stretch from the point `a`, through its `bends`, to the point `b`."""
 
     a: str
     b: str
     length_m: float
+    bends: tuple[Position, ...] = field(default=(), hash=False)
+
+    def bends_from(self, point: str) -> tuple[Position, ...]:
+        return self.bends if point == self.a else self.bends[::-1]
 
     def other(self, point: str) -> str:
         return self.b if point == self.a else self.a
@@ -62,11 +58,12 @@ class Site:
     """Points, the edges between them, and cameras in the order of the site file."""
 
     name: str
-    points: Mapping[str, tuple[float, float]]
+    points: Mapping[str, Position]
     edges: tuple[Edge, ...]
     cameras: Mapping[str, Camera]
     trajectory: str | None = None
     origin: Origin | None = None
+    obstacles: Outlines = field(default_factory=dict)
 
     @cached_property
     def edges_at(self) -> Mapping[str, Mapping[str, Edge]]:
@@ -96,20 +93,44 @@ class Site:
     def length_m(self) -> float:
         return math.fsum(edge.length_m for edge in self.edges)
 
+    @cached_property
+    def obstacle_index(self) -> Obstacles:
+        return Obstacles(self.obstacles)
+
+    @cached_property
+    def _mounts(self) -> Mapping[str, Mount]:
+        return _Mounts(self)
+
+    def pole(self, camera: str) -> Position:
+        return self.cameras[camera].pole or self.points[camera]
+
     def reach_m(self, point: str, toward: str) -> float:
         """How much of an edge the camera at `point` can see; 0 where there is no camera."""
-        camera = self.cameras.get(point)
-        if camera is None:
-            return 0.0
-        length_m = self.edges_at[point][toward].length_m
-        reach_m = camera.reach_toward.get(toward, camera.reach)
-        return reach_m if reach_m < length_m else length_m
+        return self._mounts[point].arms[toward].reach_m if point in self.cameras else 0.0
 
-    def place(self, point: str, toward: str, distance_m: float) -> tuple[float, float]:
+    def line(self, point: str, toward: str) -> list[Position]:
+        """An edge's ends and bends, from `point`."""
+        bends = self.edges_at[point][toward].bends_from(point)
+        return [self.points[point], *bends, self.points[toward]]
+
+    def stations_m(self, point: str, toward: str) -> list[float]:
+        """How far along the edge each position of its `line` is."""
+        steps_m = (math.dist(*step) for step in pairwise(self.line(point, toward)[:-1]))
+        return [*accumulate(steps_m, initial=0.0), self.edges_at[point][toward].length_m]
+
+    def place(self, point: str, toward: str, distance_m: float) -> Position:
         """The position that is so far along an edge."""
-        (x0, y0), (x1, y1) = self.points[point], self.points[toward]
-        share = distance_m / self.edges_at[point][toward].length_m
+        stations_m = self.stations_m(point, toward)
+        at = bisect_right(stations_m, distance_m, 1, len(stations_m) - 1)
+        (x0, y0), (x1, y1) = self.line(point, toward)[at - 1 : at + 1]
+        share = (distance_m - stations_m[at - 1]) / (stations_m[at] - stations_m[at - 1])
         return x0 + (x1 - x0) * share, y0 + (y1 - y0) * share
+
+    def stretch(self, point: str, toward: str, from_m: float, to_m: float) -> list[Position]:
+        """The line along an edge from one distance to a greater one."""
+        stations = zip(self.stations_m(point, toward), self.line(point, toward), strict=True)
+        bends = (place for at_m, place in list(stations)[1:-1] if from_m < at_m < to_m)
+        return [self.place(point, toward, from_m), *bends, self.place(point, toward, to_m)]
 
     def uncovered_m(self, edge: Edge, dead: Collection[str] = ()) -> float:
         """The part of an edge that neither of its cameras reaches, if those are not `dead`."""
@@ -124,21 +145,34 @@ class Site:
         return math.fsum(self.uncovered_m(edge, dead) for edge in edges)
 
     def to_dict(self) -> dict[str, Any]:
-        """The site with the keys of a site file, every default written out."""
-        cameras = {}
-        for name, camera in self.cameras.items():
-            values = {**vars(camera), "reach_toward": dict(camera.reach_toward) or None}
-            cameras[name] = {
-                key: value
-                for key, value in values.items()
-                if key != "name" and value not in (None, math.inf)
-            }
+        """The site with the keys of a site file, and each camera's defaults written out."""
+        obstacles = {name: list(map(list, outline)) for name, outline in self.obstacles.items()}
         return {
             "format": FORMAT,
             "name": self.name,
             **({"trajectory": self.trajectory} if self.trajectory else {}),
             **({"origin": dict(vars(self.origin))} if self.origin else {}),
-            "paths": [[edge.a, edge.b] for edge in self.edges],
+            "paths": [[edge.a, *map(list, edge.bends), edge.b] for edge in self.edges],
             "points": {name: list(place) for name, place in self.points.items()},
-            "cameras": cameras,
+            "cameras": {name: camera.to_dict() for name, camera in self.cameras.items()},
+            **({"obstacles": obstacles} if obstacles else {}),
         }
+
+
+class _Mounts(dict[str, Mount]):
+    """Works each one out when it is first asked for."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+
+    def __missing__(self, name: str) -> Mount:
+        site, camera = self._site, self._site.cameras[name]
+        lines = {to: (site.line(name, to), e.length_m) for to, e in site.edges_at[name].items()}
+        self[name] = Mount(camera, camera.turn_rate, *sight_of(camera, lines, site.obstacle_index))
+        return self[name]
+
+
+def mount_of(site: Site, name: str, *, ideal: bool = False) -> Mount:
+    """The mount of one camera. An ideal one turns instantly."""
+    mount = site._mounts[name]
+    return replace(mount, turn_rate=math.inf) if ideal else mount

@@ -1,39 +1,69 @@
-"""How a pan-tilt mount faces its edges, and the time that costs.
-
-The tilt axis passes through straight down, so a pan range of ±90° faces every direction: an edge
-behind the mount is seen with the tilt on the other side. Bearings and pan run clockwise, bearings
-from north and pan from the mount's heading.
-"""
+"""How a pan-tilt mount moves along its edges, and the time that costs."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
-from watchline.site.model import Camera, Site
+import numpy as np
 
-CLOCK_ERROR_S = 0.02  # the most that neighbours' clocks differ
+from watchline.site.angles import JUMP, AngleTable
+from watchline.site.camera import Camera
+from watchline.site.curve import Curve
+from watchline.site.sight import Arm
+from watchline.site.track import Floats, Track, mapped
 
+FASTEST = 100.0  # m/s on a scale: with more, a board's numbers would pass 2³⁰
 
-@dataclass(frozen=True)
-class Arm:
-    """One edge as its camera faces it. `side` is the sign of the tilt."""
-
-    pan_deg: float
-    side: int
+# A camera with a dwell moves along a scale as fast as its view would at this range. Any range
+# gives a true plan. This one keeps a scale's metres close to the ground's on usual sites.
+_RANGE_M = 20.0
+_ROUNDING_M = 1e-6
 
 
 @dataclass(frozen=True)
 class Mount:
-    """A camera's motion limits. `arms` is by far point, in pan order: the order of a DF tour."""
+    """A camera's motion limits. `arms` is by far point, in pan order: the order of a DF tour.
 
-    heading_deg: float
-    height_m: float
-    speed: float
+    An ideal mount has an infinite `turn_rate`. `blind_home` is as in `Sight`.
+    """
+
+    camera: Camera
     turn_rate: float
+    heading_deg: float
     arms: Mapping[str, Arm]
+    blind_home: Arm | None
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether it stands above straight edges and keeps one ground speed, as in the paper.
+
+        Then each edge has one pan, the tilt is atan(distance / height), and it needs no table.
+        """
+        return not self.camera.dwell and not any(
+            len(arm.segments) > 1 or arm.segments[0].along_m or arm.segments[0].across_m
+            for arm in self.arms.values()
+        )
+
+    @cached_property
+    def speed(self) -> float:
+        """Along its edges' scales. Without a dwell it is the top speed on the ground too."""
+        camera = self.camera
+        if not camera.dwell:
+            # The tilt axis is busiest right under the camera, where it turns at speed / height.
+            return min(camera.speed, math.radians(self.turn_rate) * camera.height)
+        rate = min(camera.fov / camera.dwell, self.turn_rate)
+        if camera.steps:
+            jump_deg = JUMP * camera.fov
+            rate = jump_deg / (camera.dwell + camera.settle + jump_deg / self.turn_rate)
+        return min(camera.speed, FASTEST, math.radians(rate) * _RANGE_M)
+
+    @cached_property
+    def tables(self) -> Mapping[str, AngleTable]:
+        return {toward: AngleTable(self.camera, arm) for toward, arm in self.arms.items()}
 
     def turn_s(self, leaving: str, toward: str) -> float:
-        """How long the view stands under the camera while it changes edge."""
+        """How long the view stands at home while it changes edge."""
         return abs(self.arms[toward].pan_deg - self.arms[leaving].pan_deg) / self.turn_rate
 
     @property
@@ -42,57 +72,40 @@ class Mount:
         towards = list(self.arms)
         return 2 * self.turn_s(towards[0], towards[-1])
 
+    def paces(self, toward: str, *, least: bool = False) -> Floats:
+        """The seconds a metre that it needs between the rows of an arm's table."""
+        top_speed = self.camera.speed if self.camera.dwell else self.speed
+        return np.maximum(self.tables[toward].paces(self.turn_rate, least=least), 1 / top_speed)
+
+    def top_speed(self, toward: str, from_m: float, to_m: float) -> float:
+        """The greatest steady speed on the ground that it can keep between two places."""
+        if self.is_plain:
+            return self.speed
+        places, paces = self._paces[toward]
+        low_m, high_m = sorted((from_m, to_m))
+        rows = places.passed(low_m + _ROUNDING_M, max(low_m + _ROUNDING_M, high_m - _ROUNDING_M))
+        slowest = max(paces[max(0, rows.start - 1) : max(rows.start, rows.stop)], default=0.0)
+        return 1 / slowest if slowest else math.inf
+
     def angles_deg(self, toward: str, distance_m: float) -> tuple[float, float]:
-        """The pan and tilt that put the view on an edge."""
+        """The pan and tilt with which a board aims at a place on an edge."""
+        if not self.is_plain:
+            return self.tables[toward].angles_deg(distance_m)
         arm = self.arms[toward]
-        return arm.pan_deg, arm.side * math.degrees(math.atan2(distance_m, self.height_m))
+        return arm.pan_deg, arm.side * math.degrees(math.atan2(distance_m, self.camera.height))
 
+    @cached_property
+    def aims(self) -> Mapping[str, Curve]:
+        """Where it aims by the place of its track, on the edges where the two differ."""
+        return {to: self.tables[to].stepped for to in self.arms if self.camera.steps}
 
-def mount_of(site: Site, name: str, *, ideal: bool = False) -> Mount:
-    """The mount of one camera. An ideal one turns instantly and has no angular limits."""
-    camera = site.cameras[name]
-    x, y = site.points[name]
-    bearings = {
-        toward: math.degrees(math.atan2(site.points[toward][0] - x, site.points[toward][1] - y))
-        for toward in site.edges_at[name]
-    }
-    heading = _best_heading(list(bearings.values())) if camera.heading is None else camera.heading
-    arms = {toward: _arm(bearing - heading) for toward, bearing in bearings.items()}
-    turn_rate = math.inf if ideal else camera.turn_rate
-    return Mount(
-        heading_deg=heading % 360,
-        height_m=camera.height,
-        # The tilt axis is busiest right under the camera, where it turns at speed / height.
-        speed=min(camera.speed, math.radians(turn_rate) * camera.height),
-        turn_rate=turn_rate,
-        arms=dict(sorted(arms.items(), key=lambda item: item[1].pan_deg)),
-    )
+    def aim_m(self, toward: str, track_m: float) -> float:
+        return self.aims[toward].at(track_m) if self.aims else track_m
 
+    def aimed(self, track: Track) -> Track:
+        """The motion of the aim while it plays a track."""
+        return mapped(track, self.aims)
 
-def margins_m(site: Site, *, ideal: bool = False) -> dict[str, float]:
-    """How far on either side of its aim each camera is counted as seeing.
-
-    It is the least ground that a quarter of the field of view spans, which leaves another quarter
-    for aiming off the edge. An ideal view is a point, give or take the error of the common clock.
-    """
-    if ideal:
-        return {name: camera.speed * CLOCK_ERROR_S for name, camera in site.cameras.items()}
-    return {n: 2 * c.height * math.tan(math.radians(c.fov / 8)) for n, c in site.cameras.items()}
-
-
-def picture_m(camera: Camera) -> float:
-    """How far the picture reaches on every side of a camera that looks straight down."""
-    return camera.height * math.tan(math.radians(camera.fov / 2))
-
-
-def _arm(offset_deg: float) -> Arm:
-    pan = (offset_deg + 90) % 360 - 90
-    return Arm(pan, 1) if pan <= 90 else Arm(pan - 180, -1)
-
-
-def _best_heading(bearings: list[float]) -> float:
-    """The heading that needs the least pan: the pan's end stops go in the widest free angle."""
-    lines = sorted(bearing % 180 for bearing in bearings)
-    ends = [*lines[1:], lines[0] + 180]
-    start, end = max(zip(lines, ends, strict=True), key=lambda free: free[1] - free[0])
-    return ((start + end) / 2 + 90) % 180
+    @cached_property
+    def _paces(self) -> Mapping[str, tuple[Curve, list[float]]]:
+        return {to: (table.turned, self.paces(to).tolist()) for to, table in self.tables.items()}

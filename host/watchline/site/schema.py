@@ -1,13 +1,14 @@
 """The keys of a site file and the values each may take, with errors that name the cure."""
 
 import unicodedata
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, ValidationError
 from pydantic_core import ErrorDetails
 
 from watchline.io.models import StrictTable
 from watchline.io.wording import suggest
+from watchline.site.camera import DORI
 
 MAX_NAME_CHARACTERS = 64
 SPEEDS, HEIGHTS = (0.01, 100), (0.1, 1000)  # the least and the most
@@ -21,9 +22,22 @@ def _name(text: str) -> str:
     return text
 
 
+def _detail(value: Any) -> Any:
+    if isinstance(value, str) and value.lower() not in DORI:
+        cure = suggest(value, DORI, f"Give pixels a metre, or one of: {', '.join(DORI)}.")
+        raise ValueError(f"{value!r:.60} is not a DORI word. {cure}".rstrip("."))
+    return DORI[value.lower()] if isinstance(value, str) else value
+
+
 Name = Annotated[str, AfterValidator(_name)]
 Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
 Reach = Annotated[float, Field(ge=0)]
+Place = Annotated[list[Coordinate], Field(min_length=2, max_length=2)]
+_NAME, _BEND = "[name]", "[bend]"
+PathItem = Annotated[
+    Annotated[str, Tag(_NAME)] | Annotated[Place, Tag(_BEND)],
+    Discriminator(lambda item: _BEND if isinstance(item, list) else _NAME),
+]
 
 
 class Defaults(StrictTable):
@@ -32,11 +46,18 @@ class Defaults(StrictTable):
     reach: Reach | None = None
     fov: Annotated[float, Field(gt=0, lt=180)] | None = None
     turn_rate: Annotated[float, Field(ge=1, le=3600)] | None = None
+    pan_range: Annotated[float, Field(ge=1, le=360)] | None = None
+    dwell: Annotated[float, Field(ge=0.01, le=60)] | None = None
+    motion: Literal["sweep", "step"] | None = None
+    settle: Annotated[float, Field(ge=0, le=60)] | None = None
+    pixels: Annotated[int, Field(ge=1, le=100_000)] | None = None
+    detail: Annotated[float, Field(ge=0.1, le=100_000), BeforeValidator(_detail)] | None = None
 
 
 class CameraTable(Defaults):
     heading: Annotated[float, Field(ge=-360, le=360)] | None = None
     reach_toward: dict[str, Reach] | None = None
+    pole: Place | None = None
 
 
 class OriginTable(StrictTable):
@@ -49,10 +70,11 @@ class SiteFile(StrictTable):
     name: Name | None = None
     trajectory: str | None = None
     origin: OriginTable | None = None
-    paths: list[list[str]]
-    points: dict[Name, Annotated[list[Coordinate], Field(min_length=2, max_length=2)]]
+    paths: list[list[PathItem]]
+    points: dict[Name, Place]
     defaults: Defaults = Defaults()
     cameras: dict[str, CameraTable]
+    obstacles: dict[Name, list[Place]] = Field(default_factory=dict)
 
 
 _EXAMPLES = {
@@ -76,7 +98,7 @@ def _item(location: tuple[int | str, ...]) -> str:
     parts = (
         f"[{part}]" if isinstance(part, int) else f".{part if part.isprintable() else repr(part)}"
         for part in location
-        if part != "[key]"
+        if part not in ("[key]", _NAME, _BEND)
     )
     return "".join(parts).removeprefix(".")
 
@@ -89,10 +111,12 @@ def _cause(detail: ErrorDetails) -> str:
     if kind == "extra_forbidden":
         return _unknown_key(location)
     if kind == "value_error":
-        return f"{detail['ctx']['error']}."
+        return f"{detail['ctx']['error']}.".replace("?.", "?")
     if kind == "finite_number":
         return f"{value} is not a finite number. Give a plain number."
-    if location[0] == "points" and len(location) == 2:
+    if location[0] == "obstacles" and len(location) == 2:
+        return f"{value!r:.60} is not an outline. Write its corners: [[x, y], [x, y], [x, y]]."
+    if _is_place(location):
         return f"{value!r:.60} is not a position. Write [x, y] in metres."
     if location[0] == "paths" and len(location) == 2:
         return f"{value!r:.60} is not a path. Write a list of lists: {_EXAMPLES['paths']}."
@@ -101,6 +125,11 @@ def _cause(detail: ErrorDetails) -> str:
     if kind in ("model_type", "dict_type"):
         return f"{value!r:.60} is not a table. Write a [table], or {{}} in JSON."
     return f"{value!r:.60} is not allowed. {detail['msg'].replace('Input should', 'It must')}."
+
+
+def _is_place(location: tuple[int | str, ...]) -> bool:
+    depth = {"points": 2, "obstacles": 3}.get(str(location[0]))
+    return len(location) == depth or location[2:] == ("pole",) or location[-1] == _BEND
 
 
 def _unknown_key(location: tuple[int | str, ...]) -> str:

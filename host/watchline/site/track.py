@@ -1,11 +1,13 @@
 """Where a camera's view is over time: a planned `Track`, or a recorded `Motion`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
+
+from watchline.site.curve import Curve
 
 Floats = NDArray[np.float64]
 Waypoint = tuple[float, str, float]  # t_s, toward, distance_m
@@ -53,6 +55,24 @@ def delayed(waypoints: Sequence[Waypoint], delay_s: float) -> Track:
     points = [(0.0, toward, cut_m), *((t_s - cut_s, to, m) for t_s, to, m in waypoints[at:])]
     points += ((min(rest_s + t_s, period_s), to, m) for t_s, to, m in waypoints[:at])
     return Track(period_s, _without_repeats([*points, (period_s, toward, cut_m)]))
+
+
+def mapped(track: Track, curves: Mapping[str, Curve]) -> Track:
+    """The track with its distances put through each edge's curve, where the edge has one."""
+    if not curves:
+        return track
+    points: list[Waypoint] = []
+    t0, _, from_m = track.waypoints[0]
+    for t1, toward, to_m in track.waypoints:
+        curve = curves.get(toward)
+        if curve and to_m != from_m:
+            pace = (t1 - t0) / (to_m - from_m)
+            for knot in curve.passed(from_m, to_m):
+                t_s = min(t1, t0 + (curve.xs[knot] - from_m) * pace)
+                points.append((t_s, toward, curve.ys[knot]))
+        points.append((t1, toward, curve.at(to_m) if curve else to_m))
+        t0, from_m = t1, to_m
+    return Track(track.period_s, tuple(points))
 
 
 def _without_repeats(points: Sequence[Waypoint]) -> tuple[Waypoint, ...]:

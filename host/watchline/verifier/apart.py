@@ -7,8 +7,9 @@ overlap, and on the safe side where they do.
 from collections.abc import Sequence
 
 from watchline.site import Edge
+from watchline.site.margin import Sides
 from watchline.verifier.legs import Leg
-from watchline.verifier.steps import TOUCH_M, Strip, steps_of
+from watchline.verifier.steps import TOUCH_M, Strip, steps_of, widened
 from watchline.verifier.tally import Tally
 from watchline.verifier.waits import Waits
 
@@ -16,27 +17,29 @@ from watchline.verifier.waits import Waits
 def time_apart(edge: Edge, strip: Strip, periods_s: tuple[float, float], tally: Tally) -> None:
     length_m = edge.length_m
     spans = []
-    sides = (strip.legs_a, strip.footprint_a_m), (strip.legs_b, strip.footprint_b_m)
+    sides = (strip.legs_a, strip.footprint_a), (strip.legs_b, strip.footprint_b)
     swept = [[leg for leg in legs if leg[2] or leg[3]] for legs, _ in sides]
-    for side, ((legs, footprint_m), period_s) in enumerate(zip(sides, periods_s, strict=True)):
+    for side, ((legs, footprint), period_s) in enumerate(zip(sides, periods_s, strict=True)):
         if not (moves := swept[side]):
             continue
-        if _is_one_round_trip(moves, length_m):
-            low_m, high_m = 0.0, moves[0][3]
+        if not isinstance(footprint, Sides) and _is_one_round_trip(moves, length_m):
+            high_m = moves[0][3]
             # The far end is seen once a period. Any other place is seen twice.
             wait_s, distance_m, from_s = period_s, high_m, moves[0][1]
-            if footprint_m and _sweeps(swept[1 - side], length_m - high_m):
-                in_view = min(1.0, footprint_m / high_m)
+            if footprint and _sweeps(swept[1 - side], length_m - high_m):
+                in_view = min(1.0, footprint / high_m)
                 wait_s -= in_view * (moves[1][1] - moves[0][0])
                 from_s += in_view * (moves[1][1] - moves[1][0])
             tally.waited_metre_s += period_s * high_m
             tally.visited_m += 2 * high_m
+            low_m, high_m = -footprint, high_m + footprint
         else:
-            low_m = min(min(leg[2:]) for leg in legs)
-            high_m = max(max(leg[2:]) for leg in legs)
-            wait_s, distance_m, from_s = _worst(length_m, legs, footprint_m, period_s, tally)
+            views = [(v[2 + end], v[4 + end]) for v in widened(legs, footprint) for end in (0, 1)]
+            low_m = min(middle_m - half_m for middle_m, half_m in views)
+            high_m = max(middle_m + half_m for middle_m, half_m in views)
+            wait_s, distance_m, from_s = _worst(length_m, legs, footprint, period_s, tally)
         tally.wait(edge, wait_s, length_m - distance_m if side else distance_m, from_s)
-        low_m, high_m = low_m - footprint_m - TOUCH_M, high_m + footprint_m + TOUCH_M
+        low_m, high_m = low_m - TOUCH_M, high_m + TOUCH_M
         spans.append((length_m - high_m, length_m - low_m) if side else (low_m, high_m))
     seen_m = 0.0
     for low_m, high_m in (*sorted(spans), (length_m, length_m)):
@@ -59,9 +62,9 @@ def _sweeps(moves: Sequence[Leg], rest_m: float) -> bool:
 
 
 def _worst(
-    length_m: float, legs: Sequence[Leg], footprint_m: float, period_s: float, tally: Tally
+    length_m: float, legs: Sequence[Leg], footprint: float | Sides, period_s: float, tally: Tally
 ) -> tuple[float, float, float]:
-    steps = list(steps_of(Strip(length_m, legs, footprint_m, (), 0.0), period_s))
+    steps = list(steps_of(Strip(length_m, legs, footprint, (), 0.0), period_s))
     waits = Waits(0, length_m)
     waits.follow(steps)
     waits.start_counting()

@@ -7,12 +7,13 @@ from itertools import pairwise
 from watchline.site import Mount, Site, mount_of
 from watchline.site.track import Track
 
+_SLACK = 1e-9
 _SLACK_M = 1e-6
 _SLACK_S = 1e-6
 
 
 def check_tracks(site: Site, tracks: Mapping[str, Track], *, ideal: bool = False) -> list[str]:
-    """What is wrong with each track that is beyond its camera's reach, speed or turning rate."""
+    """What is wrong with each track beyond its camera's reach, speed, dwell or turn rate."""
     mounts = {name: mount_of(site, name, ideal=ideal) for name in tracks if name in site.cameras}
     return faults_of(site, tracks, mounts)
 
@@ -50,12 +51,13 @@ def malformed(site: Site, name: str, track: Track) -> str | None:
 
 def _beyond(site: Site, name: str, mount: Mount, track: Track) -> str | None:
     points = track.waypoints
-    stays = [[0.0, 0.0]]  # under the camera: when each began, and its time left after turning
+    stays = [[0.0, 0.0]]  # at home: when each began, and its time left after turning
     for (t0, leaving, from_m), (t1, toward, to_m) in pairwise([(0.0, *points[-1][1:]), *points]):
         if to_m and to_m > site.reach_m(name, toward) + _SLACK_M:
             return f"camera {name!r} looks beyond its reach toward {toward!r} at {t1:g} s."
-        if abs(to_m - from_m) > mount.speed * (t1 - t0) + _SLACK_M:
-            return f"camera {name!r} moves faster than {mount.speed:g} m/s at {t0:g} s."
+        speed = mount.top_speed(toward, from_m, to_m)
+        if abs(to_m - from_m) > speed * (t1 - t0) * (1 + _SLACK) + _SLACK_M:
+            return f"camera {name!r} moves faster than {speed:g} m/s at {t0:g} s."
         if from_m:
             stays.append([t1, 0.0])
         elif not to_m:

@@ -6,11 +6,12 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from watchline.site import Edge, Site
+from watchline.site.margin import Footprints
 from watchline.site.track import Motion
 from watchline.verifier.chase import Chase
 from watchline.verifier.legs import Leg, legs_of_motions
 from watchline.verifier.route import route_of
-from watchline.verifier.steps import Footprints, steps_of, strips_of
+from watchline.verifier.steps import steps_of, strips_of
 from watchline.verifier.tally import Tally
 from watchline.verifier.verdict import Place, Verdict
 from watchline.verifier.waits import Change, Waits
@@ -58,7 +59,7 @@ class Pursuit:
         self,
         site: Site,
         start_s: float,
-        footprint_m: Footprints,
+        footprint_m: Footprints | None,
         *,
         limits: Times = NO_LIMITS,
         born_s: float = math.inf,

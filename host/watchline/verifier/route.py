@@ -6,6 +6,7 @@ from functools import cache
 from operator import itemgetter
 
 from watchline.site import Edge, Site
+from watchline.site.curve import Curve
 from watchline.verifier.chase import Moment, Trail
 from watchline.verifier.steps import Step, StripOf, steps_of
 from watchline.verifier.verdict import Place
@@ -37,13 +38,28 @@ def route_of(
 
 
 def on_the_ground(site: Site, route: Sequence[Place]) -> Iterator[tuple[float, float, float]]:
-    """A route as (t_s, x, y), with the points at which it changes edge."""
-    edge: set[str] = set()
+    """A route as (t_s, x, y), with the bends it passes and the points where it changes edge."""
+    was_s, edge, was_m = 0.0, ("", ""), 0.0
     for t_s, a, b, distance_m in route:
-        for point in edge & {a, b} if edge != {a, b} else ():
+        if edge == (a, b):
+            yield from _bends(site, edge, (was_s, was_m), (t_s, distance_m))
+        elif point := next((end for end in edge if end in (a, b)), None):
+            old_m, new_m = (site.stations_m(*its)[-(point != its[0])] for its in (edge, (a, b)))
+            yield from _bends(site, edge, (t_s, was_m), (t_s, old_m))
             yield t_s, *site.points[point]
-        edge = {a, b}
+            yield from _bends(site, (a, b), (t_s, new_m), (t_s, distance_m))
+        was_s, edge, was_m = t_s, (a, b), distance_m
         yield t_s, *site.place(a, b, distance_m)
+
+
+def _bends(
+    site: Site, edge: tuple[str, str], first: tuple[float, float], last: tuple[float, float]
+) -> Iterator[tuple[float, float, float]]:
+    """Those between two places on an edge, each given as a time and a distance."""
+    (t0, from_m), (t1, to_m), stations_m = first, last, site.stations_m(*edge)[1:-1]
+    for at in Curve(stations_m, stations_m).passed(from_m, to_m):
+        t_s = t0 + (t1 - t0) * (stations_m[at] - from_m) / (to_m - from_m)
+        yield t_s, *site.place(*edge, stations_m[at])
 
 
 def _middles(

@@ -5,13 +5,14 @@ sides. A step ends where a leg ends or two curves cross.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from watchline.io.errors import InputError
 from watchline.site import Edge
+from watchline.site.margin import Footprints, Sides
 from watchline.verifier.legs import Leg
 
 TOUCH_M = 1e-8  # added to every view, so that views which meet on paper meet in floating point
@@ -19,48 +20,67 @@ TOUCH_M = 1e-8  # added to every view, so that views which meet on paper meet in
 Curves = tuple[float, float, float, float, float, float]  # 0, length, a's sides, b's sides
 Shape = tuple[int, ...]  # for each gap in turn, the curves at its low and high end
 Step = tuple[float, float, Shape, Curves, Curves]
+# A leg of a view's middle, and half its width at the leg's start and end.
+WideLeg = tuple[float, float, float, float, float, float]
 
 LOW_END, HIGH_END = 0, 1
-_AWAY_M = -1.0  # where a view is put while it is on another edge
+_AWAY = (-1.0, -1.0, TOUCH_M, TOUCH_M)  # where a view is put while it is on another edge
 _PAIRS = [(one, other) for other in range(2, 6) for one in range(other // 2 * 2)]
 
 
 class Strip(NamedTuple):
-    """An edge, and for the camera at each end its legs and the half-width of its view."""
+    """An edge, and for the camera at each end its legs and how far its view extends."""
 
     length_m: float
     legs_a: Sequence[Leg]
-    footprint_a_m: float
+    footprint_a: float | Sides
     legs_b: Sequence[Leg]
-    footprint_b_m: float
+    footprint_b: float | Sides
 
 
 StripOf = Callable[[Edge], Strip]
-Footprints = Mapping[str, float] | None
 
 
-def strips_of(legs_of: Callable[[str, str], Sequence[Leg]], footprint_m: Footprints) -> StripOf:
+def strips_of(
+    legs_of: Callable[[str, str], Sequence[Leg]], footprints: Footprints | None
+) -> StripOf:
     """`legs_of` takes a camera and the far point of an edge."""
-    sides_m = footprint_m or {}
-    for name, side_m in sides_m.items():
-        if not 0 <= side_m < math.inf:
+    by_camera = footprints or {}
+    for name, side_m in by_camera.items():
+        if not isinstance(side_m, dict) and not 0 <= side_m < math.inf:
             raise InputError(f"the footprint of camera {name!r} must be 0 m or more, and finite.")
 
-    def strip_of(edge: Edge) -> Strip:
-        a, b = edge.a, edge.b
-        return Strip(
-            edge.length_m, legs_of(a, b), sides_m.get(a, 0.0), legs_of(b, a), sides_m.get(b, 0.0)
-        )
+    def side_of(name: str, toward: str) -> tuple[Sequence[Leg], float | Sides]:
+        footprint = by_camera.get(name, 0.0)
+        its = footprint[toward] if isinstance(footprint, dict) else footprint
+        return legs_of(name, toward), its
 
-    return strip_of
+    return lambda edge: Strip(edge.length_m, *side_of(edge.a, edge.b), *side_of(edge.b, edge.a))
+
+
+def widened(legs: Iterable[Leg], footprint: float | Sides) -> Iterator[WideLeg]:
+    """The legs, cut wherever a side of the view changes its pace."""
+    if not isinstance(footprint, Sides):
+        yield from ((*leg, footprint, footprint) for leg in legs)
+        return
+    near, far = footprint
+    for from_s, until_s, from_m, to_m in legs:
+        marks = [(from_s, near.at(from_m), far.at(from_m))]
+        for knot in near.passed(from_m, to_m):
+            t_s = from_s + (until_s - from_s) * (near.xs[knot] - from_m) / (to_m - from_m)
+            if marks[-1][0] < t_s < until_s:
+                marks.append((t_s, near.ys[knot], far.ys[knot]))
+        marks.append((until_s, near.at(to_m), far.at(to_m)))
+        for (t0, near0, far0), (t1, near1, far1) in pairwise(marks):
+            middles_m = (near0 + far0) / 2, (near1 + far1) / 2
+            yield t0, t1, *middles_m, (far0 - near0) / 2, (far1 - near1) / 2
 
 
 def steps_of(strip: Strip, end_s: float, start_s: float = 0.0) -> Iterator[Step]:
     """The steps between two times."""
     length_m = strip.length_m
-    side_a, side_b = strip.footprint_a_m + TOUCH_M, strip.footprint_b_m + TOUCH_M
-    views_a = _views(strip.legs_a, 0.0, 1.0, side_a, end_s)
-    views_b = _views(strip.legs_b, length_m, -1.0, side_b, end_s)
+    views_a = _views(widened(strip.legs_a, strip.footprint_a), 0.0, 1.0, end_s)
+    views_b = _views(widened(strip.legs_b, strip.footprint_b), length_m, -1.0, end_s)
     view_a, view_b = next(views_a), next(views_b)
     t0 = start_s
     while t0 < end_s:
@@ -69,9 +89,8 @@ def steps_of(strip: Strip, end_s: float, start_s: float = 0.0) -> Iterator[Step]
         while view_b[1] <= t0:
             view_b = next(views_b)
         t1 = min(view_a[1], view_b[1], end_s)
-        a0, b0, a1, b1 = _at(view_a, t0), _at(view_b, t0), _at(view_a, t1), _at(view_b, t1)
-        first = (0.0, length_m, a0 - side_a, a0 + side_a, b0 - side_b, b0 + side_b)
-        last = (0.0, length_m, a1 - side_a, a1 + side_a, b1 - side_b, b1 + side_b)
+        first = (0.0, length_m, *_sides_at(view_a, t0), *_sides_at(view_b, t0))
+        last = (0.0, length_m, *_sides_at(view_a, t1), *_sides_at(view_b, t1))
         order = _order(first)
         if order == _order(last):
             yield t0, t1, _shape(order), first, last
@@ -80,25 +99,25 @@ def steps_of(strip: Strip, end_s: float, start_s: float = 0.0) -> Iterator[Step]
         t0 = t1
 
 
-def _views(
-    legs: Sequence[Leg], home_m: float, sign: float, side_m: float, end_s: float
-) -> Iterator[Leg]:
+def _views(legs: Iterable[WideLeg], home_m: float, sign: float, end_s: float) -> Iterator[WideLeg]:
     """The legs in metres from the edge's low end, with the time between them spent away."""
-    away_m = _AWAY_M - side_m
     t_s = 0.0
-    for from_s, until_s, from_m, to_m in legs:
+    for from_s, until_s, from_m, to_m, first_m, last_m in legs:
         if from_s > t_s:
-            yield t_s, from_s, away_m, away_m
-        yield from_s, until_s, home_m + sign * from_m, home_m + sign * to_m
+            yield t_s, from_s, *_AWAY
+        middles_m = home_m + sign * from_m, home_m + sign * to_m
+        yield from_s, until_s, *middles_m, first_m + TOUCH_M, last_m + TOUCH_M
         t_s = until_s
-    yield t_s, max(t_s, end_s) + 1, away_m, away_m
+    yield t_s, max(t_s, end_s) + 1, *_AWAY
 
 
-def _at(leg: Leg, t_s: float) -> float:
-    from_s, until_s, from_m, to_m = leg
-    if t_s == until_s:
-        return to_m
-    return from_m + (to_m - from_m) * (t_s - from_s) / (until_s - from_s)
+def _sides_at(leg: WideLeg, t_s: float) -> tuple[float, float]:
+    from_s, until_s, from_m, middle_m, first_m, half_m = leg
+    if t_s != until_s:
+        middle_m = from_m + (middle_m - from_m) * (t_s - from_s) / (until_s - from_s)
+        if half_m != first_m:
+            half_m = first_m + (half_m - first_m) * (t_s - from_s) / (until_s - from_s)
+    return middle_m - half_m, middle_m + half_m
 
 
 def _order(curves: Curves) -> tuple[bool, ...]:

@@ -7,6 +7,7 @@ from operator import itemgetter
 
 from watchline.io.errors import InputError
 from watchline.site import Edge, Site
+from watchline.site.margin import Footprints
 from watchline.site.track import Motion, Track
 from watchline.verifier.apart import time_apart
 from watchline.verifier.chase import Chase
@@ -14,14 +15,18 @@ from watchline.verifier.legs import legs_of_track
 from watchline.verifier.limits import malformed
 from watchline.verifier.pursuit import Pursuit
 from watchline.verifier.route import route_of
-from watchline.verifier.steps import Footprints, StripOf, steps_of, strips_of
+from watchline.verifier.steps import StripOf, steps_of, strips_of
 from watchline.verifier.tally import Tally
 from watchline.verifier.verdict import Verdict
 from watchline.verifier.waits import Change, Waits
 
 
 def verify_tracks(
-    site: Site, tracks: Mapping[str, Track], *, footprint_m: Footprints = None, in_step: bool = True
+    site: Site,
+    tracks: Mapping[str, Track],
+    *,
+    footprint_m: Footprints | None = None,
+    in_step: bool = True,
 ) -> Verdict:
     """The detection times of tracks that repeat for ever. A camera with no track sees nothing.
 
@@ -55,7 +60,7 @@ def verify_motions(
     start_s: float,
     end_s: float,
     *,
-    footprint_m: Footprints = None,
+    footprint_m: Footprints | None = None,
 ) -> Verdict:
     """The longest that anyone stayed unseen between two times; infinite if that is all of it."""
     if not start_s < end_s or math.isinf(end_s - start_s):

@@ -38,7 +38,7 @@ def replay_of(recording: Recording, outcome: Outcome) -> dict[str, Any]:
         return stay if stay and start_s <= stay.from_s < stay.until_s else None
 
     return {
-        "site": scene_of(site, recording.margin_m),
+        "site": scene_of(site, outcome.margin_m),
         "startS": start_s,
         "endS": end_s,
         "limitS": wait_limit_s(outcome),

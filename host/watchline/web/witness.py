@@ -38,7 +38,7 @@ def escape_route(recording: Recording, stay: Stay | None) -> list[list[float]] |
     span_s = stay.from_s, stay.until_s
     cameras = recording.positions[recording.best_source].values()
     motions = [motion for found in cameras for motion in found.between(*span_s).motions()]
-    verdict = verify_motions(recording.site, motions, *span_s, footprint_m=recording.margin_m)
+    verdict = verify_motions(recording.site, motions, *span_s, footprint_m=recording.footprints)
     places = list(on_the_ground(recording.site, verdict.escape))
     kept = places[:1]
     for place in places[1:]:

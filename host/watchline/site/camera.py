@@ -1,0 +1,60 @@
+"""One camera's keys. docs/site-file.md explains each."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+Position = tuple[float, float]
+
+# Pixels a metre for the DORI words of IEC 62676-4.
+DORI = {"detect": 25.0, "observe": 62.5, "recognise": 125.0, "recognize": 125.0, "identify": 250.0}
+
+# A site's id is a hash of its keys, so these are written only where they have another value.
+_UNWRITTEN = {"motion": "sweep", "settle": 0.2, "pan_range": 180.0}
+
+
+@dataclass(frozen=True)
+class Camera:
+    """A camera, named after its home: the point of the site from which its view sets out.
+
+    It stands above that point unless it has a `pole`. With a `dwell`, `speed` may be infinite.
+    """
+
+    name: str
+    speed: float = 1.0
+    height: float = 4.0
+    reach: float = math.inf
+    fov: float = 20.0
+    turn_rate: float = 120.0
+    heading: float | None = None
+    reach_toward: Mapping[str, float] = field(default_factory=dict)
+    pole: Position | None = None
+    pan_range: float = 180.0
+    dwell: float | None = None
+    motion: str = "sweep"
+    settle: float = 0.2
+    pixels: int | None = None
+    detail: float | None = None
+
+    @property
+    def steps(self) -> bool:
+        return self.motion == "step"
+
+    @property
+    def detail_range_m(self) -> float:
+        """The slant range at which the picture has `detail` pixels a metre, if that is given."""
+        if self.pixels is None or self.detail is None:
+            return math.inf
+        return self.pixels / (2 * self.detail * math.tan(math.radians(self.fov / 2)))
+
+    def to_dict(self) -> dict[str, Any]:
+        values = vars(self) | {
+            "reach_toward": dict(self.reach_toward) or None,
+            "pole": self.pole and list(self.pole),
+        }
+        return {
+            key: value
+            for key, value in values.items()
+            if key != "name" and value not in (None, math.inf, _UNWRITTEN.get(key))
+        }

@@ -1,0 +1,179 @@
+"""What makes a site unusable. Each fault names the item, the cause and the cure."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+import shapely
+
+from watchline.io.wording import suggest
+from watchline.site.camera import Camera, Position
+from watchline.site.model import TRAJECTORIES, Edge, Site, mount_of
+from watchline.site.obstacles import ON_WALL_M
+from watchline.site.paths import MIN_EDGE_M
+from watchline.site.schema import SiteFile
+from watchline.site.sight import Arm
+
+MAX_EDGE_M = 5000.0  # with MAX_EDGES_PER_CAMERA, keeps a board's load below 2³⁰ tenths of a mm
+MAX_EDGES_PER_CAMERA = 16  # ESP-NOW has room for 20 peers
+MAX_OBSTACLES = 100_000
+MAX_CORNERS_PER_OBSTACLE = 1000
+_THINNEST_M = 0.001
+_NARROWEST_STEPPING_DEG = 1.0
+
+
+def naming_faults(file: SiteFile) -> Iterator[str]:
+    def unknown(point: str) -> str:
+        return f"unknown point {point!r}. {suggest(point, file.points, 'Add it under [points].')}"
+
+    if file.trajectory not in (None, *TRAJECTORIES):
+        yield f"trajectory: {file.trajectory!r} is unknown. Use one of: {', '.join(TRAJECTORIES)}."
+    if not file.paths:
+        yield 'paths: there is nothing to watch. Add a path such as ["gate", "shed"].'
+    for index, path in enumerate(file.paths):
+        if len(path) < 2:
+            yield f"paths[{index}]: a path needs two points or more. Extend it or remove it."
+        names = (item for item in path if isinstance(item, str))
+        yield from (f"paths[{index}]: {unknown(p)}" for p in names if p not in file.points)
+    yield from (f"cameras: {unknown(name)}" for name in file.cameras if name not in file.points)
+
+
+def outline_faults(outlines: Mapping[str, Sequence[Sequence[float]]]) -> Iterator[str]:
+    if len(outlines) > MAX_OBSTACLES:
+        yield f"obstacles: more than {MAX_OBSTACLES:,}. Keep those that are near a path."
+        return
+    for name, corners in outlines.items():
+        if len(corners) > MAX_CORNERS_PER_OBSTACLE:
+            yield (
+                f"obstacles.{name}: it has {len(corners):,} corners, and "
+                f"{MAX_CORNERS_PER_OBSTACLE:,} is the most. Simplify it, or cut it in two."
+            )
+        elif len(set(map(tuple, corners))) < 3 or _is_thin(shapely.Polygon(corners).convex_hull):
+            yield (
+                f"obstacles.{name}: its outline encloses nothing. Give three corners or more that "
+                "are not in line; draw a wall with its thickness."
+            )
+        elif not (shape := shapely.Polygon(corners)).is_valid:
+            x, y = map(float, re.findall(r"-?\d[\d.e+-]*", shapely.is_valid_reason(shape))[-2:])
+            yield (
+                f"obstacles.{name}: its outline crosses or touches itself at {_shown((x, y))}. "
+                "List the corners in order around it, or make it two obstacles."
+            )
+
+
+def shape_faults(site: Site) -> Iterator[str]:
+    for edge in site.edges:
+        if edge.length_m < MIN_EDGE_M:
+            yield f"{_label(edge)} has zero length (under 1 mm). Move a point or drop the step."
+        elif edge.length_m > MAX_EDGE_M:
+            yield f"{_label(edge)} is over {MAX_EDGE_M:.0f} m long. Give positions in metres."
+    for name, camera in site.cameras.items():
+        towards = site.edges_at[name]
+        if not towards:
+            yield f"cameras.{name}: no path touches this point. Add one, or remove the camera."
+        if len(towards) > MAX_EDGES_PER_CAMERA:
+            yield (
+                f"cameras.{name}: {len(towards)} edges meet here and a camera serves "
+                f"{MAX_EDGES_PER_CAMERA} at most. Split the junction in two."
+            )
+        for toward in camera.reach_toward:
+            if toward not in towards:
+                cure = suggest(toward, towards, f"Its edges lead to: {', '.join(towards)}.")
+                yield f"cameras.{name}.reach_toward: no edge leads to {toward!r}. {cure}"
+        yield from (f"cameras.{name}: {fault}" for fault in _picture_faults(camera))
+
+
+def pole_faults(site: Site) -> Iterator[str]:
+    """For a site with no `shape_faults`. Plans count on each camera to see its own home."""
+    for name, camera in site.cameras.items():
+        pole = site.pole(name)
+        wall = site.obstacle_index.around(pole) if site.obstacles else None
+        if wall and (depth_m := math.dist(pole, wall[1])) > ON_WALL_M:
+            yield (
+                f"cameras.{name}: its pole is {depth_m:.2f} m inside the obstacle {wall[0]!r}. "
+                f"Move it out, or hang it on the wall with pole = {_shown(wall[1])}."
+            )
+        elif math.dist(pole, site.points[name]) > MAX_EDGE_M:
+            yield (
+                f"cameras.{name}: its pole is over {MAX_EDGE_M:.0f} m from its point. Give the "
+                "pole's own position, in the same metres as [points]."
+            )
+        elif camera.pole and (arm := mount_of(site, name).blind_home):
+            yield (
+                f"cameras.{name}: from its pole it cannot see its own point, as it is stopped by "
+                f"{limit_of(site, name, arm)}. Move the pole, or move the point along the path."
+            )
+
+
+def coverage_faults(site: Site) -> Iterator[str]:
+    for edge in site.edges:
+        if not (missed_m := site.uncovered_m(edge)):
+            continue
+        found = f"{_label(edge)}: no camera reaches {missed_m:.4g} m of {edge.length_m:.4g} m."
+        arms = {
+            name: mount_of(site, name).arms[edge.other(name)]
+            for name in (edge.a, edge.b)
+            if name in site.cameras
+        }
+        if not arms:
+            yield f"{found} Put a camera on {edge.a!r} or {edge.b!r}."
+            continue
+        from_m = site.reach_m(edge.a, edge.b)
+        ends = (_shown(site.place(edge.a, edge.b, m)) for m in (from_m, from_m + missed_m))
+        stops = (
+            f"{name!r} is stopped by {limit_of(site, name, arm)}" for name, arm in arms.items()
+        )
+        yield (
+            f"{found} That is from {from_m:.4g} m to {from_m + missed_m:.4g} m along it, between "
+            f"{' and '.join(ends)}: {', and '.join(stops)}. {_cure(arms)}"
+        )
+
+
+def limit_of(site: Site, name: str, arm: Arm) -> str:
+    """What ends a camera's reach on an arm."""
+    camera, mount = site.cameras[name], mount_of(site, name)
+    if arm.limit == "obstacle":
+        return f"the obstacle {arm.obstacle!r}"
+    if arm.limit == "pan_range":
+        return f"its pan_range of {camera.pan_range:g}° about the heading {mount.heading_deg:.0f}°"
+    toward = next((to for to, each in mount.arms.items() if each is arm), "")
+    return f"its reach of {camera.reach_toward.get(toward, camera.reach):.4g} m"
+
+
+def _cure(arms: Mapping[str, Arm]) -> str:
+    cures = []
+    for limit, cure in (
+        ("reach", "raise the reach of"),
+        ("pan_range", "change the pan_range or heading of"),
+        ("obstacle", "move the pole of"),
+    ):
+        if names := [repr(name) for name, arm in arms.items() if arm.limit == limit]:
+            cures.append(f"{cure} {' or '.join(names)}")
+    text = ", ".join([*cures, "or add a camera on the edge."])
+    return text[0].upper() + text[1:]
+
+
+def _picture_faults(camera: Camera) -> Iterator[str]:
+    if camera.steps and not camera.dwell:
+        yield 'motion = "step" needs a dwell, the seconds that a picture stands. Add dwell = 1.0.'
+    if camera.steps and camera.fov < _NARROWEST_STEPPING_DEG:
+        yield f'motion = "step" needs a fov of {_NARROWEST_STEPPING_DEG:g}° or more. Widen it.'
+    if camera.detail and not camera.pixels:
+        yield "detail needs pixels, across the picture's narrower side. Add pixels = 1080, say."
+    if camera.detail_range_m <= camera.height:
+        yield (
+            f"its picture has that detail only within {camera.detail_range_m:.3g} m, and it is "
+            f"{camera.height:g} m up. Narrow its fov, give it more pixels, or ask for less detail."
+        )
+
+
+def _is_thin(shape: shapely.Geometry) -> bool:
+    return bool(shape.area < _THINNEST_M * shape.length / 4)
+
+
+def _shown(place: Position) -> str:
+    return "[{:z.2f}, {:z.2f}]".format(*place)
+
+
+def _label(edge: Edge) -> str:
+    return f"the edge from {edge.a!r} to {edge.b!r}"

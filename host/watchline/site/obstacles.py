@@ -1,0 +1,67 @@
+"""Outlines that block sight at any height. A line of sight may touch one, but not enter it."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import shapely
+
+from watchline.site.camera import Position
+from watchline.site.track import Floats
+
+Outlines = Mapping[str, Sequence[Position]]
+
+ON_WALL_M = 0.02  # a pole that is no deeper in an obstacle than this hangs on its wall
+_TOUCH_M = 1e-6
+_CUTS, _ROUNDS = 8, 7  # a shadow's edge is found to two millionths of a segment
+
+
+class Obstacles:
+    def __init__(self, outlines: Outlines) -> None:
+        self._names = list(outlines)
+        self._shapes = np.array([shapely.Polygon(each) for each in outlines.values()], dtype=object)
+        self._insides = shapely.buffer(self._shapes, -_TOUCH_M, join_style="mitre")
+        self._tree = shapely.STRtree(self._insides)
+
+    def around(self, pole: Position) -> tuple[str, Position] | None:
+        """The obstacle that a pole is in, and the nearest place on its wall."""
+        point = shapely.Point(pole)
+        for index in sorted(self._tree.query(point, predicate="intersects")):
+            x, y = shapely.shortest_line(self._shapes[index].exterior, point).coords[0]
+            return self._names[index], (x, y)
+        return None
+
+    def first_hidden(self, pole: Position, line: Sequence[Position]) -> tuple[float, str] | None:
+        """How far along a line a pole's sight is unbroken, and the obstacle that then blocks it.
+
+        The distance is negative if even the line's start is hidden.
+        """
+        if not self._names:
+            return None
+        wall = self.around(pole)
+        eye, points = np.array(wall[1] if wall else pole), np.array([line[0], *line])
+        parts, blocking = self._tree.query(_fans(eye, points[:-1], points[1:]), "intersects")
+        if not len(parts):
+            return None
+        first = parts.min()
+        blocking = np.sort(blocking[parts == first])
+        if not first:
+            return -1.0, self._names[blocking[0]]
+        # The fan from the segment's start only grows, so the first place where it meets an
+        # obstacle can be closed in on.
+        start, way = points[first], points[first + 1] - points[first]
+        clear, span, blamed = 0.0, 1.0, blocking[0]
+        for _ in range(_ROUNDS):
+            span /= _CUTS
+            ends = start + np.outer(clear + span * np.arange(1, _CUTS), way)
+            hits = shapely.intersects(_fans(eye, start, ends)[:, None], self._insides[blocking])
+            count = int((~hits.any(axis=1)).sum())
+            clear += span * count
+            blamed = blocking[hits[count].argmax()] if count < len(hits) else blamed
+        lengths_m = np.hypot(*np.diff(points[: first + 2], axis=0).T)
+        return float(lengths_m[:-1].sum() + clear * lengths_m[-1]), self._names[blamed]
+
+
+def _fans(eye: Floats, starts: Floats, ends: Floats) -> np.ndarray:
+    """All the lines of sight to each segment: a triangle, or a line where that has no width."""
+    corners = np.stack(np.broadcast_arrays(eye, starts, ends), axis=1)
+    return np.asarray(shapely.convex_hull(shapely.linestrings(corners)))

@@ -1,0 +1,35 @@
+"""A table from the host: columns of whole numbers, of which the first rises. Boards interpolate."""
+
+import struct
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    Column = tuple[int, ...]
+
+VERSION = 1  # of the tables that this firmware can play
+ROW_BYTES = 8
+SCALE = "II"  # an edge's scale, and the distance on the ground
+ANGLES = "Ihh"  # the distance on the ground, and the pan and tilt in hundredths of a degree
+
+
+def columns(data: bytes, kinds: str) -> "list[Column]":
+    """The data is one column after another. Raises ValueError if it is not such a table."""
+    rows = len(data) // ROW_BYTES
+    numbers = struct.unpack(">" + "".join([str(rows) + kind for kind in kinds]), data)
+    if not rows or any(numbers[row - 1] >= numbers[row] for row in range(1, rows)):
+        raise ValueError("a table does not rise")
+    return [numbers[at : at + rows] for at in range(0, len(numbers), rows)]
+
+
+def look_up(xs: "Column", ys: "Column", x: int) -> int:
+    """Linear between two rows, rounded up. Level beyond the first row and the last."""
+    low, high = 0, len(xs) - 1
+    if x >= xs[high]:
+        return ys[high]
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if xs[middle] <= x:
+            low = middle
+        else:
+            high = middle
+    return ys[low] - (ys[low] - ys[high]) * max(0, x - xs[low]) // max(1, xs[high] - xs[low])
