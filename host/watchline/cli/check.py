@@ -27,12 +27,16 @@ def check(site_file: SiteArgument, as_json: JsonOption = False) -> None:
     """Check a site file, and that its cameras reach every edge."""
     from watchline.site import read_site, require_covered
     from watchline.site.advice import blind_deaths_line, warnings_for
+    from watchline.site.coverage import unreached
 
     site = read_site(site_file)
     figures = figures_of(site)
     warnings = warnings_for(site)
     if as_json:
-        print_json(figures | {"warnings": warnings})
+        stretches = [stretch.to_dict() for stretch in unreached(site)]
+        print_json(
+            figures | {"warnings": warnings} | ({"uncovered": stretches} if stretches else {})
+        )
     else:
         console().print(
             f"{site.name}: {len(site.points)} points, {len(site.edges)} edges, "

@@ -55,6 +55,7 @@ def plan(
     from watchline.planning.deaths import deaths_of
     from watchline.planning.explain import one_more_camera, reach_limits, rivals_of, worst_case_s
     from watchline.planning.slack import TIGHT_S, slack_s
+    from watchline.planning.wear import stops_a_day
     from watchline.site import load_site
     from watchline.site.advice import blind_after_death_m
 
@@ -72,6 +73,7 @@ def plan(
     explain = len(site.cameras) <= _EXPLAINED_CAMERAS if explain is None else explain
     found = _plan_or_advise(site, trajectory, ideal, explain)
     rivals, deaths, advice, slack = {}, None, None, slack_s(site, found)
+    stops = stops_a_day(site, found)
     if explain:
         rivals, deaths = rivals_of(site, found), deaths_of(site, found)
         kind = found.trajectory if found.trajectory in ("df", "sweep") else "sync"
@@ -85,19 +87,22 @@ def plan(
                 "compared": {name: _figures(rival) for name, rival in rivals.items()},
                 "one_more_camera": advice and asdict(advice),
                 "slack_s": slack,
+                "stops_a_day": stops,
                 "deaths": deaths and {name: asdict(death) for name, death in deaths.items()},
                 "blind_after_death_m": blind_after_death_m(site),
             }
         )
     else:
         _show_times(site, found, rivals)
+        _show_wear(stops)
         _show_weak_points(site, found, slack, deaths or {})
         _show_causes(site, found, advice, explain)
     if slack < TIGHT_S and not ideal:
+        has_dwell = any(camera.dwell for camera in site.cameras.values())
+        cure = "Raise `dwell`" if has_dwell else "Lower `speed`, or raise `height` or `fov`"
         warn(
             f"a slack of {slack:.2f} s is close to what clocks and servos can hold, so a moving "
-            f"intruder may slip through. Lower `speed`, or raise `height` or `fov`, until it is "
-            f"{TIGHT_S:.2f} s or more."
+            f"intruder may slip through. {cure}, until it is {TIGHT_S:.2f} s or more."
         )
     if plot:
         plot_plan(site, found, plot)
@@ -168,6 +173,15 @@ def _show_times(site: "Site", found: "Plan", rivals: "dict[str, Plan | Watchline
     out.print(f"No motion of these cameras can beat {found.lower_bound_s:.2f} s.")
 
 
+def _show_wear(stops: dict[str, int]) -> None:
+    if stops:
+        most = max(stops, key=stops.__getitem__)
+        console().print(
+            f"The busiest head, {most!r}, makes {stops[most]:,} stops a day. Check that the heads "
+            "are rated for that."
+        )
+
+
 def _show_weak_points(
     site: "Site", found: "Plan", slack: float, deaths: "dict[str, Death]"
 ) -> None:
@@ -208,7 +222,7 @@ def _show_causes(site: "Site", found: "Plan", advice: "Advice | None", explained
     names = "every camera" if everyone else quoted(found.critical, _NAMES_SHOWN)
     out.print(f"The worst case is set by {names}.")
     if limits := reach_limits(site, found):
-        each = [f"{x.camera!r} toward {x.toward!r} ({x.reach_m:g} m)" for x in limits]
+        each = [f"{x.camera!r} toward {x.toward!r} ({round(x.reach_m, 2):g} m)" for x in limits]
         out.print(
             f"Limits of reach that keep neighbours from helping: {listed(each, _NAMES_SHOWN)}."
         )

@@ -54,7 +54,7 @@ def _unjoined(site: Site) -> list[str]:
     for edge, line in zip(site.edges, lines, strict=True):
         if edge.bends and not line.is_simple:
             return [
-                f"the edge from {edge.a!r} to {edge.b!r} crosses itself, and plans take it that "
+                f"{edge.label} crosses itself, and plans take it that "
                 "nobody can cut that corner. Unless it is a bridge, put a named point there."
             ]
         for index in sorted(tree.query(line, predicate="intersects")):
@@ -63,7 +63,7 @@ def _unjoined(site: Site) -> list[str]:
             is_joined = {edge.a, edge.b} & {other.a, other.b}
             if not is_joined or (is_bent and line.crosses(lines[index])):
                 return [
-                    f"the edge from {edge.a!r} to {edge.b!r} meets the one from {other.a!r} to "
+                    f"{edge.label} meets the one from {other.a!r} to "
                     f"{other.b!r} with no point in common, so plans take it that nobody can step "
                     "from one to the other there. Unless it is a bridge, give both a shared point."
                 ]

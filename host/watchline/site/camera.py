@@ -14,6 +14,11 @@ DORI = {"detect": 25.0, "observe": 62.5, "recognise": 125.0, "recognize": 125.0,
 _UNWRITTEN = {"motion": "sweep", "settle": 0.2, "pan_range": 180.0}
 
 
+def shown(place: Position) -> str:
+    """As a site file has it."""
+    return "[{:z.2f}, {:z.2f}]".format(*place)
+
+
 @dataclass(frozen=True)
 class Camera:
     """A camera, named after its home: the point of the site from which its view sets out.

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 import shapely
 
 from watchline.io.wording import suggest
-from watchline.site.camera import Camera, Position
-from watchline.site.model import TRAJECTORIES, Edge, Site, mount_of
+from watchline.site.camera import Camera, shown
+from watchline.site.coverage import limit_of
+from watchline.site.model import TRAJECTORIES, Site, mount_of
 from watchline.site.obstacles import ON_WALL_M
 from watchline.site.paths import MIN_EDGE_M
 from watchline.site.schema import SiteFile
-from watchline.site.sight import Arm
 
 MAX_EDGE_M = 5000.0  # with MAX_EDGES_PER_CAMERA, keeps a board's load below 2³⁰ tenths of a mm
 MAX_EDGES_PER_CAMERA = 16  # ESP-NOW has room for 20 peers
@@ -56,7 +56,7 @@ def outline_faults(outlines: Mapping[str, Sequence[Sequence[float]]]) -> Iterato
         elif not (shape := shapely.Polygon(corners)).is_valid:
             x, y = map(float, re.findall(r"-?\d[\d.e+-]*", shapely.is_valid_reason(shape))[-2:])
             yield (
-                f"obstacles.{name}: its outline crosses or touches itself at {_shown((x, y))}. "
+                f"obstacles.{name}: its outline crosses or touches itself at {shown((x, y))}. "
                 "List the corners in order around it, or make it two obstacles."
             )
 
@@ -64,9 +64,9 @@ def outline_faults(outlines: Mapping[str, Sequence[Sequence[float]]]) -> Iterato
 def shape_faults(site: Site) -> Iterator[str]:
     for edge in site.edges:
         if edge.length_m < MIN_EDGE_M:
-            yield f"{_label(edge)} has zero length (under 1 mm). Move a point or drop the step."
+            yield f"{edge.label} has zero length (under 1 mm). Move a point or drop the step."
         elif edge.length_m > MAX_EDGE_M:
-            yield f"{_label(edge)} is over {MAX_EDGE_M:.0f} m long. Give positions in metres."
+            yield f"{edge.label} is over {MAX_EDGE_M:.0f} m long. Give positions in metres."
     for name, camera in site.cameras.items():
         towards = site.edges_at[name]
         if not towards:
@@ -91,7 +91,7 @@ def pole_faults(site: Site) -> Iterator[str]:
         if wall and (depth_m := math.dist(pole, wall[1])) > ON_WALL_M:
             yield (
                 f"cameras.{name}: its pole is {depth_m:.2f} m inside the obstacle {wall[0]!r}. "
-                f"Move it out, or hang it on the wall with pole = {_shown(wall[1])}."
+                f"Move it out, or hang it on the wall with pole = {shown(wall[1])}."
             )
         elif math.dist(pole, site.points[name]) > MAX_EDGE_M:
             yield (
@@ -103,54 +103,6 @@ def pole_faults(site: Site) -> Iterator[str]:
                 f"cameras.{name}: from its pole it cannot see its own point, as it is stopped by "
                 f"{limit_of(site, name, arm)}. Move the pole, or move the point along the path."
             )
-
-
-def coverage_faults(site: Site) -> Iterator[str]:
-    for edge in site.edges:
-        if not (missed_m := site.uncovered_m(edge)):
-            continue
-        found = f"{_label(edge)}: no camera reaches {missed_m:.4g} m of {edge.length_m:.4g} m."
-        arms = {
-            name: mount_of(site, name).arms[edge.other(name)]
-            for name in (edge.a, edge.b)
-            if name in site.cameras
-        }
-        if not arms:
-            yield f"{found} Put a camera on {edge.a!r} or {edge.b!r}."
-            continue
-        from_m = site.reach_m(edge.a, edge.b)
-        ends = (_shown(site.place(edge.a, edge.b, m)) for m in (from_m, from_m + missed_m))
-        stops = (
-            f"{name!r} is stopped by {limit_of(site, name, arm)}" for name, arm in arms.items()
-        )
-        yield (
-            f"{found} That is from {from_m:.4g} m to {from_m + missed_m:.4g} m along it, between "
-            f"{' and '.join(ends)}: {', and '.join(stops)}. {_cure(arms)}"
-        )
-
-
-def limit_of(site: Site, name: str, arm: Arm) -> str:
-    """What ends a camera's reach on an arm."""
-    camera, mount = site.cameras[name], mount_of(site, name)
-    if arm.limit == "obstacle":
-        return f"the obstacle {arm.obstacle!r}"
-    if arm.limit == "pan_range":
-        return f"its pan_range of {camera.pan_range:g}° about the heading {mount.heading_deg:.0f}°"
-    toward = next((to for to, each in mount.arms.items() if each is arm), "")
-    return f"its reach of {camera.reach_toward.get(toward, camera.reach):.4g} m"
-
-
-def _cure(arms: Mapping[str, Arm]) -> str:
-    cures = []
-    for limit, cure in (
-        ("reach", "raise the reach of"),
-        ("pan_range", "change the pan_range or heading of"),
-        ("obstacle", "move the pole of"),
-    ):
-        if names := [repr(name) for name, arm in arms.items() if arm.limit == limit]:
-            cures.append(f"{cure} {' or '.join(names)}")
-    text = ", ".join([*cures, "or add a camera on the edge."])
-    return text[0].upper() + text[1:]
 
 
 def _picture_faults(camera: Camera) -> Iterator[str]:
@@ -169,11 +121,3 @@ def _picture_faults(camera: Camera) -> Iterator[str]:
 
 def _is_thin(shape: shapely.Geometry) -> bool:
     return bool(shape.area < _THINNEST_M * shape.length / 4)
-
-
-def _shown(place: Position) -> str:
-    return "[{:z.2f}, {:z.2f}]".format(*place)
-
-
-def _label(edge: Edge) -> str:
-    return f"the edge from {edge.a!r} to {edge.b!r}"

@@ -30,6 +30,10 @@ class Edge:
     length_m: float
     bends: tuple[Position, ...] = field(default=(), hash=False)
 
+    @property
+    def label(self) -> str:
+        return f"the edge from {self.a!r} to {self.b!r}"
+
     def bends_from(self, point: str) -> tuple[Position, ...]:
         return self.bends if point == self.a else self.bends[::-1]
 

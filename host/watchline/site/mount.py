@@ -38,10 +38,11 @@ class Mount:
     def is_plain(self) -> bool:
         """Whether it stands above straight edges and keeps one ground speed, as in the paper.
 
-        Then each edge has one pan, the tilt is atan(distance / height), and it needs no table.
+        Then nothing hides its edges, each has one pan and the tilt is atan(distance / height).
+        It needs no table.
         """
         return not self.camera.dwell and not any(
-            len(arm.segments) > 1 or arm.segments[0].along_m or arm.segments[0].across_m
+            arm.obstacle or arm.segments[1:] or arm.segments[0].along_m or arm.segments[0].across_m
             for arm in self.arms.values()
         )
 

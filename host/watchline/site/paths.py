@@ -36,7 +36,7 @@ def path_faults(file: SiteFile) -> Iterator[str]:
         yield f"paths: more than {MAX_BENDS:,} bends. Simplify the paths, or divide the site."
     first: dict[frozenset[str], Edge] = {}
     for index, start, edge, line in _given(file) if 0 < count <= MAX_BENDS else ():
-        its = f"paths[{index}]: the edge from {edge.a!r} to {edge.b!r}"
+        its = f"paths[{index}]: {edge.label}"
         if edge.bends and edge.a == edge.b:
             yield f"{its} is a loop with one point. Turn two of its bends into named points."
         elif len(edge.bends) > MAX_BENDS_PER_EDGE:

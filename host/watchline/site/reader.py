@@ -17,6 +17,7 @@ from watchline.io.syntax import parse_json, parse_toml
 from watchline.io.wording import suggest
 from watchline.site import faults
 from watchline.site.camera import Camera
+from watchline.site.coverage import unreached
 from watchline.site.model import FORMAT, Origin, Site
 from watchline.site.paths import edges_of, path_faults
 from watchline.site.schema import MAX_NAME_CHARACTERS, SiteFile, explain
@@ -77,7 +78,7 @@ def site_from_dict(data: Any, source: str = "site") -> Site:
 
 def require_covered(site: Site, source: str) -> None:
     """Raise `InputError` if some stretch is out of every camera's reach."""
-    _refuse(source, faults.coverage_faults(site))
+    _refuse(source, (stretch.describe() for stretch in unreached(site)))
 
 
 def position_of(site: Site, text: str, source: str) -> tuple[float, float]:

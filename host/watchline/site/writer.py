@@ -8,7 +8,8 @@ import tomli_w
 
 _HEADING = "# Metres, seconds and degrees; x is east and y is north.\n"
 _NO_CAMERAS = "# Add [cameras.NAME] for a camera above the point NAME.\n"
-_SPREAD_LIST = re.compile(r"\[\n((?: +[^ \[\n].*\n)+?) *\]")  # of plain values, one to a line
+# A list of plain values or of positions, one to a line.
+_SPREAD_LIST = re.compile(r"\[\n((?: +(?:[^ \[\n]|\[-?\d).*\n)+?) *\]")
 _WIDTH = 90
 
 
@@ -18,7 +19,7 @@ def site_text(data: Mapping[str, object], *, as_json: bool) -> str:
         text = json.dumps(data, ensure_ascii=False, indent=2) + "\n"
     else:
         text = _HEADING + tomli_w.dumps(data, indent=2) + _NO_CAMERAS * (not data["cameras"])
-    return _SPREAD_LIST.sub(_packed, text)
+    return _SPREAD_LIST.sub(_packed, _SPREAD_LIST.sub(_packed, text))  # positions, then their lists
 
 
 def _packed(spread: re.Match[str]) -> str:
