@@ -14,9 +14,11 @@ ANGLES = "Ihh"  # the distance on the ground, and the pan and tilt in hundredths
 
 def columns(data: bytes, kinds: str) -> "list[Column]":
     """The data is one column after another. Raises ValueError if it is not such a table."""
-    rows = len(data) // ROW_BYTES
+    rows, rest = divmod(len(data), ROW_BYTES)
+    if rest or not rows:
+        raise ValueError("a table is cut short")
     numbers = struct.unpack(">" + "".join([str(rows) + kind for kind in kinds]), data)
-    if not rows or any(numbers[row - 1] >= numbers[row] for row in range(1, rows)):
+    if any(numbers[row - 1] >= numbers[row] for row in range(1, rows)):
         raise ValueError("a table does not rise")
     return [numbers[at : at + rows] for at in range(0, len(numbers), rows)]
 

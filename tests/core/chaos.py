@@ -6,6 +6,7 @@ import random
 from support import make_site
 from watchline.config.agent import agent_configs
 from watchline.planning import plan
+from watchline.protocol.numbers import camera_id
 from watchline.scenario.conditions import Cut, Scenario, Switch
 from watchline.sim.world import World
 from watchline_core.balance import ALGORITHMS
@@ -13,8 +14,11 @@ from watchline_core.balance import ALGORITHMS
 DURATION_S = 25
 
 
-def random_site(rng):
-    """A chain, a ring or a tree with a chord, with some short reaches and unequal speeds."""
+def random_site(rng, *, scaled):
+    """A chain, a ring or a tree with a chord, with some short reaches and unequal speeds.
+
+    A dwell gives a camera's edges a scale.
+    """
     names = [f"c{number}" for number in range(rng.randint(2, 6))]
     points = {name: (rng.uniform(0, 40), rng.uniform(0, 40)) for name in names}
     is_line = rng.random() < 0.6
@@ -28,6 +32,8 @@ def random_site(rng):
     for a, b in sorted(edges):
         if rng.random() < 0.3:
             cameras[a]["reach_toward"][b] = rng.random() * math.dist(points[a], points[b])
+    for at, name in enumerate(names[::2] * scaled):
+        cameras[name]["dwell"] = 1.0 + at
     return make_site(points, sorted(edges), cameras)
 
 
@@ -61,7 +67,7 @@ class Chaos(World):
 
     def __init__(self, seed):
         self.rng = rng = random.Random(seed)
-        site = random_site(rng)
+        site = random_site(rng, scaled=seed % 5 == 2)
         scenario = random_scenario(rng, list(site.cameras), seed)
         configs = agent_configs(
             site, plan(site, rng.choice(["df", None])), scenario.algorithm, bytes(32)
@@ -70,6 +76,11 @@ class Chaos(World):
         self.checks = 0
         self.heard = []
         self.by_id = {board.config["id"]: board for board in self.boards.values()}
+        self.dmm = {
+            (name, camera_id(to)): (round(1e4 * edge.length_m), 1e4 * site.reach_m(name, to))
+            for name in site.cameras
+            for to, edge in site.edges_at[name].items()
+        }
         self.on_event = self.check
 
     def check(self, board):
@@ -77,9 +88,10 @@ class Chaos(World):
         for edge, hold in zip(board.config["edges"], board.holds(), strict=True):
             other = self.by_id[edge["neighbour"]]
             back = [each["neighbour"] for each in other.config["edges"]].index(board.config["id"])
-            hole = edge["length"] - hold - other.holds()[back]
+            length, reach = self.dmm[board.name, edge["far"]]
+            hole = length - hold - other.holds()[back]
             assert hole <= 0, f"a hole of {hole} between {board.name} and {other.name}"
-            assert hold <= edge["high"]
+            assert hold < reach + 1
 
     def store(self, board, state):
         luck = self.rng.random()

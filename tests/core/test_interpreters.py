@@ -51,7 +51,8 @@ def numbers_in(value, seen):
 
 @pytest.mark.parametrize(("algorithm", "trajectory"), list(zip(ALGORITHMS, cycle(["sync", "df"]))))
 def test_one_list_of_events_gives_identical_actions(algorithm, trajectory, tmp_path, monkeypatch):
-    site = ring([12, 20, 9, 15, 11], speed=2.0)
+    pace = {"dwell": 0.5} if algorithm in ("gossip", "relaxed") else {"speed": 2.0}
+    site = ring([12, 20, 9, 15, 11], **pace)
     configs = agent_configs(site, plan(site, trajectory), algorithm, bytes(32))
     events, actions = [], []
 

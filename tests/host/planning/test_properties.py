@@ -5,10 +5,15 @@ from random import Random
 import pytest
 
 from random_sites import random_site
+from real_sites import real_site
+from support import make_site
 from watchline.planning import NoScheduleError, plan
 from watchline.planning.planner import plan_with_effort
 from watchline.planning.sweep.game import Game
+from watchline.planning.wear import stops_a_day
 from watchline.site import mount_of
+from watchline.site.track import Track
+from watchline.verifier.limits import check_tracks
 
 
 def assert_playable(site, found):
@@ -45,6 +50,44 @@ def test_every_plan_is_playable_and_no_better_than_the_lower_bound(ideal):
         assert sync.dynamic_s <= max(t.period_s for t in sync.tracks.values()) + 1e-5, seed
         methods.add(sync.method)
     assert methods >= {"rendezvous", "sweep", True}
+
+
+@pytest.mark.parametrize("motion", ["sweep", "step"])
+def test_plans_of_real_sites_cover_them_and_are_no_better_than_the_lower_bound(motion):
+    ratios = []
+    for seed in range(12):
+        site = real_site(seed, motion)
+        found = plan_with_effort(site, None, False, 0.05)
+        assert sum(found.loads_m.values()) == pytest.approx(site.length_m)
+        ratios.append(found.static_s / found.lower_bound_s)
+        hurried = {
+            name: Track(its.period_s * 0.9, tuple((t * 0.9, *at) for t, *at in its.waypoints))
+            for name, its in found.tracks.items()
+        }
+        assert check_tracks(site, hurried) != []
+    assert 1 - 1e-6 <= min(ratios) < 1.1
+
+
+def test_the_lower_bound_holds_for_cameras_that_each_keep_their_own_pace():
+    """Each is quick where the other is slow, so they can beat a plan on the shared scale."""
+    cameras = {"a": {"dwell": 1.0}, "b": {"speed": 6.0}}
+    site = make_site({"a": (0, 0), "b": (60, 0)}, ["ab"], cameras, height=4, fov=20)
+    out_s = math.degrees(math.atan(60 / 4)) / 20
+    quickest_s = min(
+        2 * max(math.degrees(math.atan(border_m / 4)) / 20, (60 - border_m) / 6)
+        for border_m in range(61)
+    )
+    found = plan(site, "df")
+    assert found.lower_bound_s <= quickest_s < 2 * out_s < found.static_s
+
+
+def test_the_stops_a_day():
+    """The tilt runs to 80°, so it stands at 5°, 15° ... 75° on each way."""
+    far = (4 * math.tan(math.radians(80)), 0)
+    site = make_site({"a": (0, 0), "b": far}, ["ab"], ["a"], dwell=1.0, settle=0.5, motion="step")
+    found = plan(site, "df")
+    assert found.static_s == pytest.approx(2 * 8 * (1.0 + 0.5 + 10 / 120))
+    assert stops_a_day(site, found) == {"a": round(16 * 86_400 / found.static_s)}
 
 
 def test_the_game_never_calls_impossible_what_has_a_verified_schedule():

@@ -4,6 +4,7 @@ from random import Random
 import pytest
 
 from random_sites import random_site
+from real_sites import real_site
 from rigging import answer
 from staging import Stage
 from support import make_site, ring, watchline, write_site
@@ -11,7 +12,8 @@ from watchline import NoScheduleError, plan, verify_tracks
 from watchline.planning import deaths, slack
 from watchline.planning.planner import plan_with_effort
 from watchline.scenario.conditions import Scenario, Switch
-from watchline.site import margins_m
+from watchline.site import margins_m, mount_of
+from watchline.site.margin import footprints_of, margins_deg
 from watchline.site.track import delayed
 
 RING = ring([14, 22, 10, 18, 12], speed=3.0)
@@ -34,12 +36,14 @@ SHAPES = {"ring": RING, "chain": CHAIN, "tree": TREE, "mesh": MESH, "pieces": TW
 
 def worst_with_lag(site, found, lag_s):
     """Over every camera, early and late, as a multiple of the promise."""
+    aims = {name: mount_of(site, name).aimed(track) for name, track in found.tracks.items()}
     lagged = (
-        found.tracks | {name: delayed(track.waypoints, sign * lag_s)}
-        for name, track in found.tracks.items()
+        aims | {name: delayed(track.waypoints, sign * lag_s)}
+        for name, track in aims.items()
         for sign in (-1, 1)
     )
-    times_s = (verify_tracks(site, each, footprint_m=margins_m(site)).dynamic_s for each in lagged)
+    footprints = footprints_of(site, margins_m(site), margins_deg(site))
+    times_s = (verify_tracks(site, each, footprint_m=footprints).dynamic_s for each in lagged)
     return max(times_s) / found.dynamic_s
 
 
@@ -76,6 +80,17 @@ def test_slack_on_random_sites_and_the_figure_for_large_ones_is_never_above_it(m
             assert worst_with_lag(site, found, 1.1 * slack_s) > 1.05, seed
             methods.add(found.method)
     assert methods == {"rendezvous", "sweep"}
+
+
+@pytest.mark.parametrize("motion", ["sweep", "step"])
+def test_the_slack_of_a_real_site_holds_on_the_ground(motion):
+    for seed in range(4):
+        site = real_site(seed, motion, "ring", 3)
+        found = plan(site, "sync")
+        slack_s = slack.slack_s(site, found)
+        assert 0 < slack_s < found.dynamic_s / 8, seed
+        assert worst_with_lag(site, found, 0.99 * slack_s) <= 1.05, seed
+        assert worst_with_lag(site, found, found.dynamic_s / 3) > 1.05, seed
 
 
 def test_plan_warns_of_a_slack_that_servos_cannot_hold(tmp_path):

@@ -15,7 +15,7 @@ from support import ROOT, make_site, reference_sites, watchline
 from watchline.cli import main
 from watchline.io import files
 from watchline.io.errors import InputError
-from watchline.site import Origin, load_site, mount_of, reader, site_from_dict
+from watchline.site import Origin, faults, load_site, mount_of, paths, reader, site_from_dict
 from watchline.site.advice import warnings_for
 
 YARD = """\
@@ -39,6 +39,29 @@ reach = 40.0
 speed = 1.5
 reach_toward = { dock = 12.0 }
 """
+
+FARM = """\
+format = 1
+paths = [["gate", [10, 3], [20, 4], "shed"], ["shed", "end"]]
+[points]
+gate = [0, 0]
+shed = [40, 4]
+end = [40, 24]
+[defaults]
+dwell = 1.0
+motion = "step"
+pixels = 1080
+detail = "observe"
+[cameras.gate]
+pole = [0, -5]
+reach = 15.0
+[cameras.shed]
+pole = [46, 10]
+pan_range = 170.0
+[obstacles]
+barn = [[20, 12], [30, 12], [30, 20], [20, 20]]
+"""
+BARN = "[[20, 12], [30, 12], [30, 20], [20, 20]]"
 
 
 @pytest.fixture
@@ -98,10 +121,75 @@ def test_check_counts(tmp_path):
     ],
 )
 def test_bad_input_names_file_item_and_cure(check, old, new, item, cure):
-    assert old in YARD
-    status, _, said = check(YARD.replace(old, new))
+    assert_refused(check, YARD, old, new, item, cure)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "item", "cure"),
+    [
+        ('["gate", [10', '[[1, 1], "gate", [10', "paths[0][0]: a path cannot start", "Name [1.0"),
+        ('"end"]]', '"end", [9, 9]]]', "paths[1][2]: a path cannot end", "under [points]"),
+        ("[20, 4]", "[5, 1.5]", "paths[0][1]: the path turns straight back", "Remove that bend"),
+        ("[20, 4]", "[10, 3]", "paths[0][2]: the bend [10.0, 3.0] is within 1 mm", "Remove it"),
+        ("[20, 4]", "[40, 4]", "paths[0][2]: the bend [40.0, 4.0] is within 1 mm", "Remove it"),
+        ("[20, 4]", "[20, 4, 1]", "paths[0][2]", "Write [x, y]"),
+        ('"end"]]', '"end", [45, 14], "shed"]]', "given before with other bends", "named point"),
+        ('"end"]]', '"end", [45, 30], [35, 30], "end"]]', "a loop with one point", "named points"),
+        ("[30, 12], [30, 20]", "[30, 20], [30, 12]", "itself at [25.00, 16.00]", "in order"),
+        (BARN, "[[0, 9], [1, 9], [2, 9]]", "obstacles.barn: its outline encloses", "three corners"),
+        (BARN, "[]", "obstacles.barn: its outline encloses nothing", "three corners"),
+        (BARN, "[20, 12]", "obstacles.barn[0]", "Write [x, y]"),
+        (BARN, '"big"', "obstacles.barn", "Write its corners"),
+        ("[46, 10]", "[29, 15]", "1.00 m inside the obstacle 'barn'", "pole = [30.00, 15.00]"),
+        ("[46, 10]", "[18, 21]", "shed: from its pole it cannot see", "the obstacle 'barn'"),
+        ("[0, -5]", "[0, -16]", "gate: from its pole it cannot see", "its reach of 15 m"),
+        ("170.0", "20.0\nheading = 315", "shed: from its pole it cannot see", "pan_range of 20°"),
+        ("[46, 10]", "[500046, 10]", "cameras.shed: its pole is over 5000 m", "same metres"),
+        ("[46, 10]", '"east"', "cameras.shed.pole", "Write [x, y]"),
+        ("dwell = 1.0", "pole = [1, 1]", "defaults.pole", "Move it to a camera"),
+        ("dwell = 1.0", "", 'cameras.gate: motion = "step" needs a dwell', "Add dwell"),
+        ("dwell = 1.0", "dwell = 0", "defaults.dwell", "greater than or equal to 0.01"),
+        ('"step"', '"jump"', "defaults.motion", "'sweep' or 'step'"),
+        ("170.0", "361", "cameras.shed.pan_range", "less than or equal to 360"),
+        ("pixels = 1080", "", "cameras.gate: detail needs pixels", "Add pixels"),
+        ('"observe"', '"observ"', "defaults.detail", "Did you mean 'observe'?"),
+        ('"observe"', "2000", "cameras.gate: its picture has that detail only", "Narrow its fov"),
+    ],
+)
+def test_bad_geometry_names_file_item_and_cure(check, old, new, item, cure):
+    assert_refused(check, FARM, old, new, item, cure)
+
+
+def assert_refused(check, text, old, new, item, cure):
+    assert text.count(old)
+    status, _, said = check(text.replace(old, new))
     assert status == 2
     assert any(all(part in line for part in ("yard.toml", item, cure)) for line in said.split("\n"))
+
+
+def test_check_says_where_a_stretch_is_unseen_and_what_stops_each_camera(check):
+    """Seen from [46, 10], the wall's corner at [33, 7] hides the fence west of [20, 4]."""
+    assert check(FARM)[0] == 0
+    hidden = FARM.replace(BARN, "[[33, 7], [33, 8], [32, 8]]")
+    status, out, _ = check(hidden, "--json")
+    (stretch,) = json.loads(out)["uncovered"]
+    assert status == 2
+    assert math.dist(stretch["ends"][0], (0, -5)) == pytest.approx(15)
+    assert stretch["ends"][1] == pytest.approx([20, 4], abs=1e-3)
+    assert stretch["cameras"] == {
+        "gate": {"limit": "reach", "obstacle": None},
+        "shed": {"limit": "obstacle", "obstacle": "barn"},
+    }
+    said = " ".join(check(hidden)[2].split())
+    assert "[20.00, 4.00]: 'gate' is stopped by its reach of 15 m, and 'shed' is stopped by" in said
+
+
+@pytest.mark.parametrize(("detail", "a_metre"), [('"Identify"', 250), ("40", 40)])
+def test_at_a_reach_from_detail_the_picture_has_that_many_pixels_a_metre(detail, a_metre):
+    cameras = site_from_dict(tomllib.loads(FARM.replace('"observe"', detail))).cameras
+    across_m = 2 * math.hypot(cameras["shed"].reach, 4) * math.tan(math.radians(10))
+    assert 1080 / across_m == pytest.approx(a_metre)
+    assert cameras["gate"].reach == min(15, cameras["shed"].reach)
 
 
 @pytest.mark.parametrize(
@@ -153,6 +241,29 @@ def test_to_dict_round_trips():
     assert "origin" not in make_site({"a": (0, 0), "b": (1, 0)}, ["ab"]).to_dict()
 
 
+def test_to_dict_keeps_the_geometry():
+    first = site_from_dict(tomllib.loads(FARM))
+    again = site_from_dict(json.loads(json.dumps(first.to_dict())))
+    assert (again.edges, again.cameras) == (first.edges, first.cameras)
+    assert again.line("shed", "gate") == [(40, 4), (20, 4), (10, 3), (0, 0)]
+    assert again.obstacles["barn"][2] == (30, 20)
+
+
+@pytest.mark.parametrize(
+    ("module", "limit", "said"),
+    [
+        (paths, "MAX_BENDS_PER_EDGE", "has 2 bends, and 0 is the most"),
+        (paths, "MAX_BENDS", "paths: more than 0 bends"),
+        (faults, "MAX_OBSTACLES", "obstacles: more than 0"),
+        (faults, "MAX_CORNERS_PER_OBSTACLE", "barn: it has 4 corners, and 0 is the most"),
+    ],
+)
+def test_limits_on_bends_and_obstacles(monkeypatch, module, limit, said):
+    monkeypatch.setattr(module, limit, 0)
+    with pytest.raises(InputError, match=said):
+        site_from_dict(tomllib.loads(FARM))
+
+
 def test_limits(tmp_path, monkeypatch):
     star = {"hub": (0, 0)} | {f"p{k}": (math.cos(k), math.sin(k)) for k in range(17)}
     with pytest.raises(InputError, match="17 edges meet here"):
@@ -174,6 +285,19 @@ def test_warnings():
         assert part in said
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("[10, 3], [20, 4]", "[20, 4], [10, 8], [10, -4]", "'gate' to 'shed' crosses itself"),
+        ("[20, 4]", "[45, 8]", "meets the one from 'shed' to 'end'"),
+        ('detail = "observe"', "", "its pixels set no reach"),
+    ],
+)
+def test_warnings_of_geometry(old, new, said):
+    assert warnings_for(site_from_dict(tomllib.loads(FARM))) == []
+    assert said in warnings_for(site_from_dict(tomllib.loads(FARM.replace(old, new))))[0]
+
+
 VALUES = st.recursive(
     st.none() | st.booleans() | st.floats() | st.sampled_from([1, -1, 10**400, "gate", "", "\0"]),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=2), inner),
@@ -181,9 +305,10 @@ VALUES = st.recursive(
 )
 
 
-@given(st.data(), VALUES)
-def test_any_wrong_value_is_an_input_error(data, value):
-    holder = whole = tomllib.loads(YARD)
+@pytest.mark.parametrize("text", [YARD, FARM], ids=["plain", "bent"])
+@given(data=st.data(), value=VALUES)
+def test_any_wrong_value_is_an_input_error(text, data, value):
+    holder = whole = tomllib.loads(text)
     while True:
         key = data.draw(st.sampled_from(list(holder) if type(holder) is dict else [0, -1]))
         if not (holder[key] and type(holder[key]) in (dict, list) and data.draw(st.booleans())):

@@ -13,6 +13,8 @@ import numpy as np
 import pytest
 
 from random_sites import random_site
+from watchline.site.curve import Curve
+from watchline.site.margin import Sides
 from watchline.site.track import Motion, Track
 from watchline.verifier import verify_motions, verify_tracks
 
@@ -49,7 +51,11 @@ def seen_at(site, name, stops, t_s, side):
             edge = site.edges_at[name][toward]
             cells = round(edge.length_m * FINE)
             out = round(FINE * (from_m + (to_m - from_m) * (t_s - t0) / (t1 - t0)))
-            near = range(max(0, out - side * FINE), min(cells, out + side * FINE) + 1)
+            if isinstance(side, dict):
+                low, high = (FINE * np.interp(out / FINE, *curve) for curve in side[toward])
+            else:
+                low, high = out - side * FINE, out + side * FINE
+            near = range(max(0, round(low)), min(cells, round(high)) + 1)
             seen |= {node(edge, cell if edge.a == name else cells - cell) for cell in near}
     return seen
 
@@ -95,11 +101,24 @@ def assert_route_is_unseen(site, verdict, views):
             assert abs(cell - round(cell)) > 1e-3 or node(edge, round(cell)) not in views(tick)
 
 
+def widening(site, name, random):
+    """The near side stands still until the view is 1 m wide, and the far side stops at the end."""
+    found = {}
+    for toward, edge in site.edges_at[name].items():
+        aims_m, ahead_m = range(round(edge.length_m) + 1), random.choice([0, 1, 2])
+        near_m = [max(0, m - 1) for m in aims_m]
+        far_m = [min(aims_m[-1], m + ahead_m) for m in aims_m]
+        found[toward] = Sides(Curve(aims_m, near_m), Curve(aims_m, far_m))
+    return found
+
+
 def periodic_case(seed):
     random = Random(seed)
     site, seconds = random_site(random, 5, lattice=True), random.choice([16, 24])
     stops = {name: walk(site, name, seconds, random) for name in site.cameras}
     sides = {name: random.choice([0, 0, 1]) for name in stops}
+    if seed % 3 == 0:
+        sides = {name: widening(site, name, random) for name in stops}
     lap = [
         set().union(*(seen_at(site, n, stops[n], tick / FINE, sides[n]) for n in stops))
         for tick in range(seconds * FINE + 1)
