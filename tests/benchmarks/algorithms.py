@@ -12,7 +12,7 @@ from support import ROOT
 from watchline.config.agent import agent_configs
 from watchline.planning import plan
 from watchline.scenario.conditions import Scenario
-from watchline.sim.convergence import Convergence
+from watchline.sim.convergence import Convergence, least_load_m, load_of
 from watchline.sim.world import World
 from watchline.site.colours import PALETTE
 
@@ -24,11 +24,11 @@ def start(name, algorithm, loss=0.0, seed=0):
     site = SITES[name]()
     planned = plan(site, "df")
     configs = agent_configs(site, planned, algorithm, bytes(32))
-    return World(configs, Scenario(algorithm, seed=seed, loss=loss)), max(planned.loads_m.values())
+    return World(configs, Scenario(algorithm, seed=seed, loss=loss)), least_load_m(site, planned)
 
 
 def largest_load_m(world):
-    return max(sum(board.holds()) for board in world.boards.values()) / 1e4
+    return max(map(load_of, world.boards.values())) / 1e4
 
 
 def describe():

@@ -1,10 +1,35 @@
-"""When the largest load came within 0.1% of its optimum for good, and how many frames that took."""
+"""When the largest load came within 0.1% of its optimum for good, and how many frames that took.
 
+Loads are on the edges' scales. On the ground, equally good partitions of a ring differ.
+"""
+
+import math
+from collections.abc import Collection
+
+from watchline.planning import Plan, optimal_partition
 from watchline.protocol.numbers import DMM_PER_M
 from watchline.sim.board import SimBoard
 from watchline.sim.world import World
+from watchline.site import Site, scale_of
+from watchline_core.border import Border
 
 TOLERANCE = 0.001
+
+
+def least_load_m(site: Site, plan: Plan, dead: Collection[str] = ()) -> float:
+    """The largest load of the plan or, if cameras stay dead, of the survivors' best partition."""
+    best = optimal_partition(site, ideal=plan.ideal, dead=dead) if dead else plan
+    scale = scale_of(site, ideal=plan.ideal)
+    loads_m = (
+        math.fsum(scale.from_ground(name, toward, m) for toward, m in holds_m.items())
+        for name, holds_m in best.holds_m.items()
+    )
+    return max(loads_m, default=0.0)
+
+
+def load_of(board: SimBoard) -> int:
+    agent = board.agent
+    return sum(map(Border.from_ground, agent.borders, agent.swept())) if agent else 0
 
 
 class Convergence:
@@ -21,7 +46,7 @@ class Convergence:
             self.look(board)
 
     def look(self, board: SimBoard) -> None:
-        load = sum(board.agent.swept()) if board.agent else 0
+        load = load_of(board)
         if load == self._loads.get(board.name):
             return
         self._loads[board.name] = load

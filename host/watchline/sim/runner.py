@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping
 
-from watchline.planning import optimal_partition
 from watchline.scenario.run import TAIL_S, Progress, Run
 from watchline.sim.board import SimBoard
-from watchline.sim.convergence import Convergence
+from watchline.sim.convergence import Convergence, least_load_m
 from watchline.sim.real_boards import mixed_world
 from watchline.sim.world import World
 from watchline_core.trace import TracedAgent
@@ -28,7 +27,7 @@ def simulate(
             _play(run, world, progress)
         return {"converged_s": None, "frames_to_converge": None}
     world = World(run.configs, run.scenario, mounts)
-    convergence = Convergence(world, optimum_m(run))
+    convergence = Convergence(world, least_load_m(run.site, run.plan, run.scenario.left_dead()))
     world.on_event = convergence.look
     _play(run, world, progress)
     return {"converged_s": convergence.since_s, "frames_to_converge": convergence.frames}
@@ -55,11 +54,3 @@ def _play(run: Run, world: World, progress: Progress) -> None:
     except KeyboardInterrupt:
         now_s = max(0.0, now_s - TAIL_S)
     run.writer.close(now_s)
-
-
-def optimum_m(run: Run) -> float:
-    """The largest load of the plan or, if cameras stay dead, of the survivors' best partition."""
-    loads_m = run.plan.loads_m
-    if dead := run.scenario.left_dead():
-        loads_m = optimal_partition(run.site, ideal=run.plan.ideal, dead=dead).loads_m
-    return max(loads_m.values(), default=0.0)

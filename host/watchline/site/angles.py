@@ -131,7 +131,8 @@ def _fitted(
     while True:
         pans, tilts = (np.interp(places_m, places_m[rows], a[rows]) for a in (pans_deg, tilts_deg))
         levers = np.sin(np.radians(np.maximum(np.abs(tilts), np.abs(tilts_deg))))
-        errors_deg = np.hypot(tilts - tilts_deg, (pans - pans_deg) * levers)
+        # Rounded, so that every computer sees the same ties and gives boards the same config hash.
+        errors_deg = np.hypot(tilts - tilts_deg, (pans - pans_deg) * levers).round(9)
         worst_deg = np.maximum.reduceat(errors_deg, rows)
         is_worst = errors_deg == np.repeat(worst_deg, np.diff(rows, append=len(places_m)))
         if not len(more := np.flatnonzero(is_worst & (errors_deg > allowed_deg))):

@@ -7,7 +7,7 @@ from watchline.planning import optimal_partition, plan
 from watchline.recording import read_recording
 from watchline.scenario.air import Air
 from watchline.scenario.conditions import Scenario, parse_cuts, parse_switches
-from watchline.sim.convergence import Convergence
+from watchline.sim.convergence import Convergence, least_load_m
 from watchline.sim.world import World
 from watchline.site import load_site
 from watchline_core.balance import ALGORITHMS
@@ -55,6 +55,16 @@ def test_relaxed_finds_the_reference_optimum(path, expected):
     world.on_event = convergence.look
     world.run_until(15)
     assert convergence.since_s is not None
+
+
+def test_on_a_scaled_ring_the_loads_converge_though_not_to_the_plans_metres():
+    site = ring([20, 26, 18, 24], dwell=1.0, height=12)
+    world, planned = world_of(site), plan(site, "df")
+    convergence = Convergence(world, least_load_m(site, planned))
+    world.on_event = convergence.look
+    world.run_until(15)
+    assert convergence.since_s is not None
+    assert max(loads_m(world).values()) != pytest.approx(max(planned.loads_m.values()), rel=0.005)
 
 
 def test_a_seed_repeats_a_run_exactly(tmp_path):
