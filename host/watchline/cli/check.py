@@ -25,13 +25,14 @@ def figures_of(site: "Site") -> dict[str, float]:
 
 def check(site_file: SiteArgument, as_json: JsonOption = False) -> None:
     """Check a site file, and that its cameras reach every edge."""
+    from watchline.config.tables import room_faults
     from watchline.site import read_site, require_covered
     from watchline.site.advice import blind_deaths_line, warnings_for
     from watchline.site.coverage import unreached
 
     site = read_site(site_file)
     figures = figures_of(site)
-    warnings = warnings_for(site)
+    warnings = [*warnings_for(site), *room_faults(site)]
     if as_json:
         stretches = [stretch.to_dict() for stretch in unreached(site)]
         print_json(

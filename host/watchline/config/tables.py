@@ -1,14 +1,14 @@
 """The tables that a board interpolates: each edge's scale, and the pan and tilt along each arm."""
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 from watchline.io.errors import WatchlineError
 from watchline.protocol.numbers import DMM_PER_M, dmm_at_least
-from watchline.site import Edge, Mount, Scale, Site
+from watchline.site import Edge, Mount, Scale, Site, scale_of
 from watchline_core import table
 from watchline_core.typedefs import AgentConfig, MountSettings, Reply, RevisionSettings
 
@@ -74,22 +74,39 @@ def angle_tables(mount: Mount) -> list[bytes]:
 
 
 def require_room(name: str, config: AgentConfig, mount: MountSettings) -> None:
-    if (rows := _rows_in(config, mount)) > MAX_ROWS:
-        raise WatchlineError(
-            f"cameras.{name}: its tables have {rows:,} rows and a board has room for {MAX_ROWS}. "
-            "Widen its fov, shorten its reach, or give it fewer edges or bends."
-        )
+    if fault := _too_long(name, _tables_in(config, mount)):
+        raise WatchlineError(fault)
+
+
+def room_faults(site: Site) -> Iterator[str]:
+    """What `require_room` would refuse, found with no plan."""
+    scale = scale_of(site)
+    for name, mount in scale.mounts.items():
+        tables = [BoardScale(site, scale, name, toward).packed() for toward in scale.curves[name]]
+        if fault := _too_long(name, tables if mount.is_plain else tables + angle_tables(mount)):
+            yield fault
 
 
 def can_play(status: Reply, revision: RevisionSettings) -> bool:
     """Whether the firmware that gave this status knows all that is in a revision."""
-    is_plain = not _rows_in(revision["brief"], revision["mount"])
+    is_plain = not _tables_in(revision["brief"], revision["mount"])
     return is_plain or status.get("tables", 0) >= table.VERSION
 
 
-def _rows_in(config: AgentConfig, mount: MountSettings) -> int:
-    tables = [*mount.get("tables", ()), *(edge.get("scale", b"") for edge in config["edges"])]
-    return sum(map(len, tables)) // table.ROW_BYTES
+def _tables_in(config: AgentConfig, mount: MountSettings) -> list[bytes]:
+    return [
+        *mount.get("tables", ()),
+        *(edge["scale"] for edge in config["edges"] if "scale" in edge),
+    ]
+
+
+def _too_long(name: str, tables: Sequence[bytes]) -> str | None:
+    if (rows := sum(map(len, tables)) // table.ROW_BYTES) <= MAX_ROWS:
+        return None
+    return (
+        f"cameras.{name}: its tables have {rows:,} rows and a board has room for {MAX_ROWS}. "
+        "Widen its fov, shorten its reach, or give it fewer edges or bends."
+    )
 
 
 def _scale_rows(site: Site, scale: Scale, edge: Edge) -> tuple[np.ndarray, np.ndarray]:

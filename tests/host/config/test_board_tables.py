@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from real_sites import real_site
-from support import make_site
+from support import make_site, watchline, write_site
 from watchline.config.agent import agent_configs
 from watchline.config.settings import revision_for
 from watchline.config.tables import can_play
@@ -47,9 +47,12 @@ def test_only_a_camera_with_tables_needs_firmware_that_knows_them():
     assert all(can_play({"tables": 1}, each) for each in revisions.values())
 
 
-def test_tables_that_a_board_has_no_room_for_are_refused():
+def test_tables_that_a_board_has_no_room_for_are_refused_and_check_warns_of_them(tmp_path):
     site = make_site({"a": (0, 0), "b": (30, 0), "c": (0, 30)}, ["bac"], ["a"], dwell=0.1, fov=1)
     assert revisions_of(site)
     site = make_site(site.points, ["bac"], ["a"], dwell=0.1, fov=1, motion="step")
-    with pytest.raises(WatchlineError, match=r"cameras\.a: its tables have \d+ rows.*Widen"):
+    with pytest.raises(
+        WatchlineError, match=r"cameras\.a: its tables have \d+ rows.*Widen"
+    ) as error:
         revisions_of(site)
+    assert str(error.value) in watchline("check", write_site(site, tmp_path), "--json").stdout
