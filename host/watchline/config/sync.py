@@ -77,6 +77,8 @@ def _track(plan: Plan, scale_of: ScaleOf, name: str, arms: list[str]) -> bytes:
             f"cameras.{name}: its track has {len(waypoints)} waypoints and a board has room for "
             f"{MAX_WAYPOINTS}. Use --trajectory df."
         )
+    if waypoints[-1][0] < 0.001:
+        raise WatchlineError(f"cameras.{name}: a board cannot count so short a period. Slow it.")
     return b"".join(
         struct.pack(WAYPOINT, round(t_s * 1000), arms.index(to), scale_of(name, to).at_least(m))
         for t_s, to, m in waypoints

@@ -172,7 +172,9 @@ class _Mounts(dict[str, Mount]):
     def __missing__(self, name: str) -> Mount:
         site, camera = self._site, self._site.cameras[name]
         lines = {to: (site.line(name, to), e.length_m) for to, e in site.edges_at[name].items()}
-        self[name] = Mount(camera, camera.turn_rate, *sight_of(camera, lines, site.obstacle_index))
+        unshared = [toward for toward in lines if toward not in site.cameras]
+        sight = sight_of(camera, lines, site.obstacle_index, unshared)
+        self[name] = Mount(camera, camera.turn_rate, *sight)
         return self[name]
 
 

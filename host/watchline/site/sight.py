@@ -7,7 +7,7 @@ from north, and the pan clockwise from the mount's heading.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import Literal, NamedTuple
 
@@ -16,7 +16,8 @@ from watchline.site.obstacles import Obstacles
 
 Limit = Literal["reach", "obstacle", "pan_range"]
 
-_IN_LINE = 0.002  # of its height: a path that passes so near the pole's foot passes through it
+# A path passes through the pole's foot if it is within both this share of the picture and this far.
+_IN_LINE, _IN_LINE_M = 1 / 200, 0.01
 _ROUNDING_DEG = 1e-9
 
 
@@ -78,13 +79,20 @@ class Sight(NamedTuple):
 
 
 def sight_of(
-    camera: Camera, lines: Mapping[str, tuple[Sequence[Position], float]], obstacles: Obstacles
+    camera: Camera,
+    lines: Mapping[str, tuple[Sequence[Position], float]],
+    obstacles: Obstacles,
+    unshared: Collection[str],
 ) -> Sight:
-    """`lines` has the positions and the length of each edge, from the camera's home."""
+    """`lines` has the positions and the length of each edge, from the camera's home.
+
+    The `unshared` edges have no other camera, so they come first when a heading is chosen.
+    """
     if not lines:
         return Sight((camera.heading or 0.0) % 360, {}, None)
     home = next(iter(lines.values()))[0][0]
-    pole, near_m = camera.pole or home, _IN_LINE * camera.height
+    pole = camera.pole or home
+    near_m = min(_IN_LINE_M, camera.height * math.radians(_IN_LINE * camera.fov))
     aside_m = math.dist(pole, home)
     # Straight down, the pan is free to turn from one edge to the next. Elsewhere they share a pan.
     home_deg = _bearing_deg(pole, home) if aside_m > near_m else None
@@ -102,21 +110,19 @@ def sight_of(
         blind_home = arm._replace(limit="reach")
 
     heading_deg, half_deg = camera.heading, camera.pan_range / 2
+    needed = [arms[toward] for toward in unshared]
     if home_deg is None:
-        heading_deg = _free_heading_deg(arms) if heading_deg is None else heading_deg
-        for toward, arm in arms.items():
-            pan_deg, side = _folded(arm.segments[0].line_deg - heading_deg)
-            other = pan_deg - math.copysign(180, pan_deg), -side
-            arms[toward] = _faced(arm, pan_deg, side, half_deg)
-            if arms[toward].limit == "pan_range":
-                choices = arms[toward], _faced(arm, *other, half_deg)
-                arms[toward] = max(choices, key=lambda choice: choice.reach_m)
+        heading_deg = _free_heading_deg(arms.values()) if heading_deg is None else heading_deg
+        faced = _faced_apart(arms, heading_deg, half_deg)
+        if camera.heading is None and any(faced[to].limit == "pan_range" for to in unshared):
+            heading_deg = _free_heading_deg(needed)
+            faced = _faced_apart(arms, heading_deg, half_deg)
     else:
         if heading_deg is None:
-            heading_deg = _tied_heading_deg(arms, home_deg, half_deg)
-        arms, is_in_travel = _faced_together(arms, home_deg, heading_deg, half_deg)
+            heading_deg = _tied_heading_deg(arms.values(), needed, home_deg, half_deg)
+        faced, is_in_travel = _faced_together(arms, home_deg, heading_deg, half_deg)
         blind_home = blind_home if is_in_travel else arm._replace(limit="pan_range")
-    in_order = dict(sorted(arms.items(), key=lambda item: item[1].pan_deg))
+    in_order = dict(sorted(faced.items(), key=lambda item: item[1].pan_deg))
     return Sight(heading_deg % 360, in_order, blind_home)
 
 
@@ -174,6 +180,18 @@ def _faced(arm: Arm, pan_deg: float, side: int, half_deg: float) -> Arm:
     return arm
 
 
+def _faced_apart(arms: Mapping[str, Arm], heading_deg: float, half_deg: float) -> dict[str, Arm]:
+    """Each starts with the lesser of its two pans, unless it reaches further with the other."""
+    faced = {}
+    for toward, arm in arms.items():
+        pan_deg, side = _folded(arm.segments[0].line_deg - heading_deg)
+        faced[toward] = _faced(arm, pan_deg, side, half_deg)
+        if faced[toward].limit == "pan_range":
+            other = _faced(arm, pan_deg - math.copysign(180, pan_deg), -side, half_deg)
+            faced[toward] = max(faced[toward], other, key=lambda choice: choice.reach_m)
+    return faced
+
+
 def _faced_together(
     arms: Mapping[str, Arm], home_deg: float, heading_deg: float, half_deg: float
 ) -> tuple[dict[str, Arm], bool]:
@@ -194,18 +212,25 @@ def _faced_together(
     return max(choices, key=lambda choice: sum(arm.reach_m for arm in choice.values())), bool(able)
 
 
-def _tied_heading_deg(arms: Mapping[str, Arm], home_deg: float, half_deg: float) -> float:
-    """The middle of all that it would look at, or as near to that as keeps home in its travel."""
-    bearings_deg = [bearing_deg for arm in arms.values() for bearing_deg in arm.bearings_deg()]
-    middle_deg = (min(bearings_deg) + max(bearings_deg)) / 2
-    return min(max(middle_deg, home_deg - half_deg), home_deg + half_deg)
+def _tied_heading_deg(
+    arms: Iterable[Arm], needed: Iterable[Arm], home_deg: float, half_deg: float
+) -> float:
+    """The middle of all that it would look at, or as near as keeps home and `needed` in travel."""
+    all_deg, needed_deg = (
+        [home_deg, *(bearing_deg for arm in some for bearing_deg in arm.bearings_deg())]
+        for some in (arms, needed)
+    )
+    heading_deg = (min(all_deg) + max(all_deg)) / 2
+    for kept_deg in (needed_deg, [home_deg]):
+        heading_deg = min(max(heading_deg, max(kept_deg) - half_deg), min(kept_deg) + half_deg)
+    return heading_deg
 
 
-def _free_heading_deg(arms: Mapping[str, Arm]) -> float:
+def _free_heading_deg(arms: Iterable[Arm]) -> float:
     """The heading that needs the least pan: the pan's end stops go in the widest free angle."""
     spans = sorted(
         (min(its) % 180, min(its) % 180 + (max(its) - min(its)))
-        for its in map(Arm.bearings_deg, arms.values())
+        for its in map(Arm.bearings_deg, arms)
     )
     lows, highs = zip(*spans, strict=True)
     _, *starts = accumulate(highs, max, initial=max(highs) - 180)

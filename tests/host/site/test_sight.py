@@ -133,3 +133,20 @@ def test_bends_in_line_and_a_pole_on_the_point_change_no_plan():
         assert other.static_s == pytest.approx(one.static_s)
         assert other.loads_m == pytest.approx(one.loads_m)
         assert other.headings_deg == pytest.approx(one.headings_deg)
+
+
+@pytest.mark.parametrize("keys", [{"pole": [0, -5], "pan_range": 100}, {"pan_range": 30}])
+def test_the_default_heading_faces_the_edge_that_no_other_camera_can_take(keys):
+    points = {"a": (0, 0), "b": (30, 25), "end": (-30, 0)}
+    site = make_site(points, [["end", "a", "b"]], {"a": keys, "b": {}})
+    assert site.reach_m("a", "end") == pytest.approx(30)
+    assert mount_of(site, "a").arms["b"].limit == "pan_range"
+
+
+@pytest.mark.parametrize("fov", [1, 20])
+@pytest.mark.parametrize("aside_m", [0.0002, 0.005, 0.02])
+def test_a_path_that_just_misses_the_poles_foot_is_aimed_at_as_well_as_any(fov, aside_m):
+    cameras = {"a": {"pole": [3, aside_m], "pan_range": 360, "fov": fov}}
+    site, out_m = make_site({"a": (0, 0), "b": (9, 0)}, ["ab"], cameras), np.linspace(0, 9, 901)
+    wanted = toward_spots(site, "a", spots(site, "a", "b", out_m))
+    assert between_deg(aimed(mount_of(site, "a"), "b", out_m), wanted).max() <= fov / 40
