@@ -29,6 +29,7 @@ class Remote:
         self.ticket = 0
         self._patrol, self.uplink = patrol, uplink
         self._on_trial = slots.is_on_trial()
+        self._waiting_s = 0  # the date of a staged revision that waits for the trial to end
         self._restart_ms = _TRIAL_MS if self._on_trial else -1
 
     def restart_is_due(self, elapsed_ms: int) -> bool:
@@ -95,6 +96,7 @@ class Remote:
         if self._on_trial and keep:
             slots.mark(slots.RUNNING)
             self._on_trial, self._restart_ms = False, -1
+            self._commit(self._waiting_s)
         elif self._on_trial:
             self._restart_ms = _RESTART_MS
 
@@ -111,6 +113,9 @@ class Remote:
         staged: Settings | None = storage.read(storage.STAGED)
         if not staged or staged["issued_s"] != issued_s:
             raise ValueError("that revision is not staged")
+        if self._on_trial:  # a restart would hand it to the old firmware, which may not know it
+            self._waiting_s = issued_s
+            return
         self._patrol.hand_over(staged)
         os.rename(storage.STAGED, storage.SETTINGS)
         self._restart_ms = _RESTART_MS
