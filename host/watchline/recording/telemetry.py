@@ -1,11 +1,12 @@
 """Boards' reports, turned into a recording's metres and seconds."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from watchline.protocol.numbers import DMM_PER_M, camera_id
 from watchline.recording.journal import Journal, View
-from watchline.site import Site, mount_of
+from watchline.site import Site, scale_of
+from watchline.site.track import Track, Waypoint
 from watchline_core import frame, trace
 from watchline_core.seal import Seal
 from watchline_core.typedefs import Health, Report
@@ -37,29 +38,38 @@ class Arms:
 
 
 class Telemetry:
-    def __init__(self, site: Site, trajectory: str, writer: Journal, radio_key: bytes) -> None:
+    def __init__(
+        self, site: Site, trajectory: str, writer: Journal, radio_key: bytes, *, ideal: bool = False
+    ) -> None:
         self.steady_from_s: dict[str, float | None] = dict.fromkeys(site.cameras)
         self.playing: dict[str, tuple[str, float]] = {}  # each camera's trajectory and period
         self.reports: dict[str, Report] = {}  # the latest from each camera
         self.health: dict[str, Health] = {}
         self.writer = writer
         self._trajectory = trajectory
-        self._mounts = {name: mount_of(site, name) for name in site.cameras}
+        self._scale = scale_of(site, ideal=ideal)
+        self._lasts: dict[str, Waypoint | None] = {}  # each camera's latest sample of its track
         self._arms = {name: Arms(site, name) for name in site.cameras}
         keys = () if radio_key == trace.PUBLIC_KEY else (radio_key, trace.PUBLIC_KEY)
         self._seals = [Seal(key, b"radio") for key in keys]
 
     def take(self, camera: str, report: Report, t_s: float, *, joined: bool) -> None:
         """Record a report made at `t_s`. `joined` says that it follows the camera's last one."""
-        arms, mount = self._arms[camera], self._mounts[camera]
+        arms, mount = self._arms[camera], self._scale.mounts[camera]
         towards = arms.towards(report["fars"])
         began_s, samples, rows = t_s - report["span_ms"] / 1000, report["samples"], []
+        last = self._lasts.get(camera) if joined else None
         for at in range(0, len(samples), 3):
             after_ms, edge, distance = samples[at : at + 3]
-            to = towards[edge]
-            out_m = 0.0 if to is None else mount.aim_m(to, arms.metres(to, distance))
-            angles_deg = (0.0, 0.0) if to is None else mount.angles_deg(to, out_m)
-            rows.append(View(round(began_s + after_ms / 1000, 4), to, out_m, *angles_deg))
+            at_s, to = round(began_s + after_ms / 1000, 4), towards[edge]
+            if to is None:
+                last = None
+                rows.append(View(at_s, None, 0.0, 0.0, 0.0))
+                continue
+            before, last = last, (at_s, to, arms.metres(to, distance))
+            for aim_s, _, out_m in self._aims(camera, before, last):
+                rows.append(View(aim_s, to, out_m, *mount.angles_deg(to, out_m)))
+        self._lasts[camera] = last
         self.writer.positions(camera, "commanded", rows, joined=joined)
 
         steady_s = None if report["steady_ms"] < 0 else t_s - report["steady_ms"] / 1000
@@ -108,3 +118,18 @@ class Telemetry:
     def settled_from_s(self) -> float:
         """When the last camera took up its present track; infinite if one has not."""
         return max(math.inf if t_s is None else t_s for t_s in self.steady_from_s.values())
+
+    def _aims(self, camera: str, last: Waypoint | None, now: Waypoint) -> Iterator[Waypoint]:
+        """The aim's way up to a sample of the track, which runs steadily only on the scale."""
+        scale, mount = self._scale, self._scale.mounts[camera]
+        t_s, toward, track_m = now
+        if last and last[1] == toward and (mount.aims or toward in scale.curves[camera]):
+            ends = tuple((t, to, scale.from_ground(camera, to, m)) for t, to, m in (last, now))
+            way = mount.aimed(scale.track_on_ground(camera, Track(t_s, ends))).waypoints
+            before_s = last[0]
+            for (*_, from_m), (at_s, _, out_m), (*_, to_m) in zip(
+                way, way[1:], way[2:], strict=False
+            ):
+                if from_m != to_m and before_s < (at_s := round(at_s, 4)) < t_s:
+                    yield (before_s := at_s), toward, out_m
+        yield t_s, toward, mount.aim_m(toward, track_m)

@@ -114,5 +114,5 @@ def recorded_run(
         else:
             judge = Judge(header)
             writer, outcome = PassingJournal(site, judge.take), judge.outcome
-        telemetry = Telemetry(site, plan.trajectory, writer, on_air)
+        telemetry = Telemetry(site, plan.trajectory, writer, on_air, ideal=plan.ideal)
         yield Run(site, plan, scenario, key, configs, writer, telemetry, header.promise, outcome)
