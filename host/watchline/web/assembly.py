@@ -6,7 +6,7 @@ from importlib.resources import files
 from string import Template
 
 _STYLES = ("theme.css", "viewer.css", "page.css")
-_VIEWER = ("scene", "freshness", "viewport", "labels", "pen", "map", "controls")
+_VIEWER = ("scene", "footprint", "freshness", "viewport", "labels", "pen", "map", "controls")
 _SCRIPTS = {"report": ("witness", "chart", "player", "report"), "dashboard": ("dashboard",)}
 
 

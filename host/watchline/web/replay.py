@@ -29,6 +29,9 @@ def replay_of(recording: Recording, outcome: Outcome) -> dict[str, Any]:
     start_s = math.floor(min([*firsts_s, outcome.end_s]))
     end_s = max(outcome.end_s, start_s + 0.1)
     tolerance_m = max(0.02, _TOLERANCE * median(edge.length_m for edge in site.edges))
+    # Near a pole, a paced view moves so little that the usual tolerance would smooth its steps.
+    finer_m = {name: max(0.02, outcome.margin_m[name] / 4) for name in outcome.margin_deg}
+    aims_m = {name: min(tolerance_m, finer_m.get(name, math.inf)) for name in cameras}
     outages = {name: list(_outages(recording, name, end)) for name, end in cameras.items()}
     holds = {name: _holds(end, outages[name]) for name, end in cameras.items()}
     whole = outcome.whole
@@ -38,13 +41,13 @@ def replay_of(recording: Recording, outcome: Outcome) -> dict[str, Any]:
         return stay if stay and start_s <= stay.from_s < stay.until_s else None
 
     return {
-        "site": scene_of(site, outcome.margin_m),
+        "site": scene_of(site, recording.footprints),
         "startS": start_s,
         "endS": end_s,
         "limitS": wait_limit_s(outcome),
         "window": [max(start_s, whole.from_s), whole.until_s] if whole else None,
         "motions": [
-            list(_motions(positions[name], end, tolerance_m)) if name in positions else []
+            list(_motions(positions[name], end, aims_m[name])) if name in positions else []
             for name, end in cameras.items()
         ],
         "holds": [_thin_holds(changes, tolerance_m) for changes in holds.values()],

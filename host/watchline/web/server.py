@@ -79,7 +79,7 @@ def _state(live: Live, trail: LiveTrail, token: str | None, cursor: int) -> dict
         cursor = 0
         state["site"] = {
             "name": header.site.name,
-            "scene": scene_of(header.site, header.margin_m),
+            "scene": scene_of(header.site, header.footprints),
             "limitS": header.promise.static_s,
             "fromS": max(header.from_s or 0.0, now_s - header.promise.static_s),
         }

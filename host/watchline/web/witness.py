@@ -1,9 +1,11 @@
 """The verifier's evidence, as the viewer draws it."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from watchline.recording import Recording
+from watchline.site import Site
 from watchline.verifier import verify_motions
 from watchline.verifier.pursuit import Stay
 from watchline.verifier.route import on_the_ground
@@ -32,17 +34,24 @@ def spot_of(recording: Recording, stay: Stay) -> dict[str, Any] | None:
 
 
 def escape_route(recording: Recording, stay: Stay | None) -> list[list[float]] | None:
-    """The route of an intruder who moves, as [t_s, x, y], less its smallest steps."""
+    """The route of an intruder who moves, as [t_s, x, y], less its smallest straight steps."""
     if not stay or not recording.best_source:
         return None
     span_s = stay.from_s, stay.until_s
     cameras = recording.positions[recording.best_source].values()
     motions = [motion for found in cameras for motion in found.between(*span_s).motions()]
     verdict = verify_motions(recording.site, motions, *span_s, footprint_m=recording.footprints)
-    places = list(on_the_ground(recording.site, verdict.escape))
+    return _thinned(recording.site, list(on_the_ground(recording.site, verdict.escape))) or None
+
+
+def _thinned(site: Site, route: Sequence[tuple[float, float, float]]) -> list[list[float]]:
+    lines = (site.line(edge.a, edge.b) for edge in site.edges)
+    corners = {(round(x, 3), round(y, 3)) for line in lines for x, y in line}
+    places = [[round(value, 3) for value in place] for place in route]
     kept = places[:1]
     for place in places[1:]:
-        moved = math.dist(place[1:], kept[-1][1:]) > _SMALL_STEP_M
+        step_m = math.dist(place[1:], kept[-1][1:])
+        moved = step_m > (0 if (place[1], place[2]) in corners else _SMALL_STEP_M)
         if moved or place[0] - kept[-1][0] > _SMALL_STEP_S or place is places[-1]:
             kept.append(place)
-    return [[round(value, 3) for value in place] for place in kept] or None
+    return kept

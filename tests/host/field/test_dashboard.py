@@ -3,6 +3,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from dataclasses import replace
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, Request, build_opener
 
@@ -29,8 +30,9 @@ def dashboard(site_file, url):
 
 
 def test_a_phone_follows_the_fleet_through_a_death_and_the_loss_of_its_server(mosquitto, tmp_path):
-    points = {"gate": (0, 0), MARKUP: (8, 0)}
-    site_file = write_site(make_site(points, [points], speed=3.0, reach=5.0), tmp_path)
+    points, cameras = {"gate": (1.2, 2.4), MARKUP: (8, 0)}, {"gate": {"pole": [3, 3]}, MARKUP: {}}
+    site = make_site(points, [["gate", [3, 0], MARKUP]], cameras, speed=3.0, reach=5.0)
+    site_file = write_site(replace(site, obstacles={MARKUP: [(6, 1), (8, 1), (8, 3)]}), tmp_path)
     mosquitto.start()
     with (
         fielded(site_file, mosquitto.url, "sync", time_scale=1) as (rig, run),
@@ -40,6 +42,7 @@ def test_a_phone_follows_the_fleet_through_a_death_and_the_loss_of_its_server(mo
         headline, figures = page.locator("#headline"), page.locator(".measured")
         expect(headline).to_have_text("The guarantee holds")
         expect(page.locator("tbody th")).to_have_text(list(points))
+        expect(page.locator("#obstacle-key")).to_be_visible()
         picture = page.evaluate(PICTURE)
         until(lambda: page.evaluate(PICTURE) != picture)
         expect(figures.nth(1)).to_have_text(re.compile(r"^\d.*s$"))

@@ -15,6 +15,7 @@ function joinControls(map) {
   }
   setMode("owner");
   byId("limit").textContent = `${map.limitS.toFixed(1)} s`;
+  byId("obstacle-key").hidden = !map.scene.obstacles.length;
   onClick("zoom-in", () => map.viewport.zoomBy(1.6));
   onClick("zoom-out", () => map.viewport.zoomBy(1 / 1.6));
 

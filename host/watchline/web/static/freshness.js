@@ -1,40 +1,59 @@
-// When each spot was last seen, on a grid that is fine enough to draw. It is a picture only:
-// the figures on a page come from the verifier.
+// How long each spot has gone unseen. It is a picture only: the figures on a page come from the
+// verifier. A spot counts as seen while it is within the judge's margin, and a wait is rounded up.
 
-const FRESHNESS_CELLS = 2400;
+const SLIVER_M = 0.005; // a page's lengths are rounded, so margins that touch may be this far apart
 
-class Freshness {
-  /** Nothing older than `horizonS` is told apart, which keeps a jump in time cheap. */
-  constructor(scene, startS, horizonS) {
-    Object.assign(this, { scene, startS, horizonS });
-    const cellM = scene.edges.reduce((sum, edge) => sum + edge.lengthM, 0) / FRESHNESS_CELLS;
-    const cells = (edge) => new Float64Array(Math.max(6, Math.round(edge.lengthM / cellM)));
-    this.seenS = new Map(scene.edges.map((edge) => [edge, cells(edge)]));
-    this.t = Infinity;
-  }
-
-  moveTo(t) {
-    if (t < this.t || t - this.t > this.horizonS) {
-      this.t = Math.max(this.startS, t - this.horizonS);
-      for (const cells of this.seenS.values()) cells.fill(this.t);
+/**
+ * Divides each of some edges into stretches `{fromM, toM, waitS}`, the freshest first. A wait is a
+ * whole number of `limitS / steps`, or infinite for ground that was not seen within `limitS`.
+ */
+function waitsAt(t, cameras, edges, limitS, steps) {
+  const stepS = limitS / steps;
+  const seen = new Map(edges.map((edge) => [edge, []]));
+  const note = ({ edge, forward, margin: { aimsM, nearM, farM } }, t0, d0, t1, d1) => {
+    if (!seen.has(edge)) return;
+    const { lengthM } = edge.line;
+    for (let step = Math.ceil((t - t1) / stepS); step <= steps; step++) {
+      const sinceS = t - step * stepS;
+      const sinceM = sinceS > t0 && t1 > t0 ? d0 + ((d1 - d0) * (sinceS - t0)) / (t1 - t0) : d0;
+      const lowM = interpolate(aimsM, nearM, Math.min(sinceM, d1));
+      const highM = interpolate(aimsM, farM, Math.max(sinceM, d1));
+      const [fromM, toM] = forward ? [lowM, highM] : [lengthM - highM, lengthM - lowM];
+      addStretch(seen.get(edge), fromM, toM, step * stepS);
+      if (sinceS <= t0 || d0 === d1) return;
     }
-    for (const camera of this.scene.cameras) {
-      camera.sweeps(this.t, t, (...move) => this.mark(camera.marginM, ...move));
-    }
-    this.t = t;
+  };
+  for (const camera of cameras) {
+    if (camera.arms.some((arm) => seen.has(arm.edge))) camera.sweeps(t - limitS, t, note);
   }
+  return new Map(edges.map((edge) => [edge, freshest(seen.get(edge), edge.line.lengthM)]));
+}
 
-  mark(marginM, { edge, forward }, t0, d0, t1, d1) {
-    const cells = this.seenS.get(edge);
-    const cellM = edge.lengthM / cells.length;
-    const reachM = marginM + cellM / 2;
-    const [from, to] = forward ? [d0, d1] : [edge.lengthM - d0, edge.lengthM - d1];
-    const first = Math.max(0, Math.floor((Math.min(from, to) - marginM) / cellM));
-    const last = Math.min(cells.length - 1, Math.floor((Math.max(from, to) + marginM) / cellM));
-    for (let i = first; i <= last; i++) {
-      const leftM = (i + 0.5) * cellM + Math.sign(to - from) * reachM;
-      const share = from === to ? 1 : Math.min(1, Math.max(0, (leftM - from) / (to - from)));
-      cells[i] = Math.max(cells[i], t0 + share * (t1 - t0));
+/** Joins it to one of the last two, if they meet and have the same wait. */
+function addStretch(stretches, fromM, toM, waitS) {
+  const meets = (other) => other.waitS === waitS && other.fromM <= toM && other.toM >= fromM;
+  const other = stretches.slice(-2).find(meets);
+  if (other) [other.fromM, other.toM] = [Math.min(other.fromM, fromM), Math.max(other.toM, toM)];
+  else stretches.push({ fromM, toM, waitS });
+}
+
+/** The parts of some overlapping stretches that no fresher one covers, and what none covers. */
+function freshest(stretches, lengthM) {
+  const parts = [];
+  let gaps = [[0, lengthM]];
+  for (const { fromM, toM, waitS } of stretches.sort((a, b) => a.waitS - b.waitS)) {
+    const left = [];
+    for (const [lowM, highM] of gaps) {
+      const part = { fromM: Math.max(fromM, lowM), toM: Math.min(toM, highM), waitS };
+      if (part.fromM >= part.toM) {
+        left.push([lowM, highM]);
+        continue;
+      }
+      parts.push(part);
+      if (part.fromM - lowM > SLIVER_M) left.push([lowM, part.fromM]);
+      if (highM - part.toM > SLIVER_M) left.push([part.toM, highM]);
     }
+    gaps = left;
   }
+  return [...parts, ...gaps.map(([fromM, toM]) => ({ fromM, toM, waitS: Infinity }))];
 }

@@ -11,7 +11,7 @@ class Pen {
   readColours() {
     const style = getComputedStyle(this.canvas);
     const read = (name) => style.getPropertyValue(`--${name}`).trim();
-    const names = ["ground", "grid", "road", "ink", "muted", "broken"];
+    const names = ["ground", "grid", "road", "roof", "wall", "ink", "muted", "broken"];
     this.colours = Object.fromEntries(names.map((name) => [name, read(name)]));
     this.owners = Array.from({ length: 8 }, (_, i) => read(`owner-${i}`));
     const stops = [0, 1, 2, 3].map((i) => read(`heat-${i}`).match(/\w\w/g));
@@ -34,17 +34,19 @@ class Pen {
     context.fillRect(0, 0, viewport.width, viewport.height);
   }
 
-  line(places, colour, width, options) {
-    this.pixelLine(places.map((place) => this.viewport.toScreen(place)), colour, width, options);
+  line(places, ...style) {
+    this.lines([places], ...style);
   }
 
-  pixelLine(pixels, colour, width, { cap = "butt", dash = [] } = {}) {
-    const { context } = this;
-    Object.assign(context, { strokeStyle: colour, lineWidth: width, lineCap: cap });
-    context.setLineDash(dash);
-    context.beginPath();
-    for (const [x, y] of pixels) context.lineTo(x, y);
-    context.stroke();
+  lines(lines, ...style) {
+    this.trace(lines);
+    this.stroke(...style);
+  }
+
+  pixelLine(pixels, ...style) {
+    this.context.beginPath();
+    for (const [x, y] of pixels) this.context.lineTo(x, y);
+    this.stroke(...style);
   }
 
   disc(place, radius, fill, rim = null, rimWidth = 2) {
@@ -63,6 +65,42 @@ class Pen {
     this.finish(fill, rim, rimWidth);
   }
 
+  /** The ground inside an outline, as far as it is also inside the outlines `within`. */
+  area(outline, fill, rim, within = null) {
+    const { context } = this;
+    context.save();
+    if (within) {
+      this.trace(within);
+      context.clip();
+    }
+    this.trace([outline]);
+    context.closePath();
+    this.finish(fill, rim, 1);
+    context.restore();
+  }
+
+  /** It leaves out bends that are within a pixel of the one before. */
+  trace(lines) {
+    const { context, viewport } = this;
+    const pixelM = 1 / viewport.scale;
+    context.beginPath();
+    for (const places of lines) {
+      let [last] = places;
+      context.moveTo(...viewport.toScreen(last));
+      for (const place of places) {
+        const isNear = Math.abs(place.x - last.x) + Math.abs(place.y - last.y) < pixelM;
+        if (!isNear || place === places.at(-1)) context.lineTo(...viewport.toScreen((last = place)));
+      }
+    }
+  }
+
+  stroke(colour, width, { cap = "butt", dash = [] } = {}) {
+    const { context } = this;
+    Object.assign(context, { strokeStyle: colour, lineWidth: width, lineCap: cap });
+    context.setLineDash(dash);
+    context.stroke();
+  }
+
   finish(fill, rim, rimWidth) {
     const { context } = this;
     context.setLineDash([]);
@@ -70,11 +108,11 @@ class Pen {
     if (rim) Object.assign(context, { strokeStyle: rim, lineWidth: rimWidth }).stroke();
   }
 
-  text(text, x, y, colour, align = "center") {
+  text(text, x, y, colour, { align = "center", halo = true } = {}) {
     const { context } = this;
     context.setLineDash([]);
     Object.assign(context, { textAlign: align, strokeStyle: this.colours.ground, lineWidth: 4 });
-    context.strokeText(text, x, y);
+    if (halo) context.strokeText(text, x, y);
     Object.assign(context, { fillStyle: colour }).fillText(text, x, y);
   }
 
@@ -89,7 +127,7 @@ class Pen {
     for (let y = y0 % step; y < height; y += step) this.pixelLine([[0, y], [width, y]], grid, 1);
     const y = height - 13;
     this.pixelLine([[14, y - 4], [14, y], [14 + step, y], [14 + step, y - 4]], muted, 1.25);
-    this.text(`${stepM} m`, 21 + step, y - 2, muted, "left");
-    this.text("↑ N", 14, 18, muted, "left");
+    this.text(`${stepM} m`, 21 + step, y - 2, muted, { align: "left" });
+    this.text("↑ N", 14, 18, muted, { align: "left" });
   }
 }

@@ -13,17 +13,60 @@ function lastAtOrBefore(times, t) {
   return low - 1;
 }
 
+/** The function that joins the knots of the rising `xs` and their `ys`, and is level beyond. */
+function interpolate(xs, ys, x) {
+  const i = lastAtOrBefore(xs, x);
+  if (i < 0 || i === xs.length - 1) return ys[Math.max(i, 0)];
+  return ys[i] + ((ys[i + 1] - ys[i]) * (x - xs[i])) / (xs[i + 1] - xs[i]);
+}
+
+const placeOf = ([x, y]) => ({ x, y });
+
+/** A line through some places, with distances along it from the first. */
+class SceneLine {
+  constructor(places) {
+    this.places = places;
+    this.stationsM = [0];
+    for (let i = 1; i < places.length; i++) {
+      const stepM = Math.hypot(places[i].x - places[i - 1].x, places[i].y - places[i - 1].y);
+      this.stationsM.push(this.stationsM[i - 1] + (stepM || 0.0001));
+    }
+    this.lengthM = this.stationsM.at(-1);
+  }
+
+  /** The index of the place that starts the straight part at a distance. */
+  partAt(distanceM) {
+    return Math.min(this.places.length - 2, Math.max(0, lastAtOrBefore(this.stationsM, distanceM)));
+  }
+
+  place(distanceM) {
+    const i = this.partAt(distanceM);
+    const [fromM, toM] = [this.stationsM[i], this.stationsM[i + 1]];
+    return between(this.places[i], this.places[i + 1], (distanceM - fromM) / (toM - fromM));
+  }
+
+  /** The places from one distance, through the bends, to a greater one. */
+  stretch(fromM, toM) {
+    const bends = this.places.slice(this.partAt(fromM) + 1, this.partAt(toM) + 1);
+    return [this.place(fromM), ...bends, this.place(toM)];
+  }
+}
+
 class SceneCamera {
-  /** An arm is one of the camera's edges, measured from the camera's own point. */
-  constructor({ point, colour, marginM, arms }, scene) {
-    this.point = scene.points[point];
+  /**
+   * An arm is one of the camera's edges, with a `line` that starts at the camera's own point.
+   * `unhidden` outlines the ground that is in no obstacle's shadow, or is null if all of it is.
+   */
+  constructor({ point, colour, pole, heightM, fovDeg, unhidden, arms }, scene) {
+    Object.assign(this, { point: scene.points[point], colour, pole: placeOf(pole), heightM, fovDeg });
     this.point.camera = this;
-    this.colour = colour;
-    this.marginM = marginM;
-    this.arms = arms.map((index) => {
+    this.unhidden = unhidden?.map((outline) => outline.map(placeOf)) ?? null;
+    this.arms = arms.map(({ edge: index, reachM, margin: [aimsM, nearM, farM] }) => {
       const edge = scene.edges[index];
       const forward = edge.a === this.point;
-      return { edge, forward, far: forward ? edge.b : edge.a };
+      const line = forward ? edge.line : new SceneLine([...edge.line.places].reverse());
+      const far = forward ? edge.b : edge.a;
+      return { edge, forward, far, line, reachM, margin: { aimsM, nearM, farM } };
     });
     this.views = { t: [], arm: [], distanceM: [], joined: [] };
     this.holds = { t: [], metres: [] };
@@ -81,16 +124,11 @@ class SceneCamera {
       if (arm[i] === arm[i - 1]) {
         clip(arm[i], t[i - 1], d0, t[i], d1);
       } else {
-        const home = t[i - 1] + ((t[i] - t[i - 1]) * d0) / (d0 + d1 || 1);
+        const home = t[i - 1] + (t[i] - t[i - 1]) * (d0 + d1 ? d0 / (d0 + d1) : 0.5);
         clip(arm[i - 1], t[i - 1], d0, home, 0);
         clip(arm[i], home, 0, t[i], d1);
       }
     }
-  }
-
-  /** The place on the ground that is `distanceM` along an arm. */
-  place(arm, distanceM) {
-    return between(this.point, arm.far, distanceM / arm.edge.lengthM);
   }
 }
 
@@ -99,13 +137,19 @@ function between(a, b, share) {
 }
 
 class Scene {
-  constructor({ points, edges, cameras }) {
-    this.points = points.map(([name, x, y]) => ({ name, x, y, camera: null, neighbours: [] }));
-    this.edges = edges.map(([from, to]) => {
+  /** A point's `lines` are its edges. An obstacle's x and y are where its name goes. */
+  constructor({ frame, points, edges, obstacles, cameras }) {
+    this.frame = frame;
+    this.points = points.map(([name, x, y]) => ({ name, x, y, camera: null, lines: [] }));
+    this.edges = edges.map(([from, to, bends]) => {
       const [a, b] = [this.points[from], this.points[to]];
-      a.neighbours.push(b);
-      b.neighbours.push(a);
-      return { a, b, lengthM: Math.hypot(b.x - a.x, b.y - a.y) || 0.001 };
+      const line = new SceneLine([a, ...bends.map(placeOf), b]);
+      a.lines.push(line);
+      b.lines.push(line);
+      return { a, b, line };
+    });
+    this.obstacles = obstacles.map(([name, [x, y], corners]) => {
+      return { name, x, y, outline: corners.map(placeOf) };
     });
     this.cameras = cameras.map((camera) => new SceneCamera(camera, this));
   }

@@ -3,14 +3,9 @@
 const MAX_ZOOM = 64;
 
 class Viewport {
-  constructor(canvas, points, changed) {
+  constructor(canvas, [west, south, east, north], changed) {
     Object.assign(this, { canvas, changed, zoom: 1, width: 1, height: 1, fitScale: 1 });
-    const span = (key) =>
-      points.reduce(([low, high], p) => [Math.min(low, p[key]), Math.max(high, p[key])], [
-        Infinity,
-        -Infinity,
-      ]);
-    [this.spanX, this.spanY] = [span("x"), span("y")];
+    [this.spanX, this.spanY] = [[west, east], [south, north]];
     this.extent = { x: this.spanX[1] - this.spanX[0], y: this.spanY[1] - this.spanY[0] };
     this.centre = { x: 0, y: 0 };
     new ResizeObserver(() => this.resize()).observe(canvas);
@@ -25,6 +20,12 @@ class Viewport {
   toScreen({ x, y }) {
     const { centre, scale } = this;
     return [this.width / 2 + (x - centre.x) * scale, this.height / 2 - (y - centre.y) * scale];
+  }
+
+  /** Whether a place is on the canvas, or no more than `pad` pixels off it. */
+  shows(place, pad = 0) {
+    const [x, y] = this.toScreen(place);
+    return x > -pad && y > -pad && x < this.width + pad && y < this.height + pad;
   }
 
   resize() {

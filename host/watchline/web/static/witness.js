@@ -22,7 +22,7 @@ function drawIntruder(pen, t, route) {
     const share = (time - route.t[i]) / (route.t[i + 1] - route.t[i]);
     return between(route.places[i], route.places[i + 1], share);
   };
-  pen.line(route.places, ground, 4, { cap: "round" });
+  pen.line(route.places, ground, 3, { cap: "round" });
   pen.line(route.places, broken, 1.5, { cap: "round" });
   if (t < route.t[0] || t > route.t.at(-1)) return;
   const [first, last] = [t - TRAIL_S, t].map((time) => lastAtOrBefore(route.t, time) + 1);
