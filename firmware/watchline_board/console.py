@@ -6,13 +6,12 @@ import machine
 
 from watchline_board import VERSION, failed_starts, slots, storage
 from watchline_core import table
+from watchline_core.lines import MAX_SETTINGS_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from watchline_board.runtime import Runtime
     from watchline_core.typedefs import Reply, SerialRequest, TapReply
-
-MAX_SETTINGS_BYTES = 8192
 
 
 def answer(runtime: "Runtime", request: "SerialRequest") -> "Reply | TapReply":

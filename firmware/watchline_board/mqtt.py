@@ -32,13 +32,13 @@ def _text(data: bytes) -> bytes:
     return struct.pack(">H", len(data)) + data
 
 
-def _packet(first: int, body: bytes) -> bytes:
-    head, size = bytearray((first,)), len(body)
+def _packet(first: int, body: bytes, payload: bytes = b"") -> bytes:
+    head, size = bytearray((first,)), len(body) + len(payload)
     while size > 127:
         head.append(size & 127 | 128)
         size >>= 7
     head.append(size)
-    return bytes(head) + body
+    return bytes(head) + body + payload  # so that a long payload is copied once
 
 
 class Parser:
@@ -93,7 +93,7 @@ class Mqtt:
     def publish(self, topic: bytes, payload: bytes, retain: bool = False) -> None:
         """Queue a message, or count it as dropped."""
         if self.has_room(len(payload)):
-            self._outbox += _packet(0x30 | retain, _text(topic) + payload)
+            self._outbox += _packet(0x30 | retain, _text(topic), payload)
         else:
             self.dropped += 1
 

@@ -29,7 +29,8 @@ class Servo:
         self._min_ns = servo["min_ns"]
         self._max_ns = servo["max_ns"]
         self._lead_ns = servo["lead_ns"]
-        self._ns_per_ms = max(1, int(abs(self._ns_per_deg) * deg_per_s / 1000))
+        # Rounded up, or it would fall ever further behind a track that turns at the full rate.
+        self._ns_per_ms = 1 + int(abs(self._ns_per_deg) * deg_per_s / 1000)
         if not _PULSE_NS[0] <= self._min_ns <= self._zero_ns <= self._max_ns <= _PULSE_NS[1]:
             raise ValueError("servo pulse limits")
         self._pwm: PWM | None = None

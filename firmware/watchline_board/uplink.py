@@ -31,7 +31,10 @@ class Uplink:
 
     def send(self, leaf: bytes, text: bytes) -> None:
         topic = self._root + leaf
-        self.mqtt.publish(topic, _VERSION + self._seal.close(_VERSION + topic, text))
+        try:
+            self.mqtt.publish(topic, _VERSION + self._seal.close(_VERSION + topic, text))
+        except MemoryError:  # the patrol matters more
+            self.mqtt.dropped += 1
 
     def send_map(self, leaf: bytes, message: "Report | Reply") -> None:
         if self.mqtt.connected:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 MAX_REQUEST_BYTES = 250  # the ring holds 259
 CHUNK_BYTES = 128  # of settings, so that a request stays within that
+MAX_SETTINGS_BYTES = 8192
 _MARK = b"@wl1 "
 _NEWLINE = 10
 

@@ -1,10 +1,13 @@
 """A table from the host: columns of whole numbers, of which the first rises. Boards interpolate."""
 
 import struct
+from array import array
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    Column = tuple[int, ...]
+    from collections.abc import Sequence
+
+    Column = Sequence[int]
 
 VERSION = 1  # of the tables that this firmware can play
 ROW_BYTES = 8
@@ -17,10 +20,15 @@ def columns(data: bytes, kinds: str) -> "list[Column]":
     rows, rest = divmod(len(data), ROW_BYTES)
     if rest or not rows:
         raise ValueError("a table is cut short")
-    numbers = struct.unpack(">" + "".join([str(rows) + kind for kind in kinds]), data)
-    if any(numbers[row - 1] >= numbers[row] for row in range(1, rows)):
+    found: list[Column] = []
+    at = 0
+    for kind in kinds:
+        column = ">" + str(rows) + kind
+        found.append(array(kind, struct.unpack_from(column, data, at)))  # smaller than a tuple
+        at += struct.calcsize(column)
+    if any(found[0][row - 1] >= found[0][row] for row in range(1, rows)):
         raise ValueError("a table does not rise")
-    return [numbers[at : at + rows] for at in range(0, len(numbers), rows)]
+    return found
 
 
 def look_up(xs: "Column", ys: "Column", x: int) -> int:

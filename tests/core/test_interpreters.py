@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from array import array
 from itertools import cycle
 
 import cbor2
@@ -44,7 +45,7 @@ def numbers_in(value, seen):
         yield value
     elif id(value) not in seen and not isinstance(value, str | bytes | None):
         seen[id(value)] = value
-        parts = value if isinstance(value, list | tuple | dict) else vars(value)
+        parts = value if isinstance(value, list | tuple | dict | array) else vars(value)
         for part in parts.values() if isinstance(parts, dict) else parts:
             yield from numbers_in(part, seen)
 

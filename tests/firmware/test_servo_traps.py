@@ -2,10 +2,13 @@
 
 import re
 
+import pytest
+
 from rigging import flashed_rig, scripted_rig
 from support import ring
 from watchline.config.agent import agent_configs
-from watchline.config.settings import SERVOS, revision_for, settings_for
+from watchline.config.settings import SERVOS, for_pan_range, revision_for, settings_for
+from watchline.io.errors import WatchlineError
 from watchline.planning import plan
 from watchline.protocol.serial_port import BoardPort
 
@@ -20,16 +23,21 @@ for step in range(600):
     if step > 50:
         pulses.add(servo.pulse_ns)
 servo.turn(29, 20)
+slow = Servo({for_pan_range(SERVOS, 360)["pan"]}, 2)
+for step in range(1, 2001):
+    slow.turn(2 * step / 50, 20)
+print("reached", round((slow.goal_ns - 1_500_000) * 360 / 2_000_000))
 print("pulses", len(pulses), servo.pulse_ns in pulses, "end")
 time.sleep(100)
 """
 
 
-def test_a_wavering_goal_leaves_the_pulse_steady():
+def test_a_wavering_goal_leaves_the_pulse_steady_and_a_slow_one_is_kept_up_with():
     with scripted_rig(WAVERING, firmware=True) as rig:
         module = rig.modules["c0"]
         assert rig.wait_for(lambda: b" end" in module.log, 20), module.log
         assert re.search(rb"pulses (.*) end", module.log)[1] == b"1 False"
+        assert b"reached 80" in module.log
 
 
 def test_from_every_kind_of_start_pulses_are_in_limits_staggered_and_never_cut_short():
@@ -55,6 +63,8 @@ def test_from_every_kind_of_start_pulses_are_in_limits_staggered_and_never_cut_s
             assert abs(pan[3] - 1_500_000) + abs(tilt[3] - 1_500_000) < 1000
 
         with BoardPort(rig.ports["c0"]) as port:
+            with pytest.raises(WatchlineError, match="has room for 8,192"):
+                port.provision(settings | {"camera": "x" * 8000})
             port.provision(settings)
             await_a_start()
             port.provision(settings | {"channel": 6})  # it restarts in mid-move

@@ -65,11 +65,18 @@ def angle_tables(mount: Mount) -> list[bytes]:
     found = []
     for toward, angles in mount.tables.items():
         places_m = mount.aims[toward].xs if mount.aims else angles.distances_m.tolist()
-        rows = {
-            round(m * DMM_PER_M): mount.angles_deg(toward, mount.aim_m(toward, m)) for m in places_m
-        }
-        whole = [(at, round(100 * pan), round(100 * tilt)) for at, (pan, tilt) in rows.items()]
-        found.append(_packed(table.ANGLES, whole))
+        rows: list[tuple[int, int, int]] = []
+        for place_m in places_m:
+            pan_deg, tilt_deg = mount.angles_deg(toward, mount.aim_m(toward, place_m))
+            at, angles_cdeg = (
+                round(place_m * DMM_PER_M),
+                (round(100 * pan_deg), round(100 * tilt_deg)),
+            )
+            if rows and at <= rows[-1][0]:  # too close to tell apart, but a stop must keep its end
+                ends_stop = len(rows) > 1 and rows[-2][1:] == rows[-1][1:] != angles_cdeg
+                at = rows[-1][0] + 1 if ends_stop else rows.pop()[0]
+            rows.append((at, *angles_cdeg))
+        found.append(_packed(table.ANGLES, rows))
     return found
 
 

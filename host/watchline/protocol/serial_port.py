@@ -101,6 +101,11 @@ class BoardPort:
     def provision(self, settings: Settings) -> None:
         """Give the board new settings, all or nothing, and wait until it patrols by them."""
         data = settings_file(settings)
+        if len(data) > lines.MAX_SETTINGS_BYTES:
+            raise WatchlineError(
+                f"{self.name}: these settings take {len(data):,} bytes and a board has room for "
+                f"{lines.MAX_SETTINGS_BYTES:,}. Use a shorter CA certificate, or --trajectory df."
+            )
         self.ask({"do": "stage", "at": 0, "data": b""})  # a prompt would echo the secrets
         self.stage(data)
         self.ask({"do": "commit", "checksum": data[-4:]})
