@@ -16,7 +16,7 @@ from operator import itemgetter
 
 from watchline.planning.result import Plan
 from watchline.site import Edge, Scale, Site, scale_of
-from watchline.site.margin import CLOCK_ERROR_S, scaled_margins
+from watchline.site.margin import CLOCK_ERROR_S, passes_reach, scaled_margins
 from watchline.site.track import Track, Waypoint, delayed
 from watchline.verifier import TOLERANCE, verify_tracks
 
@@ -81,7 +81,7 @@ class _Meetings:
     def __init__(
         self, scale: Scale, tracks: Mapping[str, Track], margin_m: Mapping[str, float]
     ) -> None:
-        self.margin_m = margin_m
+        self.margin_m, self._scale = margin_m, scale
         self._site, self._mounts, self._tracks = scale.site, scale.mounts, tracks
 
     def safe_shifts_s(self) -> dict[Shift, float]:
@@ -140,9 +140,10 @@ class _Meetings:
                 yield a, b, max(early for early, _ in shifts), max(late for _, late in shifts)
 
     def _seen_m(self, name: str, toward: str) -> float:
-        """How far a margin counts. A plain mount's is so narrow that it may pass the reach."""
-        length_m = self._site.edges_at[name][toward].length_m
-        return length_m if self._mounts[name].is_plain else self._site.reach_m(name, toward)
+        """How far a margin counts."""
+        if passes_reach(self._scale, name):
+            return self._site.edges_at[name][toward].length_m
+        return self._site.reach_m(name, toward)
 
     def _at_point(self, a: str, b: str, point: str) -> Iterator[tuple[str, str, float, float]]:
         a_m, b_m = (self._site.edges_at[point][name].length_m for name in (a, b))

@@ -14,10 +14,10 @@ def warnings_for(site: Site) -> list[str]:
         if not edges
     ]
     for name, camera in site.cameras.items():
-        speed = mount_of(site, name).speed
-        if speed < camera.speed and not camera.dwell:
+        mount = mount_of(site, name)
+        if mount.is_plain and mount.speed < camera.speed:
             found.append(
-                f"cameras.{name}: its turn_rate and height allow {speed:.3g} m/s, "
+                f"cameras.{name}: its turn_rate and height allow {mount.speed:.3g} m/s, "
                 f"so plans use that and not {camera.speed:g} m/s."
             )
         if camera.pixels and not camera.detail:

@@ -53,6 +53,11 @@ class Camera:
             return math.inf
         return self.pixels / (2 * self.detail * math.tan(math.radians(self.fov / 2)))
 
+    @property
+    def detail_reach_m(self) -> float:
+        """The same on the ground."""
+        return math.sqrt(max(0.0, self.detail_range_m**2 - self.height**2))
+
     def to_dict(self) -> dict[str, Any]:
         values = vars(self) | {
             "reach_toward": dict(self.reach_toward) or None,

@@ -9,6 +9,7 @@ from watchline.site.sight import Arm
 
 _CURES = {
     "reach": "raise the reach of",
+    "detail": "narrow the fov or lower the detail of",
     "pan_range": "change the pan_range or heading of",
     "obstacle": "move the pole of",
 }
@@ -76,5 +77,7 @@ def limit_of(site: Site, name: str, arm: Arm) -> str:
         return f"the obstacle {arm.obstacle!r}"
     if arm.limit == "pan_range":
         return f"its pan_range of {camera.pan_range:g}° about the heading {mount.heading_deg:.0f}°"
+    if arm.limit == "detail":
+        return f"its detail, which it has only within {camera.detail_reach_m:.4g} m"
     toward = next((to for to, each in mount.arms.items() if each is arm), "")
     return f"its reach of {camera.reach_toward.get(toward, camera.reach):.4g} m"

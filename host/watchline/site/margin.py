@@ -80,20 +80,32 @@ def scaled_margins(
 ) -> tuple[dict[str, float], Footprints]:
     """The least of its scales that each camera sees to either side of its track.
 
-    Also gives those as footprints, which end at the reach of a camera whose margin is an angle.
+    Also gives those as footprints, which end at the camera's reach unless `passes_reach`.
     """
-    least_m = margins_m(site, ideal=ideal)
-    ended: dict[str, Footprint] = {}
-    for name, angle_deg in margins_deg(site, ideal=ideal).items():
+    least_m, angles_deg = margins_m(site, ideal=ideal), margins_deg(site, ideal=ideal)
+    for name, angle_deg in angles_deg.items():
         camera, tables = site.cameras[name], scale.mounts[name].tables
         spare_deg = angle_deg - camera.steps * JUMP / 2 * camera.fov
         spans = (
             _least_span(table.turned, scale.curves[name].get(to)) for to, table in tables.items()
         )
         least_m[name] = spare_deg * min((span for span in spans if span), default=0.0)
-        reaches_m = {to: (0.0, scale.site.reach_m(name, to)) for to in tables}
-        ended[name] = {to: _sides(Curve(m, m), least_m[name]) for to, m in reaches_m.items()}
-    return least_m, {**least_m, **ended}
+
+    def footprint(name: str) -> Footprint:
+        if passes_reach(scale, name):
+            return least_m[name]
+        reaches_m = {to: (0.0, scale.site.reach_m(name, to)) for to in site.edges_at[name]}
+        return {to: _sides(Curve(m, m), least_m[name]) for to, m in reaches_m.items()}
+
+    return least_m, {name: footprint(name) for name in site.cameras}
+
+
+def passes_reach(scale: Scale, name: str) -> bool:
+    """A plain mount's margin is so narrow that it counts beyond the reach, but not on a scale.
+
+    That is the neighbour's there, and its metres may be far more ground than the margin.
+    """
+    return scale.mounts[name].is_plain and not scale.curves[name]
 
 
 def picture_m(camera: Camera) -> float:

@@ -48,7 +48,7 @@ class Mount:
 
     @cached_property
     def speed(self) -> float:
-        """Along its edges' scales. Without a dwell it is the top speed on the ground too."""
+        """Along its edges' scales. For a plain mount it is the top speed on the ground too."""
         camera = self.camera
         if not camera.dwell:
             # The tilt axis is busiest right under the camera, where it turns at speed / height.
@@ -75,7 +75,7 @@ class Mount:
 
     def paces(self, toward: str, *, least: bool = False) -> Floats:
         """The seconds a metre that it needs between the rows of an arm's table."""
-        top_speed = self.camera.speed if self.camera.dwell else self.speed
+        top_speed = self.speed if self.is_plain else self.camera.speed
         return np.maximum(self.tables[toward].paces(self.turn_rate, least=least), 1 / top_speed)
 
     def top_speed(self, toward: str, from_m: float, to_m: float) -> float:

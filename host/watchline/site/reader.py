@@ -99,10 +99,7 @@ def _camera(name: str, keys: dict[str, Any]) -> Camera:
     if "pole" in keys:
         keys["pole"] = tuple(keys["pole"])
     camera = Camera(name, **keys)
-    if camera.detail_range_m == math.inf:
-        return camera
-    sharp_m = math.sqrt(max(0.0, camera.detail_range_m**2 - camera.height**2))
-    return replace(camera, reach=min(camera.reach, sharp_m))
+    return replace(camera, reach=min(camera.reach, camera.detail_reach_m))
 
 
 def _not_a_site(source: str) -> InputError:

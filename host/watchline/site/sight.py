@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple
 from watchline.site.camera import Camera, Position
 from watchline.site.obstacles import Obstacles
 
-Limit = Literal["reach", "obstacle", "pan_range"]
+Limit = Literal["reach", "detail", "obstacle", "pan_range"]
 
 # A path passes through the pole's foot if it is within both this share of the picture and this far.
 _IN_LINE, _IN_LINE_M = 1 / 200, 0.01
@@ -98,16 +98,19 @@ def sight_of(
     home_deg = _bearing_deg(pole, home) if aside_m > near_m else None
     arms, blind_home = {}, None
     reaches_m = {toward: camera.reach_toward.get(toward, camera.reach) for toward in lines}
+    by_distance: dict[str, Limit] = {
+        to: "detail" if m == camera.detail_reach_m else "reach" for to, m in reaches_m.items()
+    }
     for toward, (line, length_m) in lines.items():
         arm = Arm(0.0, 1, _segments(pole, line, home_deg, near_m), length_m)
-        arm = arm.cut(_within_m(arm.segments, reaches_m[toward]), "reach")
+        arm = arm.cut(_within_m(arm.segments, reaches_m[toward]), by_distance[toward])
         if hidden := obstacles.first_hidden(pole, line[: len(arm.segments) + 1]):
             arm = arm.cut(hidden[0], "obstacle", hidden[1])
             if hidden[0] < 0:
                 blind_home = arm._replace(limit="obstacle", obstacle=hidden[1])
         arms[toward] = arm
     if home_deg is not None and aside_m > max(reaches_m.values()):
-        blind_home = arm._replace(limit="reach")
+        blind_home = arm._replace(limit=by_distance[toward])
 
     heading_deg, half_deg = camera.heading, camera.pan_range / 2
     needed = [arms[toward] for toward in unshared]

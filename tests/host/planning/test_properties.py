@@ -81,6 +81,13 @@ def test_the_lower_bound_holds_for_cameras_that_each_keep_their_own_pace():
     assert found.lower_bound_s <= quickest_s < 2 * out_s < found.static_s
 
 
+def test_a_pole_far_from_the_path_is_not_slowed_as_if_it_stood_above_it():
+    """The pan turns at 10 / 20 rad/s at the most, which is under 30°/s."""
+    camera = {"pole": [0, -20], "speed": 10, "turn_rate": 30, "height": 3}
+    found = plan(make_site({"a": (0, 0), "b": (60, 0)}, ["ab"], {"a": camera}), "df")
+    assert (found.static_s, found.lower_bound_s) == pytest.approx((12, 12))
+
+
 def test_the_stops_a_day():
     """The tilt runs to 80°, so it stands at 5°, 15° ... 75° on each way."""
     far = (4 * math.tan(math.radians(80)), 0)

@@ -93,6 +93,17 @@ def test_the_slack_of_a_real_site_holds_on_the_ground(motion):
         assert worst_with_lag(site, found, found.dynamic_s / 3) > 1.05, seed
 
 
+def test_a_plain_cameras_margin_does_not_count_on_its_neighbours_light_scale():
+    cameras = {
+        "a": {"reach": 20, "speed": 5, "height": 8, "fov": 60},
+        "b": {"dwell": 1, "reach": 40, "fov": 10},
+    }
+    site = make_site({"a": (0, 0), "b": (60, 0)}, ["ab"], cameras)
+    found = plan(site, "sync")
+    assert worst_with_lag(site, found, 0.99 * slack.slack_s(site, found)) <= 1.05
+    assert worst_with_lag(site, found, 1) > 1.05
+
+
 def test_plan_warns_of_a_slack_that_servos_cannot_hold(tmp_path):
     for fov, warns in ((20.0, False), (5.0, True)):
         done = watchline("plan", write_site(ring([20] * 4, speed=3.0, fov=fov), tmp_path))

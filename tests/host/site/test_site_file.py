@@ -153,6 +153,7 @@ def test_bad_input_names_file_item_and_cure(check, old, new, item, cure):
         ("170.0", "361", "cameras.shed.pan_range", "less than or equal to 360"),
         ("pixels = 1080", "", "cameras.gate: detail needs pixels", "Add pixels"),
         ('"observe"', '"observ"', "defaults.detail", "Did you mean 'observe'?"),
+        ('"observe"', "250", "'shed' is stopped by its detail", "or lower the detail of"),
         ('"observe"', "2000", "cameras.gate: its picture has that detail only", "Narrow its fov"),
     ],
 )
