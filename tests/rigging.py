@@ -20,7 +20,27 @@ from watchline.rig.runner import Options, running_rig
 from watchline.rig.sandbox import Sandbox
 from watchline.scenario.conditions import Scenario
 from watchline.scenario.run import recorded_run
-from watchline.site import load_site
+from watchline.site import load_site, site_from_dict
+
+
+def bent_site(motion="sweep"):
+    """A quick ring with bends and a hut. c0 pans 360° and c3 150°, and only c2 has no pole."""
+    return site_from_dict(
+        {
+            "format": 1,
+            "name": "test",
+            "paths": [["c0", [4, -2], [8, -1.5], "c1", [13, 5], "c2", "c3", [-2, 4], "c0"]],
+            "points": {"c0": [0, 0], "c1": [12, 0], "c2": [11, 10], "c3": [0, 9]},
+            "defaults": {"height": 5.0, "fov": 36.0, "dwell": 0.4, "motion": motion},
+            "cameras": {
+                "c0": {"pole": [1.5, 1.5], "pan_range": 360.0},
+                "c1": {"pole": [14, -1]},
+                "c2": {},
+                "c3": {"pole": [-2, 11], "pan_range": 150.0},
+            },
+            "obstacles": {"hut": [[7, 0], [9, 0], [9, 2], [7, 2]]},
+        }
+    )
 
 
 def until(condition, timeout_s=60):
@@ -50,6 +70,14 @@ def altered_firmware(folder, module, old, new):
     assert text.count(old) == 1
     (source / module).write_text(text.replace(old, new))
     return source
+
+
+def firmware_without_tables(folder):
+    """Like that of the first release, it says that it knows no tables and raises on meeting one."""
+    last = "def look_up("
+    return altered_firmware(
+        folder, "watchline_core/table.py", last, f"VERSION, columns = 0, None\n{last}"
+    )
 
 
 @contextmanager

@@ -39,7 +39,7 @@ def resweep_s(run, dead, killed_s):
     for name, edge in recording.site.edges_at[dead].items():
         seen = recording.positions["commanded"][name]
         there = (seen.arm == seen.towards.index(dead)) & (seen.t_s > killed_s)
-        there &= seen.distance_m >= edge.length_m - recording.margin_m[name]
+        there &= seen.distance_m >= edge.length_m - recording.footprints[name]
         arrivals_s.append(seen.t_s[there][0])
     return max(arrivals_s) - killed_s
 

@@ -14,7 +14,7 @@ from watchline_core.balance import ALGORITHMS
 DURATION_S = 25
 
 
-def random_site(rng, *, scaled):
+def random_site(rng, *, scaled=False):
     """A chain, a ring or a tree with a chord, with some short reaches and unequal speeds.
 
     A dwell gives a camera's edges a scale.

@@ -2,7 +2,10 @@
 
 import math
 
+import numpy as np
 import pytest
+
+from watchline.site import mount_of, scale_of
 
 HAND_OVER_S = 3.0  # six reports: by then both ends of an edge have told of a hand-over
 TAKEOVER_S = 9.0  # for neighbours to give a board up, and share out its ground
@@ -14,15 +17,25 @@ def first_of_three(fleet):
     return next(iter(fleet.boards.values()))
 
 
+def scaled_m(fleet, name, holds_m):
+    """Loads are compared on the edges' scales. On the ground a ring has many best partitions."""
+    return sum(scale_of(fleet.site).from_ground(name, to, m) for to, m in holds_m.items())
+
+
 def loads_m(fleet):
-    return {name: board.load_m for name, board in fleet.boards.items()}
+    return {name: scaled_m(fleet, name, board.holds_m) for name, board in fleet.boards.items()}
+
+
+def planned_loads_m(fleet):
+    return {name: scaled_m(fleet, name, holds_m) for name, holds_m in fleet.plan.holds_m.items()}
 
 
 def left_to_m(fleet, board):
-    """The length of a camera's edges that its neighbours do not hold."""
+    """How much of a camera's edges its neighbours do not hold."""
+    held_m = {name: each.holds_m.get(board.name, 0) for name, each in fleet.boards.items()}
     edges = fleet.site.edges_at[board.name]
-    held_m = [fleet.boards[name].holds_m[board.name] for name in edges if name in fleet.boards]
-    return sum(edge.length_m for edge in edges.values()) - sum(held_m)
+    left_m = {to: edge.length_m - held_m.get(to, 0) for to, edge in edges.items()}
+    return scaled_m(fleet, board.name, left_m)
 
 
 def set_links(change, board, boards):
@@ -63,7 +76,7 @@ class HoleWatch:
 def test_boards_find_the_plan_on_a_bad_radio_and_step_on_time(fleet, boards):
     fleet.set_loss(0.2)
     fleet.settle()
-    assert loads_m(fleet) == pytest.approx(fleet.plan.loads_m, rel=0.005)
+    assert loads_m(fleet) == pytest.approx(planned_loads_m(fleet), rel=0.005)
     settled = {name: board.health for name, board in boards.items()}
     fleet.wait_for(
         lambda: all(board.health is not settled[name] for name, board in boards.items()),
@@ -91,18 +104,21 @@ def test_neighbours_cover_for_a_board_that_they_cannot_hear(fleet):
     lost = first_of_three(fleet)
     fleet.settle()
     neighbours = [name for name in fleet.site.edges_at[lost.name] if name in fleet.boards]
-    before_m = sum(fleet.boards[name].load_m for name in neighbours)
+    reaches_m = [fleet.site.reach_m(name, lost.name) - 0.001 for name in neighbours]
     for name in neighbours:
         fleet.cut_link(lost.name, name)
     fleet.wait_for(
-        lambda: sum(fleet.boards[name].load_m for name in neighbours) > before_m + 0.1,
-        "the neighbours to take over",
+        lambda: all(
+            fleet.boards[name].holds_m[lost.name] > reach_m
+            for name, reach_m in zip(neighbours, reaches_m, strict=True)
+        ),
+        "the neighbours to take over all that they reach",
         timeout_s=10,
     )
     for name in neighbours:
         fleet.mend_link(lost.name, name)
     fleet.wait_for(
-        lambda: loads_m(fleet) == pytest.approx(fleet.plan.loads_m, rel=0.005),
+        lambda: loads_m(fleet) == pytest.approx(planned_loads_m(fleet), rel=0.005),
         "every camera to get its share back",
     )
 
@@ -115,10 +131,12 @@ def test_the_fleet_heals_while_a_board_is_off_and_when_it_returns(fleet):
     dead.power_off()
     fleet.run_for(6)
     healed = fleet.measure()
-    assert healed.uncovered_m == 0
-    assert healed.dynamic_s < math.inf, healed.reason
+    assert healed.uncovered_m == pytest.approx(fleet.site.blind_m([dead.name]), abs=0.001)
+    assert healed.uncovered_m or healed.dynamic_s < math.inf, healed.reason
     dead.power_on()
-    assert fleet.measure().verdict == "held"
+    fleet.settle()
+    # Ground that went blind has broken the promise for the whole run.
+    assert fleet.measure(fleet.now_s if healed.uncovered_m else None).verdict == "held"
     assert [lapse.cause for lapse in fleet.measure(since_s=0).lapses] == ["dead"]
 
 
@@ -131,7 +149,7 @@ def test_power_cuts_while_borders_move_leave_no_hole(fleet, boards):
     """
     if len(boards) < 2:
         pytest.skip("it takes two boards")
-    watch, planned_m, mid_move = HoleWatch(fleet), fleet.plan.loads_m, []
+    watch, planned_m, mid_move = HoleWatch(fleet), planned_loads_m(fleet), []
     *_, away = boards.values()
     away.power_on()  # skips now on a bench with no switch
     watch.wait_for(lambda: all(board.holds_m for board in boards.values()), "every board to report")
@@ -139,9 +157,11 @@ def test_power_cuts_while_borders_move_leave_no_hole(fleet, boards):
     watch.run_for(TAKEOVER_S)
     for board in boards.values():
         before_m = board.load_m
+        is_off_plan = abs(loads_m(fleet)[board.name] - planned_m[board.name]) > 0.1
         fleet.set_loss(0.4)
         set_links(fleet.mend_link, away, boards)
-        watch.wait_for(lambda b=board, m=before_m: abs(b.load_m - m) > 0.01, "borders to move")
+        if is_off_plan:  # a limit of reach may have kept it from taking anything over
+            watch.wait_for(lambda b=board, m=before_m: abs(b.load_m - m) > 0.01, "borders to move")
         board.power_off()
         set_links(fleet.cut_link, board, boards)
         fleet.set_loss(0)
@@ -164,16 +184,32 @@ def test_power_cuts_while_borders_move_leave_no_hole(fleet, boards):
     assert loads_m(fleet) == pytest.approx(planned_m, rel=0.005)
 
 
+def sights(fleet, name, holds_m):
+    """Unit lines of sight to the ground that a camera holds, as (east, north, down)."""
+    site, (x, y) = fleet.site, fleet.site.pole(name)
+    places = [site.place(name, to, m) for to in holds_m for m in np.linspace(0, holds_m[to], 2000)]
+    lines = np.array([(east - x, north - y, site.cameras[name].height) for east, north in places])
+    return lines / np.linalg.norm(lines, axis=1, keepdims=True)
+
+
 @pytest.mark.watchline(trajectory="df")
-def test_each_mount_really_tilts_to_the_end_of_its_stretch(fleet, boards):
-    highest_deg = {name: abs(board.true_angles()[1]) for name, board in boards.items()}
+def test_each_mount_really_follows_its_stretch_to_the_end(fleet, boards):
+    angles_deg = {name: [board.true_angles()] for name, board in boards.items()}  # or it skips
     fleet.settle()
-    highest_deg = dict.fromkeys(highest_deg, 0)
+    angles_deg = {name: [] for name in angles_deg}
     until_s = fleet.now_s + 2 * fleet.plan.static_s
     while fleet.now_s < until_s:
         fleet.run_for(0.05)
         for name, board in boards.items():
-            highest_deg[name] = max(highest_deg[name], abs(board.true_angles()[1]))
+            angles_deg[name].append(board.true_angles())
     for name, camera in fleet.site.cameras.items():
-        far_deg = math.degrees(math.atan2(max(boards[name].holds_m.values()), camera.height))
-        assert highest_deg[name] == pytest.approx(far_deg, abs=camera.fov / 4), name
+        wanted = sights(fleet, name, boards[name].holds_m)
+        pans, tilts = np.radians(angles_deg[name]).T
+        short_deg = math.degrees(math.acos(wanted[:, 2].min()) - abs(tilts).max())
+        # The last stop of a camera that steps may be a quarter of its picture from the end.
+        assert abs(short_deg) <= camera.fov / (2 if camera.steps else 4), name
+        if not mount_of(fleet.site, name).is_plain:  # its pan must follow the edge too
+            bearings, out = pans + math.radians(fleet.plan.headings_deg[name]), np.sin(tilts)
+            found = np.array([out * np.sin(bearings), out * np.cos(bearings), np.cos(tilts)])
+            off_deg = math.degrees(math.acos(min(1, (wanted @ found).max(axis=0).min())))
+            assert off_deg <= camera.fov / 4, name

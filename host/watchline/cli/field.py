@@ -17,6 +17,7 @@ from watchline.cli.options import (
 from watchline.cli.output import bars, console, print_json, print_outcomes
 from watchline.cli.status import seconds
 from watchline.io.errors import InputError
+from watchline.io.wording import named
 
 if TYPE_CHECKING:
     from watchline.field.deploy import Proposal
@@ -58,8 +59,14 @@ def deploy(
         return proposal, await carry_out(fleet, proposal)
 
     proposal, outcomes = with_fleet(site_file, broker, work)
-    if "offline" in outcomes.values():
+    offline = [name for name, outcome in outcomes.items() if outcome == "offline"]
+    if offline:
         console(stderr=as_json).print("Boards that are offline catch up when they return.")
+    if unchecked := list(filter(proposal.needs_tables, offline)):
+        console(stderr=as_json).print(
+            f"The firmware of {named('camera', unchecked)} could not be checked. If it is too old "
+            "for this revision, the board keeps its present one until you run `watchline update`."
+        )
     if rollback and not dry_run:
         console(stderr=as_json).print(
             f"{site_file} is unchanged: deploying it undoes the rollback."

@@ -100,6 +100,7 @@ def _units(crs: str | None, units: str | None, scale: float | None) -> "Units":
 
 
 def _show(imported: "Imported", out: Path, as_json: bool) -> None:
+    from watchline.maps.importer import beyond_placement
     from watchline.site.advice import blind_deaths_line
 
     site, changes, placed = imported.site, imported.changes, imported.placed
@@ -119,8 +120,9 @@ def _show(imported: "Imported", out: Path, as_json: bool) -> None:
             who = "moving" if site.trajectory == "sync" else "standing"
             lines.append(f"A {who} intruder is seen within {placed.time_s:.2f} s.")
     else:
-        cure = f", which leave {uncovered_m:,.1f} m unseen. Add --place" if uncovered_m else ""
-        lines.append(f"Cameras: {own:,} of your own{cure}.")
+        cure = "`watchline check` says where" if any(beyond_placement(site)) else "Add --place"
+        unseen = f", which leave {uncovered_m:,.1f} m unseen. {cure}" if uncovered_m else ""
+        lines.append(f"Cameras: {own:,} of your own{unseen}.")
     if line := blind_deaths_line(site):
         lines.append(line)
     console(stderr=as_json).print("\n".join([*lines, f"Wrote {out}"]))

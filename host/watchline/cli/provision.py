@@ -22,7 +22,7 @@ from watchline.io.wording import known_camera
 
 if TYPE_CHECKING:
     from watchline.config.settings import Network
-    from watchline.provisioning.sightings import Landmark
+    from watchline.provisioning.marks import Landmark
 
 CameraArgument = Annotated[str, typer.Argument(metavar="CAMERA", help="Its name in the site.")]
 
@@ -103,7 +103,7 @@ def calibrate(
     port: PortArgument,
     point: Annotated[
         list[str] | None,
-        option("NAME|X,Y", "Sight this. Left out, the pole's foot and each edge's end."),
+        option("NAME|X,Y", "Sight this. Left out, the pole's foot and corners in view."),
     ] = None,
     file: Annotated[
         Path | None, option("FILE.csv", "Take sightings from a table, and not from keys.")
@@ -116,7 +116,8 @@ def calibrate(
     from watchline.provisioning.calibrations import calibration_file, read_calibrations
     from watchline.provisioning.fit import fit
     from watchline.provisioning.jog import jogging
-    from watchline.provisioning.sightings import mark_of, read_sightings, usual_marks
+    from watchline.provisioning.marks import mark_of, usual_marks
+    from watchline.provisioning.sightings import read_sightings
     from watchline.site import load_site
 
     if point and file:

@@ -39,7 +39,7 @@ def park(
     for_s: ForOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Point cameras straight down. The guarantee is suspended meanwhile."""
+    """Point cameras at their own points. The guarantee is suspended meanwhile."""
     _steer(site_file, broker, cameras, "parked", for_s, as_json)
 
 

@@ -62,9 +62,14 @@ def revision_for(site: Site, name: str, config: AgentConfig, trajectory: str) ->
     }
 
 
+def pan_servo_deg(pan_range: float) -> float:
+    """The travel of the servo that a pan has. A narrower range is a stop on the usual servo."""
+    return max(SERVO_TRAVEL_DEG, pan_range)
+
+
 def for_pan_range(servos: Servos, pan_range: float) -> Servos:
     """Uncalibrated servos for a mount. A pan that turns further does so for the same pulses."""
-    ns_per_deg = round(SERVO["ns_per_deg"] * SERVO_TRAVEL_DEG / max(SERVO_TRAVEL_DEG, pan_range))
+    ns_per_deg = round(SERVO["ns_per_deg"] * SERVO_TRAVEL_DEG / pan_servo_deg(pan_range))
     return servos | {"pan": servos["pan"] | {"ns_per_deg": ns_per_deg}}
 
 

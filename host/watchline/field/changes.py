@@ -2,26 +2,36 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 from watchline.planning import Plan
-from watchline.site import Site
+from watchline.site import Camera, Edge, Site
 
 _NOTICED_M = 0.005
 
 
 def site_changes(old: Site, new: Site) -> Iterator[str]:
-    was, now = old.to_dict(), new.to_dict()
-    for name in sorted(was["points"].keys() & now["points"].keys()):
-        if moved_m := math.dist(was["points"][name], now["points"][name]):
+    for name in sorted(old.points.keys() & new.points.keys()):
+        if moved_m := math.dist(old.points[name], new.points[name]):
             yield f"point {name} moves {moved_m:.2f} m"
-    edges = [{" – ".join(sorted(path)) for path in each["paths"]} for each in (was, now)]
-    cameras = [set(old.cameras), set(new.cameras)]
-    for kind, (before, after) in (("edge", edges), ("camera", cameras)):
+    old_edges, new_edges = _edges(old), _edges(new)
+    for kind, before, after in (
+        ("edge", old_edges.keys(), new_edges.keys()),
+        ("obstacle", old.obstacles.keys(), new.obstacles.keys()),
+        ("camera", old.cameras.keys(), new.cameras.keys()),
+    ):
         yield from (f"{kind} {name} is added" for name in sorted(after - before))
         yield from (f"{kind} {name} is removed" for name in sorted(before - after))
+    for name in sorted(old_edges.keys() & new_edges.keys()):
+        was, now = old_edges[name], new_edges[name]
+        if was.bends != now.bends_from(was.a):
+            counts = f"{len(was.bends)} → {len(now.bends)}"
+            what = "move" if len(was.bends) == len(now.bends) else counts
+            yield f"edge {name}: bends {what}, length {was.length_m:.2f} → {now.length_m:.2f} m"
+    for name in sorted(old.obstacles.keys() & new.obstacles.keys()):
+        if old.obstacles[name] != new.obstacles[name]:
+            yield f"obstacle {name}: its outline changes"
     for name in filter(old.cameras.__contains__, new.cameras):
-        had, has = _flat(was["cameras"][name]), _flat(now["cameras"][name])
+        had, has = _flat(old.cameras[name]), _flat(new.cameras[name])
         for key in sorted(had | has):
             if had.get(key) != has.get(key):
                 yield f"camera {name}: {key} {had.get(key, 'unset')} → {has.get(key, 'unset')}"
@@ -35,6 +45,15 @@ def plan_changes(old: Plan, new: Plan) -> Iterator[str]:
             yield f"camera {name}: load {old.loads_m[name]:.2f} → {load_m:.2f} m"
 
 
-def _flat(camera: dict[str, Any]) -> dict[str, str]:
-    reaches = {f"reach toward {to}": m for to, m in camera.pop("reach_toward", {}).items()}
-    return {key: f"{value:g}" for key, value in (camera | reaches).items()}
+def _edges(site: Site) -> dict[str, Edge]:
+    return {" – ".join(sorted((edge.a, edge.b))): edge for edge in site.edges}
+
+
+def _flat(camera: Camera) -> dict[str, str]:
+    keys = vars(camera) | {f"reach toward {to}": m for to, m in camera.reach_toward.items()}
+    keys |= {"reach_toward": None, "pole": camera.pole and str(list(camera.pole))}
+    return {
+        key: value if isinstance(value, str) else f"{value:g}"
+        for key, value in keys.items()
+        if value not in (None, math.inf)
+    }

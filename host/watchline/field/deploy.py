@@ -5,15 +5,18 @@ from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 
 import cbor2
 
 from watchline.config.agent import agent_configs
 from watchline.config.revisions import Revision, history, remember
-from watchline.config.settings import revision_for, site_id
+from watchline.config.settings import SERVO_TRAVEL_DEG, pan_servo_deg, revision_for, site_id
+from watchline.config.tables import can_play
 from watchline.field.changes import plan_changes, site_changes
 from watchline.field.fleet import PATIENCE_S, FieldFleet
 from watchline.io.errors import InputError, WatchlineError
+from watchline.io.wording import named
 from watchline.planning import Plan, plan
 from watchline.planning.result import promise_of
 from watchline.protocol.keys import radio_key
@@ -42,6 +45,10 @@ class Proposal:
     def is_running(self, camera: str) -> bool:
         return camera in self.answers and _runs(self.answers[camera], self.revisions[camera])
 
+    def needs_tables(self, camera: str) -> bool:
+        """Whether firmware from before the tables would refuse this camera's revision."""
+        return not can_play({}, self.revisions[camera])
+
     def to_dict(self) -> dict[str, object]:
         return {
             "revision": site_id(self.site),
@@ -69,6 +76,7 @@ async def propose(
         trajectory = trajectory or site.trajectory or running.trajectory
         algorithm = algorithm or running.algorithm
     algorithm = algorithm or DEFAULT_ALGORITHM
+    _check_servos(fleet, site, old, answers)
     _check_headings(site, old, answers)
     after = await asyncio.to_thread(plan, site, trajectory)
     before, changes = None, []
@@ -85,8 +93,10 @@ async def propose(
         if name in answers and _runs(answers[name], revision):
             revision["issued_s"] = answers[name]["issued_s"]  # so that it is not taken up again
         if len(cbor2.dumps(revision)) > _MOST_BYTES:
-            raise WatchlineError(f"cameras.{name}: its track is too long to send. Provision it.")
-    return Proposal(site, after, algorithm, before, changes, revisions, answers)
+            raise WatchlineError(f"cameras.{name}: its revision is too long to send. Provision it.")
+    proposal = Proposal(site, after, algorithm, before, changes, revisions, answers)
+    _check_firmware(proposal)
+    return proposal
 
 
 async def carry_out(fleet: FieldFleet, proposal: Proposal) -> dict[str, str]:
@@ -132,6 +142,48 @@ def _running(fleet: FieldFleet, answers: Mapping[str, Reply]) -> Revision | None
     return known[0] if known else None
 
 
+def _check_firmware(proposal: Proposal) -> None:
+    """Firmware on trial does not count: the board may yet go back to its old slot."""
+    behind = [
+        name
+        for name, revision in proposal.revisions.items()
+        if (answer := proposal.answers.get(name))
+        and not can_play({} if answer["on_trial"] else answer, revision)
+    ]
+    if behind:
+        raise WatchlineError(
+            f"no board was switched, because the firmware of {named('camera', behind)} is too old "
+            "for bends, poles or a dwell. Run `watchline update`, then deploy again."
+        )
+
+
+def _check_servos(
+    fleet: FieldFleet, site: Site, old: Site | None, answers: Mapping[str, Reply]
+) -> None:
+    """A revision cannot change a board's servo settings. Each is judged by the site that it runs.
+
+    Where that is not kept here, firmware with tables checks for itself as it stages the revision.
+    """
+    site_named, lines = cache(fleet.site_named), []
+    for name, camera in site.cameras.items():
+        answer = answers.get(name)
+        its = site_named(answer["site"]) if answer else old
+        if its and name in its.cameras:
+            was_deg = its.cameras[name].pan_range
+        elif answer and "tables" not in answer:
+            was_deg = SERVO_TRAVEL_DEG
+        else:
+            continue
+        if pan_servo_deg(was_deg) != pan_servo_deg(camera.pan_range):
+            lines.append(f"\n  cameras.{name}: pan_range {was_deg:g} → {camera.pan_range:g}")
+    if lines:
+        raise InputError(
+            "no board was switched, because these cameras would need another pan servo. Fit it, "
+            "run `watchline provision` and `calibrate` on each by cable, and deploy again once "
+            f"they answer. Or keep the pan_range that they have:{''.join(lines)}"
+        )
+
+
 def _check_headings(site: Site, old: Site | None, answers: Mapping[str, Reply]) -> None:
     """A heading that Watchline chose may change with the site. The mount on its pole does not."""
     lines = []
@@ -147,6 +199,6 @@ def _check_headings(site: Site, old: Site | None, answers: Mapping[str, Reply]) 
             lines.append(f"\n  cameras.{name}: heading = {facing_deg:.3f}")
     if lines:
         raise InputError(
-            "the changed edges would give these cameras new headings, but their mounts have not "
+            "the changed site would give these cameras new headings, but their mounts have not "
             f"turned. Write the present headings into the site file:{''.join(lines)}"
         )

@@ -5,11 +5,13 @@ import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
+import shapely
+
 from watchline.config.settings import site_id
 from watchline.field.fleet import PATIENCE_S, FieldFleet
 from watchline.io.errors import WatchlineError
 from watchline.protocol.numbers import DMM_PER_M, camera_id
-from watchline.site import Site
+from watchline.site import Site, mount_of
 from watchline.site.reader import position_of
 from watchline_core.agent import LOOKING
 
@@ -18,6 +20,8 @@ _MISS_M = 2.0  # a view that lands further than this from the point asked for do
 
 @dataclass(frozen=True)
 class Aim:
+    """`distance_m` is along the edge, to the middle of the picture."""
+
     camera: str
     toward: str
     distance_m: float
@@ -51,29 +55,38 @@ async def look(fleet: FieldFleet, point: str, camera: str | None, for_s: float) 
         raise WatchlineError(f"no answer from {camera or 'any camera'} on this site's revision.")
     aim = nearest_aim(site, place, able)
     edge = answers[aim.camera]["report"]["fars"].index(camera_id(aim.toward))
-    how = LOOKING, edge, round(aim.distance_m * DMM_PER_M), math.ceil(1000 * for_s)
+    track_m = _track_m(site, aim.camera, aim.toward, aim.distance_m)
+    how = LOOKING, edge, round(track_m * DMM_PER_M), math.ceil(1000 * for_s)
     await fleet.link.ask(aim.camera, {"do": "steer", "how": how}, PATIENCE_S)
     return aim
 
 
 def nearest_aim(site: Site, place: tuple[float, float], cameras: Collection[str]) -> Aim:
-    """The view that lands nearest to a place, by the nearest camera."""
+    """The view that lands nearest to a place, by the nearest camera.
+
+    A camera that steps has what lies beyond its last stop in the picture, but cannot centre it.
+    """
     choices = []
     for name in cameras:
-        x, y = site.points[name]
-        for toward, edge in site.edges_at[name].items():
-            east, north = (
-                (end - start) / edge.length_m
-                for start, end in zip((x, y), site.points[toward], strict=True)
-            )
-            along_m = (place[0] - x) * east + (place[1] - y) * north
-            distance_m = max(0.0, min(site.reach_m(name, toward), along_m))
-            miss_m = math.dist(place, (x + east * distance_m, y + north * distance_m))
-            choices.append((round(miss_m, 3), distance_m, name, toward))
-    miss_m, distance_m, name, toward = min(choices)
+        for toward in site.edges_at[name]:
+            along_m = 0.0
+            if reach_m := site.reach_m(name, toward):
+                reached = shapely.LineString(site.stretch(name, toward, 0.0, reach_m))
+                along_m = min(reach_m, reached.project(shapely.Point(place)))
+            spot = site.place(name, toward, along_m)
+            aim_m = mount_of(site, name).aim_m(toward, _track_m(site, name, toward, along_m))
+            ranks_m = math.dist(place, spot), abs(aim_m - along_m), math.dist(site.pole(name), spot)
+            choices.append(([round(m, 3) for m in ranks_m], name, toward, aim_m))
+    (miss_m, *_), name, toward, aim_m = min(choices)
     if miss_m > _MISS_M:
         raise WatchlineError(
             f"no camera that answered can look there. The nearest view, of {name!r}, is "
             f"{miss_m:.1f} m away."
         )
-    return Aim(name, toward, distance_m)
+    return Aim(name, toward, aim_m)
+
+
+def _track_m(site: Site, camera: str, toward: str, aim_m: float) -> float:
+    """The place of its track at which a camera aims at a place, or as near to it as it can."""
+    aims = mount_of(site, camera).aims
+    return aims[toward].inverse().at(aim_m) if aims else aim_m

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from watchline.maps.chains import chains
-from watchline.site import Edge, Site
+from watchline.site import Site
 from watchline.site.schema import MAX_NAME_CHARACTERS
 
 _UNNAMED = "\0"  # begins a stand-in, since no real name can hold it
@@ -54,6 +54,6 @@ def finally_named(site: Site) -> Site:
     return replace(
         site,
         points={new: site.points[old] for old, new in names.items()},
-        edges=tuple(Edge(names[edge.a], names[edge.b], edge.length_m) for edge in site.edges),
+        edges=tuple(replace(edge, a=names[edge.a], b=names[edge.b]) for edge in site.edges),
         cameras=cameras,
     )

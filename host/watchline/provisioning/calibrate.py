@@ -8,7 +8,8 @@ from watchline.protocol.numbers import FILE_FORMAT
 from watchline.protocol.serial_port import BoardPort, settings_file
 from watchline.provisioning.calibrations import Calibration, keep_calibration
 from watchline.provisioning.jog import JogControl
-from watchline.provisioning.sightings import Landmark, Sighting
+from watchline.provisioning.marks import Landmark
+from watchline.provisioning.sightings import Sighting
 from watchline_core.typedefs import Servos
 
 KEYS = "arrows or w a s d move, + and - change the step, Enter accepts, n skips, q gives up"

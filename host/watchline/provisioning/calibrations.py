@@ -9,6 +9,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from watchline.config.settings import SERVO_TRAVEL_DEG, pan_servo_deg
 from watchline.io.files import write_text
 from watchline.io.models import StrictTable, read_model
 from watchline.io.syntax import parse_json
@@ -16,7 +17,10 @@ from watchline_core.typedefs import Servos
 
 
 class Calibration(BaseModel):
-    """`heading_deg` is the bearing at the pan's middle pulse. A reversed scale is negative."""
+    """`heading_deg` is the bearing at the pan's middle pulse. A reversed scale is negative.
+
+    `pan_range` is the camera's at the time, and so says which pan servo was measured.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -24,6 +28,11 @@ class Calibration(BaseModel):
     pan_us_per_deg: float = Field(ge=-30, le=30)
     tilt_zero_us: float = Field(ge=500, le=2500)
     tilt_us_per_deg: float = Field(ge=-30, le=30)
+    pan_range: float = Field(SERVO_TRAVEL_DEG, ge=1, le=360)
+
+    def suits(self, pan_range: float) -> bool:
+        """Whether a camera with this range has the same kind of pan servo."""
+        return pan_servo_deg(pan_range) == pan_servo_deg(self.pan_range)
 
     def applied_to(self, servos: Servos) -> Servos:
         pan, tilt = servos["pan"].copy(), servos["tilt"].copy()
@@ -49,12 +58,7 @@ def read_calibrations(site_file: Path) -> dict[str, Calibration]:
     return read_model(path, _File, parse_json, cure).cameras if path.exists() else {}
 
 
-def calibrated(site_file: Path, camera: str, servos: Servos) -> Servos:
-    found = read_calibrations(site_file).get(camera)
-    return found.applied_to(servos) if found else servos
-
-
 def keep_calibration(site_file: Path, camera: str, calibration: Calibration) -> None:
     whole = _File(format=1, cameras=read_calibrations(site_file) | {camera: calibration})
-    text = json.dumps(whole.model_dump(), indent=2, ensure_ascii=False)
+    text = json.dumps(whole.model_dump(exclude_defaults=True), indent=2, ensure_ascii=False)
     write_text(calibration_file(site_file), text + "\n")

@@ -7,13 +7,14 @@ from pathlib import Path
 from watchline.config.agent import agent_configs
 from watchline.config.revisions import history, remember
 from watchline.config.secrets import site_key
-from watchline.config.settings import Network, revision_for, settings_for, site_id
+from watchline.config.settings import Network, for_pan_range, revision_for, settings_for, site_id
 from watchline.io.errors import WatchlineError
 from watchline.io.wording import known_camera
 from watchline.planning import plan
 from watchline.protocol.keys import radio_key
 from watchline.protocol.serial_port import BoardPort, settings_file
-from watchline.provisioning.calibrations import calibrated
+from watchline.provisioning.calibrations import read_calibrations
+from watchline.provisioning.fitness import require_firmware
 from watchline.provisioning.profiles import Profile, profile_for
 from watchline.site import Site
 from watchline_core.balance import DEFAULT_ALGORITHM
@@ -56,13 +57,25 @@ def provision(
             "boards were last given another revision, trajectory or algorithm. Until they have "
             "this one too, by `provision` or `deploy`, the guarantee does not hold."
         )
+    pan_range = site.cameras[camera].pan_range
+    calibration = read_calibrations(site_file).get(camera)
+    if calibration and not calibration.suits(pan_range):
+        warnings.append(
+            f"its calibration was made for a pan_range of {calibration.pan_range:g}°, and "
+            f"{pan_range:g}° means another pan servo, so it is left out. Calibrate it again."
+        )
+        calibration = None
     with BoardPort(port) as board:
         status = board.status()
         nominal = profile_for(port, status["machine"], options.profile).servos()
-        servos = calibrated(site_file, camera, nominal)
-        key = site_key(site_file)
-        config = agent_configs(site, planned, algorithm, radio_key(key))[camera]
+        servos = (
+            calibration.applied_to(nominal) if calibration else for_pan_range(nominal, pan_range)
+        )
+        config = agent_configs(site, planned, algorithm, b"")[camera]
         revision = revision_for(site, camera, config, planned.trajectory)
+        require_firmware(board, revision)
+        key = site_key(site_file)  # the first call stores a new one, so it comes after the checks
+        config["key"] = radio_key(key)
         settings = settings_for(
             site, camera, revision, key, options.network, servos=servos, channel=options.channel
         )
@@ -80,6 +93,6 @@ def provision(
         algorithm=algorithm,
         heading_deg=planned.headings_deg[camera],
         pins={axis: servo["pin"] for axis, servo in servos.items()},
-        calibrated=servos != nominal,
+        calibrated=calibration is not None,
         warnings=warnings,
     )

@@ -1,4 +1,4 @@
-"""Known places on the ground, and the pulses that put the view on them."""
+"""The pulses that put the view on known places, and tables of them."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,8 +6,8 @@ from pathlib import Path
 from watchline.config.settings import SERVO
 from watchline.io.errors import InputError
 from watchline.io.tables import Column, read_table
+from watchline.provisioning.marks import Landmark, mark_of
 from watchline.site import Site
-from watchline.site.reader import position_of
 
 _COLUMNS = {
     "point": Column("point", "name"),
@@ -19,25 +19,10 @@ _COLUMNS = {
 
 
 @dataclass(frozen=True)
-class Landmark:
-    label: str
-    place: tuple[float, float]
-
-
-@dataclass(frozen=True)
 class Sighting:
     mark: Landmark
     pan_us: float
     tilt_us: float
-
-
-def usual_marks(site: Site, camera: str) -> list[Landmark]:
-    """The foot of the pole, and the far end of each edge."""
-    return [Landmark(point, site.points[point]) for point in (camera, *site.edges_at[camera])]
-
-
-def mark_of(site: Site, text: str, source: str) -> Landmark:
-    return Landmark(text, position_of(site, text, source))
 
 
 def read_sightings(site: Site, path: Path) -> list[Sighting]:

@@ -1,16 +1,15 @@
 """One board's trace from one start, compared event by event with what a subject makes of it."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from watchline.protocol.numbers import DMM_PER_M
 from watchline.replay.finding import Difference, Finding
 from watchline.replay.records import borders_and_view, describe, split, step_ms
+from watchline.replay.servos import ServoCheck
 from watchline.replay.subjects import Result, Subject
+from watchline_core.border import Border
 from watchline_core.trace import TAGS, Start
-from watchline_core.typedefs import AgentConfig, MountSettings
 
-ANGLE_TOLERANCE_DEG = 1.0
 _EVENTS_SHOWN = 8
 
 Numbers = tuple[int, ...]
@@ -25,9 +24,9 @@ class Life:
         self.seed: int = start.seed
         self.chunks = 0
         self._camera, self._subject, self._names, self._finding = camera, subject, names, finding
-        self._config: AgentConfig = start.config
-        self._mount: MountSettings = start.mount
-        self._towards = [names.get(edge["far"], "?") for edge in self._config["edges"]]
+        self._borders = [Border(edge) for edge in start.config["edges"]]
+        self._servos = ServoCheck(start.config, start.mount, self._borders)
+        self._towards = [names.get(edge["far"], "?") for edge in start.config["edges"]]
         self._events = 0
         self._ticks_ms: int = start.now_ms
         self._earlier: list[bytes] = []
@@ -43,9 +42,12 @@ class Life:
         for record in inputs:
             steps_ms.append(record[0] if record[0] < TAGS else step_ms(record, self._ticks_ms))
             self._ticks_ms += steps_ms[-1]
-        for place in sorted(outputs.keys() | results.keys()):
+        for place, elapsed_ms in enumerate(steps_ms):
+            self._servos.advance(elapsed_ms)
+            if place not in outputs and place not in results:
+                continue
             result = results.get(place, Result(b""))
-            for kind, text in self._compare(outputs.get(place, b""), result, steps_ms[place]):
+            for kind, text in self._compare(outputs.get(place, b""), result):
                 t_s = round(until_s - sum(steps_ms[place + 1 :]) / 1000, 3)
                 event = self._events + place + 1
                 events = self._listing([*self._earlier, *inputs[: place + 1]], event)
@@ -57,7 +59,7 @@ class Life:
         self._earlier = (self._earlier + inputs)[-_EVENTS_SHOWN:]
         return None
 
-    def _compare(self, notes: bytes, result: Result, step_ms: int) -> Iterator[tuple[str, str]]:
+    def _compare(self, notes: bytes, result: Result) -> Iterator[tuple[str, str]]:
         borders, view = recorded = borders_and_view(notes)
         new_borders, new_view = (
             recorded if result.notes == notes else borders_and_view(result.notes)
@@ -71,39 +73,18 @@ class Life:
             if not new_view or _apart_m(view, new_view) > self._finding.tolerance_m:
                 yield "position", f"it looked {self._place(view)}, and now {self._place(new_view)}"
             elif result.angles_deg:
-                yield from self._compare_angles(new_view, result.angles_deg, step_ms)
+                for fault in self._servos.faults(new_view[0], new_view[1], *result.angles_deg):
+                    yield "servo", f"looking {self._place(new_view)} {fault}"
 
     def _compare_borders(self, recorded: Numbers, replayed: Numbers) -> Iterator[tuple[str, str]]:
         for at, was in enumerate(recorded):
-            now = replayed[at] if at < len(replayed) else math.nan
+            now = replayed[at] if at < len(replayed) else None
             if now != was:
-                length = self._config["edges"][at // 2]["length"]
                 yield (
                     "border",
                     f"its {('split', 'hold')[at % 2]} toward {self._towards[at // 2]} was "
-                    f"{was / DMM_PER_M:.4f} m (α = {was / length:.6f}), and is now "
-                    f"{now / DMM_PER_M:.4f} m (α = {now / length:.6f})",
-                )
-
-    def _compare_angles(
-        self, view: Numbers, angles_deg: Sequence[float], step_ms: int
-    ) -> Iterator[tuple[str, str]]:
-        (edge, distance), mount = view, self._mount
-        wanted_deg = {
-            "tilt": mount["sides"][edge] * math.degrees(math.atan2(distance, mount["height"]))
-        }
-        # The pan swings only under the camera. An ideal plan leaves it no time to, so it may lag.
-        if distance and _allows_for_turns(self._config, mount):
-            wanted_deg["pan"] = mount["pans_mdeg"][edge] / 1000
-        # Near the camera's own point a servo may be one step of its rate limit behind.
-        near = distance < 2 * self._config["speed"] * step_ms / 1000 + mount["height"] / 4
-        allowed_deg = ANGLE_TOLERANCE_DEG + near * mount["turn_rate_mdeg"] * step_ms / 1e6
-        for axis, angle_deg in zip(("pan", "tilt"), angles_deg, strict=True):
-            if abs(angle_deg - wanted_deg.get(axis, angle_deg)) > allowed_deg:
-                yield (
-                    "servo",
-                    f"looking {self._place(view)} takes a {axis} of {wanted_deg[axis]:.1f}°, and "
-                    f"the pulse gives {angle_deg:.1f}°",
+                    f"{_length(self._borders[at // 2], was)}, and is now "
+                    f"{_length(self._borders[at // 2], now)}",
                 )
 
     def _place(self, view: Numbers | None) -> str:
@@ -119,5 +100,8 @@ def _apart_m(a: Numbers, b: Numbers) -> float:
     return (abs(a[1] - b[1]) if a[0] == b[0] else a[1] + b[1]) / DMM_PER_M
 
 
-def _allows_for_turns(config: AgentConfig, mount: MountSettings) -> bool:
-    return any(edge["pan_ms"] for edge in config["edges"]) or not any(mount["pans_mdeg"])
+def _length(border: Border, length: int | None) -> str:
+    """The metres are on the ground, and α is on the edge's scale."""
+    if length is None:
+        return "missing"
+    return f"{border.to_ground(length) / DMM_PER_M:.4f} m (α = {length / border.length:.6f})"

@@ -4,16 +4,18 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, cast
 
 from watchline.config.firmware import build_firmware
+from watchline.config.settings import SERVO_TRAVEL_DEG, for_pan_range
 from watchline.protocol.numbers import FILE_FORMAT
 from watchline.protocol.serial_port import BoardPort, settings_file
+from watchline.provisioning.fitness import OldFirmware, lent_servos, require_firmware
 from watchline.provisioning.profiles import usual_servos
 from watchline.site import site_from_dict
 from watchline_core import lines, trace
 from watchline_core.trace import Start
-from watchline_core.typedefs import ReplayJob
+from watchline_core.typedefs import ReplayJob, RevisionSettings
 
 
 class Result(NamedTuple):
@@ -52,12 +54,19 @@ class OnBoard:
         self._fed = 0
 
     def start(self, start: Start) -> None:
+        played = cast(RevisionSettings, {"brief": start.config, "mount": start.mount})
+        require_firmware(self._port, played)
+        pan_range = start.mount.get("pan_range_mdeg", 1000 * SERVO_TRAVEL_DEG) / 1000
+        if self._live:
+            servos = lent_servos(self._port, pan_range)
+        else:
+            servos = for_pan_range(usual_servos(self._port), pan_range)
         job: ReplayJob = {
             "format": FILE_FORMAT,
             "job": "replay",
             "start": start,
             "live": self._live,
-            "servos": usual_servos(self._port),
+            "servos": servos,
         }
         self._port.stage(settings_file(job))
         self._port.ask({"do": "harness_start"})
@@ -107,4 +116,7 @@ def on_rig(firmware: Path, live: bool) -> Iterator[OnBoard]:
         with Rig(desk, files, Scenario(), sandbox) as rig:
             rig.time_scale = 1 if live else 30
             with on_port(rig.ports["desk"], live) as board:
-                yield board
+                try:
+                    yield board
+                except OldFirmware:
+                    raise OldFirmware(str(firmware), "Give a newer folder.") from None

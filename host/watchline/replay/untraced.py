@@ -23,12 +23,15 @@ from watchline.recording import Recording
 from watchline.recording.listener import MAX_DRIFT
 from watchline.recording.model import Borders
 from watchline.replay.finding import Difference, Finding
-from watchline.replay.phase import Curve, apart_m, recorded_curve
+from watchline.replay.phase import Course, aligned, recorded_course
 from watchline.replay.records import borders_and_view
+from watchline.replay.ruler import Ruler
 from watchline.replay.subjects import Subject
-from watchline.site import Site, mount_of
+from watchline.site import Site, scale_of
 from watchline_core.balance import DEFAULT_ALGORITHM
+from watchline_core.border import Border
 from watchline_core.healing import Healing
+from watchline_core.player import SOFT_START_MS
 from watchline_core.trace import PUBLIC_KEY, Start
 from watchline_core.typedefs import AgentConfig
 
@@ -48,7 +51,7 @@ def replay_positions(
     site, ends = recording.site, cameras_at_end(recording)
     planned = plan(site, recording.promise.trajectory, ideal=bool(recording.run.get("ideal")))
     configs = agent_configs(site, planned, DEFAULT_ALGORITHM, PUBLIC_KEY)
-    dead = _dead_places(configs, ends)
+    dead, scale = _dead_places(configs, ends), scale_of(site, ideal=planned.ideal)
     finding = Finding(traced=False, tolerance_m=tolerance_m)
     for name in cameras:
         last = ends[name].reports[-1] if ends[name].state == "alive" else None
@@ -56,18 +59,25 @@ def replay_positions(
         if not last or not found or last.steady_from_s is None or not last.period_s:
             finding.gaps.append(f"{name}: it was not on a steady track at the end")
             continue
-        since_s = max(last.steady_from_s + SLACK_S, found.t_s[-1] - _PERIODS * last.period_s)
-        arms = list(mount_of(site, name).arms)
-        seen = recorded_curve(found, arms, since_s)
+        # A camera can be steady from its start, while it still waits for its servos.
+        waits_ms = SOFT_START_MS + max(abs(edge["pan_ms"]) for edge in configs[name]["edges"])
+        moving_s = last.steady_from_s + waits_ms / 1000 + SLACK_S
+        since_s = max(moving_s, found.t_s[-1] - _PERIODS * last.period_s)
+        arms, ruler = list(scale.mounts[name].arms), Ruler(scale, name)
+        seen = recorded_course(found, arms, since_s)
         if not len(seen.t_s):
             continue
         start = _start_alone(site, configs[name], arms, last, dead)
-        misses_m = apart_m(seen, _one_period(new_subject(), start, last.period_s), last.period_s)
+        t_s, ground_m = _one_period(new_subject(), start, last.period_s)
+        bounds_m = ruler.tracks_m(seen.out_m)
+        played = Course(t_s, ruler.scaled_m(ground_m))
+        played_m, late_m = aligned(seen.t_s, bounds_m, played, last.period_s)
+        misses_m = np.abs(ruler.aims_m(played_m) - seen.out_m).sum(axis=0)
         allowed_m = configs[name]["speed"] / DMM_PER_M * (SLACK_S + MAX_DRIFT * np.ptp(seen.t_s))
-        finding.tolerance_m = max(finding.tolerance_m, allowed_m)
+        finding.tolerance_m = max(finding.tolerance_m, ruler.widest_m(bounds_m, allowed_m))
         finding.cameras.add(name)
         finding.positions += len(seen.t_s)
-        if len(over := np.flatnonzero(misses_m > max(tolerance_m, allowed_m))):
+        if len(over := np.flatnonzero((late_m > allowed_m) & (misses_m > tolerance_m))):
             finding.difference = _difference(name, arms, seen, int(over[0]), misses_m[over[0]])
             break
     return finding
@@ -86,7 +96,7 @@ def _start_alone(
     holds_m = dict(zip(site.edges_at[last.camera], last.holds_m, strict=True))
     for edge, toward in zip(config["edges"], arms, strict=True):
         edge["neighbour"] = 0
-        edge["low"] = edge["start"] = round(holds_m[toward] * DMM_PER_M)
+        edge["low"] = edge["start"] = Border(edge).reachable(round(holds_m[toward] * DMM_PER_M))
     config["links"] = []
     config["sync"] = sync = None if last.trajectory == "df" else config["sync"]
     if sync:
@@ -99,8 +109,8 @@ def _start_alone(
     return Start(config, seed=0, now_ms=0, saved=None, mount=mount)
 
 
-def _one_period(subject: Subject, start: Start, period_s: float) -> Curve:
-    """Where the subject looks in its second period."""
+def _one_period(subject: Subject, start: Start, period_s: float) -> Course:
+    """Where the subject's track is in its second period."""
     subject.start(start)
     steps = math.ceil((_START_S + 2 * period_s) * 1000 / _STEP_MS)
     views = {
@@ -113,10 +123,10 @@ def _one_period(subject: Subject, start: Start, period_s: float) -> Curve:
     for at, t_s in enumerate(times_s):
         edge, distance = views.get(t_s, (0, 0))
         out_m[edge, at] = distance / DMM_PER_M
-    return Curve(np.array(times_s), out_m)
+    return Course(np.array(times_s), out_m)
 
 
-def _difference(camera: str, arms: list[str], seen: Curve, at: int, miss_m: float) -> Difference:
+def _difference(camera: str, arms: list[str], seen: Course, at: int, miss_m: float) -> Difference:
     out_m = seen.out_m[:, at]
     text = (
         f"it looked {out_m.sum():.3f} m toward {arms[int(out_m.argmax())]}, "

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from watchline.config.settings import PAN_PIN, SERVO_TRAVEL_DEG, TILT_PIN
+from watchline.config.settings import PAN_PIN, SERVO_TRAVEL_DEG, TILT_PIN, pan_servo_deg
 from watchline.recording.journal import View
 from watchline.rig.servo import FRAME_US, ServoModel
 from watchline.site import Site, mount_of
@@ -38,7 +38,7 @@ class HeadModel:
             ServoModel(pin, angle_deg=rng.uniform(-60, 60), deadband_ns=rng.uniform(3000, 5000))
             for pin in (PAN_PIN, TILT_PIN)
         )
-        self.pan.ns_per_deg *= SERVO_TRAVEL_DEG / max(SERVO_TRAVEL_DEG, camera.pan_range)
+        self.pan.ns_per_deg *= SERVO_TRAVEL_DEG / pan_servo_deg(camera.pan_range)
         self._allowed_deg = camera.fov / 2 - along_deg(camera)  # off the edge
         self._straights = list(_straights(site, name))
         self._t_us = rng.randrange(FRAME_US)

@@ -13,7 +13,7 @@ import cbor2
 from watchline.config.settings import settings_for
 from watchline.io.errors import InputError, WatchlineError
 from watchline.protocol.serial_port import BoardPort, settings_file
-from watchline.provisioning.profiles import usual_servos
+from watchline.provisioning.fitness import lent_servos, require_firmware
 from watchline.scenario.run import Run
 from watchline.sim.board import SimBoard
 from watchline.sim.world import World
@@ -112,9 +112,11 @@ def mixed_world(
         real_boards = {}
         for name, port in ports.items():
             board = stack.enter_context(BoardPort(port))
+            revision = run.revision(name)
+            require_firmware(board, revision)
+            servos = lent_servos(board, run.site.cameras[name].pan_range)
             stack.callback(board.give_back)
-            servos = usual_servos(board)
-            own = settings_for(run.site, name, run.revision(name), run.key, servos=servos)
+            own = settings_for(run.site, name, revision, run.key, servos=servos)
             job: MixedJob = {**own, "job": "mixed", "fresh": True}
             board.stage(settings_file(job))
             board.ask({"do": "harness_start"})

@@ -14,12 +14,12 @@ from watchline.config.settings import settings_for
 from watchline.io.errors import WatchlineError
 from watchline.protocol.numbers import camera_id
 from watchline.protocol.serial_port import BoardPort
-from watchline.provisioning.profiles import usual_servos
+from watchline.provisioning.fitness import bench_servos, require_firmware
 from watchline.recording.listener import Listener
 from watchline.scenario.run import Run
 from watchline.testing.backend import Links
 from watchline.testing.bench_file import BenchFile, run_command
-from watchline_core.typedefs import TapRequest
+from watchline_core.typedefs import Settings, TapRequest
 
 _IDLE_S = 0.01
 _PATIENCE_S = 2.0
@@ -82,15 +82,20 @@ class BenchBackend:
         for camera in list(self._off):
             self.power(camera, True)
 
-    def provision(self, camera: str) -> None:
-        """From no saved state, with the board's own servo settings if it has any."""
-        run, port = self._run, self._bench.ports[camera]
-        with BoardPort(port) as board:
-            servos = board.ask({"do": "settings"}).get("servos") or usual_servos(board)
-            servos["pan"].pop("heading_mdeg", None)
+    def settings(self, camera: str) -> Settings:
+        """What a board is to be given. Raises if it cannot be this camera."""
+        run, revision = self._run, self._run.revision(camera)
+        with BoardPort(self._bench.ports[camera]) as board:
+            require_firmware(board, revision)
+            servos = bench_servos(board, run.site.cameras[camera].pan_range)
+        about = run.site, camera, revision, run.key
+        return settings_for(*about, servos=servos, channel=self._bench.channel)
+
+    def provision(self, settings: Settings) -> None:
+        """From no saved state."""
+        with BoardPort(self._bench.ports[settings["camera"]]) as board:
             board.ask({"do": "factory_reset"})
-            about = run.site, camera, run.revision(camera), run.key
-            board.provision(settings_for(*about, servos=servos, channel=self._bench.channel))
+            board.provision(settings)
 
     def listen(self, camera: str, done: threading.Event) -> None:
         while not done.wait(_IDLE_S):
@@ -129,7 +134,8 @@ def on_bench(run: Run, bench: BenchFile, folder: Path) -> Iterator[BenchBackend]
     backend, done, cameras = BenchBackend(run, bench, folder), threading.Event(), run.site.cameras
     with ExitStack() as stack:
         pool = stack.enter_context(ThreadPoolExecutor(len(cameras)))
-        list(pool.map(backend.provision, cameras))
+        settings = list(pool.map(backend.settings, cameras))  # all are checked before any is reset
+        list(pool.map(backend.provision, settings))
         stack.callback(backend.restore_power)
         listeners = [pool.submit(backend.listen, camera, done) for camera in cameras]
         stack.callback(done.set)

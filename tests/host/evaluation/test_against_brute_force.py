@@ -61,7 +61,7 @@ def pursue(recording, from_s, wider_m):
         seen = between.copy()
         for name, view in zip(cameras, views, strict=True):
             if view:
-                side_m = recording.margin_m[name] + wider_m
+                side_m = recording.footprints[name] + wider_m
                 low, high = (round((view[1] + m) / CELL_M) for m in (-side_m, side_m))
                 seen[cells[name, view[0]][max(0, low) : high + 1]] = True
         for point in ends.values():
@@ -157,7 +157,7 @@ def test_the_judge_agrees_with_the_grid_and_one_that_starts_afresh_does_not(runs
             (outcome, outcome.steady_from_s),
         ):
             once = verify_motions(
-                recording.site, motions, from_s, outcome.end_s, footprint_m=recording.margin_m
+                recording.site, motions, from_s, outcome.end_s, footprint_m=recording.footprints
             )
             assert (found.static_s, found.dynamic_s) == pytest.approx(
                 (once.static_s, once.dynamic_s), abs=1e-5

@@ -34,6 +34,6 @@ def test_with_no_history_it_holds_only_once_the_ground_is_cleared(trajectory, tm
     green_s = min(t_s for t_s, state in states.items() if state == "holds")
     recording = read_recording(tmp_path / "run.mcap")
     motions = [m for each in recording.positions["commanded"].values() for m in each.motions()]
-    since = verify_motions(SITE, motions, resumed_s, green_s, footprint_m=recording.margin_m)
+    since = verify_motions(SITE, motions, resumed_s, green_s, footprint_m=recording.footprints)
     assert (since.static_s if trajectory == "df" else since.dynamic_s) < math.inf
     assert resumed_s + planned.static_s < green_s < resumed_s + 2 * planned.static_s

@@ -4,12 +4,13 @@ import json
 import aiomqtt
 import pytest
 
-from rigging import altered_firmware, answer, fielded, until
+from rigging import altered_firmware, answer, bent_site, fielded, until
 from support import watchline
 from watchline.config.settings import site_id
+from watchline.field.changes import site_changes
 from watchline.planning import plan
 from watchline.protocol.serial_port import BoardPort
-from watchline.site import load_site
+from watchline.site import load_site, site_from_dict
 
 
 def edit(site_file, change):
@@ -42,6 +43,8 @@ def test_a_board_that_was_off_catches_up_with_a_new_reach(secured, site_file, mo
     where, before = ("--broker", mosquitto.url), plan(load_site(site_file), "df")
     with fielded(site_file, mosquitto.url, "df") as (rig, _):
         edit(site_file, limit_reach)
+        if not secured:  # to tables, and back again below
+            edit(site_file, lambda table: table.update(defaults={"dwell": 0.5}))
         after = plan(load_site(site_file), "df")
         preview = answer("deploy", site_file, *where, "--dry-run")
         assert "camera gate: reach unset → 4" in preview["changes"]
@@ -68,13 +71,35 @@ def test_a_board_that_was_off_catches_up_with_a_new_reach(secured, site_file, mo
             assert loads_m(status) == pytest.approx(before.loads_m, rel=0.002)
 
 
-def test_a_site_that_would_turn_a_mount_is_refused_with_the_cure(site_file, mosquitto):
+def test_a_site_that_needs_a_mount_turned_or_another_servo_is_refused(site_file, mosquitto):
     mosquitto.start()
     with fielded(site_file, mosquitto.url, "df"):
         edit(site_file, lambda table: table["points"].update(shed=[5, 11]))
         done = watchline("deploy", site_file, "--broker", mosquitto.url)
-    assert done.returncode == 2
+        edit(site_file, lambda table: table["cameras"]["shed"].update(pan_range=270))
+        wider = watchline("deploy", site_file, "--broker", mosquitto.url)
+    assert (done.returncode, wider.returncode) == (2, 2)
     assert "cameras.gate: heading = " in done.stderr
+    assert "cameras.shed: pan_range 180 → 270" in wider.stderr
+
+
+def test_the_changes_name_bends_obstacles_poles_and_motion():
+    old = bent_site()
+    table = old.to_dict()
+    table["paths"] = [path[::-1] for path in table["paths"]]
+    assert not list(site_changes(old, site_from_dict(table)))
+    table["paths"][1][1] = [11.5, 5]
+    table["paths"][2].insert(1, [5.5, 12])
+    table["obstacles"] = {"hut": [[7, 0], [9, 0], [9, 2]], "tank": [[5, 5], [6, 5], [6, 6]]}
+    table["cameras"]["c2"] |= {"pole": [12, 11], "motion": "step"}
+    assert list(site_changes(old, site_from_dict(table))) == [
+        "obstacle tank is added",
+        "edge c1 – c2: bends move, length 10.48 → 10.05 m",
+        "edge c2 – c3: bends 0 → 1, length 11.05 → 12.12 m",
+        "obstacle hut: its outline changes",
+        "camera c2: motion sweep → step",
+        "camera c2: pole unset → [12.0, 11.0]",
+    ]
 
 
 def test_commands_need_the_sites_key_and_a_broker(site_file, mosquitto):

@@ -2,7 +2,12 @@ import subprocess
 import sys
 import time
 
-from rigging import answer, fielded, until
+import pytest
+
+from rigging import answer, bent_site, fielded, until
+from staging import Stage
+from watchline.evaluation import judge_files
+from watchline.planning import plan
 from watchline.recording import read_recording
 
 
@@ -34,6 +39,14 @@ def test_files_rotate_and_none_is_overwritten(site_file, mosquitto):
     recordings = [read_recording(out.with_name(f"run.000{n}.mcap")) for n in (2, 3)]
     first, second = (recording.positions["commanded"]["gate"].t_s for recording in recordings)
     assert 0 < second[0] - first[-1] < 0.25
+
+
+@pytest.mark.parametrize(("parks", "verdict"), [([], "held"), ([("c1", 45, 55)], "broken")])
+def test_a_recorders_files_of_cameras_that_step_are_judged_truly(parks, verdict, tmp_path):
+    site = bent_site("step")
+    outcome = judge_files(Stage(site, plan(site, "sync"), parks=parks).recorded(tmp_path, [30, 70]))
+    assert outcome.verdict == verdict, outcome.reason
+    assert [lapse.cause for lapse in outcome.lapses] == ["steered"] * len(parks)
 
 
 def test_a_gap_is_marked_and_a_killed_recorder_loses_under_a_second(site_file, mosquitto):

@@ -1,21 +1,28 @@
 import asyncio
 import json
+import math
 import signal
 import subprocess
 import sys
+from random import Random
 
+import numpy as np
 import pytest
 
-from rigging import answer, fielded, until
+from real_sites import real_site
+from rigging import answer, bent_site, fielded, until
+from support import write_site
 from watchline.field.fleet import connected
+from watchline.field.steer import nearest_aim
+from watchline.io.errors import WatchlineError
 from watchline.planning import plan
 from watchline.protocol.topics import camera_topic
-from watchline.site import load_site
 
 
-def test_status_follows_steering_and_a_death(site_file, mosquitto):
+def test_status_follows_steering_and_a_death(tmp_path, mosquitto):
     mosquitto.start()
-    where, planned = ("--broker", mosquitto.url), plan(load_site(site_file), "sync")
+    site_file = write_site(site := bent_site("step"), tmp_path)
+    where, planned = ("--broker", mosquitto.url), plan(site, "sync")
 
     def state(wanted):
         def status():
@@ -26,30 +33,67 @@ def test_status_follows_steering_and_a_death(site_file, mosquitto):
 
     with fielded(site_file, mosquitto.url, "sync") as (rig, run):
         assert state("holds")["dynamic_s"] == pytest.approx(planned.dynamic_s, rel=0.01)
-        head = rig.modules["gate"].head
+        head = rig.modules["c0"].head
 
-        aim = answer("look", site_file, "4,3", *where, "--for", 600)
-        assert (aim["camera"], aim["toward"], aim["distance_m"]) == (
-            "gate",
-            "shed",
-            pytest.approx(5),
-        )
-        assert rig.wait_for(lambda: run.telemetry.reports["gate"]["mode"], 5)
+        aim = answer("look", site_file, "4,-2.5", *where, "--for", 600)
+        bend_m = math.hypot(4, 2)
+        assert aim == {
+            "camera": "c0",
+            "toward": "c1",
+            "distance_m": pytest.approx(bend_m),
+            "for_s": 600,
+        }
+        assert rig.wait_for(lambda: run.telemetry.reports["c0"]["mode"], 5)
         rig.wait_for(lambda: False, 6)
-        assert head.view() == ("shed", pytest.approx(5, abs=0.1))
-        assert answer("status", site_file, *where, status=1)["reasons"] == ["gate is looking"]
+        assert head.view() == ("c1", pytest.approx(bend_m, abs=0.1))
+        assert answer("status", site_file, *where, status=1)["reasons"] == ["c0 is looking"]
 
-        answer("park", site_file, "gate", *where)
-        assert rig.wait_for(lambda: abs(head.tilt.angle_deg) < 0.5, 10)
+        answer("park", site_file, "c0", *where)
+        assert rig.wait_for(lambda: head.view()[0] and head.view()[1] < 0.05, 10)
         answer("resume", site_file, *where)
-        answer("pause", site_file, "shed", *where, "--for", 3)
+        answer("pause", site_file, "c2", *where, "--for", 3)
         assert state("holds")["dynamic_s"] == pytest.approx(planned.dynamic_s, rel=0.01)
 
-        rig.power("gate", False)
+        rig.power("c0", False)
         rig.set_access_point(0)
         status = answer("status", site_file, *where, status=1)
     assert not any(camera["online"] for camera in status["cameras"].values())
-    assert sum(s["to_m"] - s["from_m"] for s in status["blind"]) == pytest.approx(36)
+    assert sum(s["to_m"] - s["from_m"] for s in status["blind"]) == pytest.approx(site.length_m)
+
+
+@pytest.mark.parametrize("motion", ["sweep", "step"])
+@pytest.mark.parametrize("seed", range(3))
+def test_look_takes_the_nearest_place_that_a_camera_reaches(seed, motion):
+    site, random = real_site(seed, motion), Random(seed)
+    reached = {
+        name: np.array(
+            [
+                site.place(name, to, m)
+                for to in site.edges_at[name]
+                for m in np.linspace(0, site.reach_m(name, to), 400)
+            ]
+        )
+        for name in site.cameras
+    }
+    for edge in site.edges * 4:
+        spot = site.place(edge.a, edge.b, random.uniform(0, edge.length_m))
+        place = tuple(each + random.uniform(-1, 1) for each in spot)
+        for name, camera in site.cameras.items():
+            misses_m = np.linalg.norm(reached[name] - place, axis=1)
+            if misses_m.min() > 2.1:
+                with pytest.raises(WatchlineError, match="can look there"):
+                    nearest_aim(site, place, [name])
+            elif misses_m.min() < 2:
+                aim = nearest_aim(site, place, [name])
+                aimed = site.place(name, aim.toward, aim.distance_m)
+                if not camera.steps:
+                    assert math.dist(aimed, place) <= misses_m.min() + 0.002
+                a, b = (
+                    np.append(np.subtract(each, site.pole(name)), camera.height)
+                    for each in (aimed, reached[name][misses_m.argmin()])
+                )
+                cosine = a @ b / np.linalg.norm(a) / np.linalg.norm(b)
+                assert cosine > math.cos(math.radians(camera.fov / 3))
 
 
 def test_retained_replayed_and_forged_commands_do_nothing(site_file, mosquitto):

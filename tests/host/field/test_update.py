@@ -1,10 +1,13 @@
 import asyncio
+import json
 
 import pytest
 
-from rigging import altered_firmware, answer, fielded
+from rigging import altered_firmware, answer, fielded, firmware_without_tables, until
+from support import watchline
 from watchline.config.firmware import BUILD, slot_files
-from watchline.field.fleet import connected
+from watchline.field.deploy import carry_out, propose
+from watchline.field.fleet import FieldFleet, connected, with_fleet
 from watchline.field.update import Update
 from watchline.rig.module import State
 
@@ -21,17 +24,46 @@ def newer(folder):
     return altered_firmware(folder, "watchline_board/__init__.py", 'VERSION = "', 'VERSION = "9')
 
 
-def test_new_firmware_reaches_every_board_and_outlasts_a_power_cut(site_file, mosquitto, tmp_path):
+def test_new_firmware_reaches_every_board_and_lets_it_play_tables(
+    site_file, mosquitto, tmp_path, monkeypatch
+):
+    """One board misses the deployment, and so finds tables on the broker during its trial."""
+
+    async def deploy(fleet):
+        return await carry_out(fleet, await propose(fleet, None, None, rollback=False))
+
+    async def all_but_shed(fleet, camera):
+        return None if camera == "shed" else await status_of(fleet, camera)
+
+    def running(key):
+        answers = with_fleet(site_file, mosquitto.url, FieldFleet.survey)
+        assert len(answers) == 3
+        return {each[key] for each in answers.values()}
+
     mosquitto.configure(site_file, "--tls", "127.0.0.1")
     mosquitto.start()
-    command = ("update", site_file, "--broker", mosquitto.url, "--firmware", newer(tmp_path))
-    with fielded(site_file, mosquitto.url, "sync", time_scale=10) as (rig, _):
-        result = answer(*command)
-        assert set(result["cameras"].values()) == {"updated"}
+    where, status_of = (site_file, "--broker", mosquitto.url), FieldFleet.status_of
+    old = firmware_without_tables(tmp_path)
+    with fielded(site_file, mosquitto.url, "sync", 10, old) as (rig, _):
+        boots, table = running("boot"), json.loads(site_file.read_text())
+        site_file.write_text(json.dumps(table | {"defaults": {"dwell": 0.5}}))
+        done = watchline("deploy", *where)
+        assert (done.returncode, "Run `watchline update`" in done.stderr) == (1, True)
+        assert running("boot") == boots
+
+        answer("update", *where, "--camera", "gate", "--camera", "a/b+#")
+        with monkeypatch.context() as patch:
+            patch.setattr(FieldFleet, "status_of", all_but_shed)
+            outcomes = with_fleet(site_file, mosquitto.url, deploy)
+        assert outcomes == {"gate": "switched", "a/b+#": "switched", "shed": "offline"}
+        assert len(running("site")) == 2
+        outcomes = answer("update", *where)["cameras"]
+        assert outcomes == {"gate": "unchanged", "a/b+#": "unchanged", "shed": "updated"}
+        until(lambda: len(running("site")) == 1)
+
         rig.power("gate", False)
         rig.power("gate", True)
-        assert set(builds(site_file, mosquitto.url).values()) == {result["build"]} != {SHIPPED}
-        assert set(answer(*command)["cameras"].values()) == {"unchanged"}
+        assert running("build") == {SHIPPED}
 
 
 @pytest.mark.parametrize(

@@ -6,14 +6,17 @@ import shutil
 
 import pytest
 import shapely
+import tomli_w
 from defusedxml import ElementTree
 
 from drawing import geojson
-from rigging import answer
+from real_sites import real_site_file
+from rigging import answer, bent_site
 from support import ROOT, watchline
+from watchline.io.errors import InputError
 from watchline.maps.ground import Units
 from watchline.maps.importer import Request, import_maps
-from watchline.site import load_site
+from watchline.site import load_site, read_site
 
 MAPS = ROOT.parent / "shared" / "maps"
 FARM = ROOT / "host" / "watchline" / "examples" / "solar-farm.geojson"
@@ -40,6 +43,47 @@ def test_nothing_is_overwritten_unasked(tmp_path):
     again = answer("import", out, "-o", tmp_path / "more.json", "--place")
     assert again["uncovered_m"] == 0
     assert {c.reach for c in load_site(tmp_path / "more.json").cameras.values()} == {9}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_site_file_keeps_all_its_keys_and_gains_no_speed(seed, tmp_path):
+    def facts(site):
+        lines = {(a, b): site.line(a, b) for a in site.points for b in site.edges_at[a]}
+        return lines, site.cameras, site.obstacles
+
+    table = real_site_file(seed, "step" if seed % 2 else "sweep")
+    table["defaults"] = {"pixels": 1280, "detail": "observe", "settle": 0.3} if seed > 1 else {}
+    (source := tmp_path / "site.toml").write_text(tomli_w.dumps(table))
+    import_maps([source], out := tmp_path / "out.toml", Request())
+    assert facts(read_site(out)) == facts(read_site(source))
+    assert any(camera.speed == float("inf") for camera in read_site(out).cameras.values())
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"paths": [["a", [5, 1], "b"]]}, "the edge from 'a' to 'b' has bends"),
+        ({"obstacles": {"hut": [[1, 1], [2, 1], [2, 2]]}}, "it has the obstacle 'hut'"),
+        ({"cameras": {"a": {"pole": [0, 1]}}}, "camera 'a' has a pole"),
+        ({"defaults": {"dwell": 1.0}}, "camera 'a' has a dwell"),
+        ({"defaults": {"pan_range": 90.0}}, "camera 'a' has a pan_range of 90°"),
+    ],
+)
+def test_placement_refuses_what_it_cannot_take_into_account(change, cause, tmp_path):
+    table = {"format": 1, "paths": [["a", "b"]], "points": {"a": [0, 0], "b": [9, 0]}}
+    (source := tmp_path / "site.toml").write_text(
+        tomli_w.dumps(table | {"cameras": {"a": {}}} | change)
+    )
+    with pytest.raises(InputError, match=f"{cause}, and .* Leave out --place"):
+        import_maps([source], tmp_path / "out.toml", Request(place=True))
+    assert not (tmp_path / "out.toml").exists()
+
+
+def test_placement_is_not_advised_where_it_would_be_refused(tmp_path):
+    table = bent_site().to_dict()
+    (source := tmp_path / "site.toml").write_text(tomli_w.dumps(table | {"defaults": {"reach": 4}}))
+    said = watchline("import", source, "-o", tmp_path / "out.toml").stdout
+    assert ("`watchline check`" in said, "--place" in said) == (True, False)
 
 
 def test_an_overlay_lies_on_the_map_that_it_came_from(tmp_path):

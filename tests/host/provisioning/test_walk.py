@@ -13,7 +13,15 @@ from contextlib import suppress
 import pytest
 import serial
 
-from rigging import altered_firmware, answer, flashed_rig, separate_rig, until
+from rigging import (
+    altered_firmware,
+    answer,
+    bent_site,
+    firmware_without_tables,
+    flashed_rig,
+    separate_rig,
+    until,
+)
 from support import ROOT, make_site, ring, watchline, write_site
 from watchline.config.secrets import site_key
 from watchline.io.errors import WatchlineError
@@ -21,6 +29,7 @@ from watchline.planning import plan
 from watchline.protocol import serial_port as ports
 from watchline.protocol.numbers import FILE_FORMAT
 from watchline.protocol.serial_port import BoardPort, settings_file
+from watchline.provisioning.fitness import bench_servos, lent_servos
 from watchline.provisioning.provision import ProvisionOptions, provision
 from watchline.rig.chips import ESP32C3
 from watchline.rig.module import State
@@ -150,7 +159,7 @@ def test_damaged_settings_give_a_safe_mode_that_provisioning_ends(lone):
 
 
 def test_a_crash_loop_ends_in_safe_mode_with_its_cause_in_the_logs(tmp_path):
-    aim = "        self._pan.turn(self._pans[edge], elapsed_ms)\n"
+    aim = "        self._pan.turn(pan_deg, elapsed_ms)\n"
     source = altered_firmware(tmp_path, "watchline_board/gimbal.py", aim, aim + "        1 // 0\n")
     site_file = write_site(LONE, tmp_path)
     with flashed_rig(LONE, source) as rig:
@@ -179,6 +188,22 @@ def test_a_c3_gets_its_own_pins_and_a_replacement_board_takes_over(tmp_path):
         assert (done.pins, done.trajectory, done.warnings) == ({"pan": 4, "tilt": 5}, "df", [])
         with BoardPort(rig.ports["c0"]) as board:  # only c2 is left for it to cover
             until(lambda: sum(board.status()["report"]["holds"]) == pytest.approx(135e3, rel=0.01))
+
+
+def test_a_board_with_old_firmware_or_a_narrow_pan_is_refused_with_the_cure(tmp_path):
+    site_file = write_site(site := bent_site(), tmp_path)
+    with flashed_rig(LONE, firmware_without_tables(tmp_path)) as rig:
+        port = rig.ports["gate"]
+        with pytest.raises(WatchlineError, match=f"too old .* `watchline flash {port}`"):
+            provision(site_file, site, "c0", port, ProvisionOptions())
+        assert not site_file.with_suffix(".secrets.toml").exists()
+        with BoardPort(port) as board:
+            assert "camera" not in board.ask({"do": "settings"})
+            for servos_of in (lent_servos, bench_servos):  # 2,000 µs for the whole turn
+                assert servos_of(board, 360)["pan"]["ns_per_deg"] == round(2e6 / 360)
+        provision(site_file, LONE, "gate", port, ProvisionOptions())
+        with BoardPort(port) as board, pytest.raises(WatchlineError, match="servo turns 180°"):
+            lent_servos(board, 360)
 
 
 def test_each_way_that_a_port_fails_has_its_own_message(lone, monkeypatch):

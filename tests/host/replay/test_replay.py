@@ -1,26 +1,32 @@
 import pytest
 
-from rigging import altered_firmware, answer
+from real_sites import real_site
+from rigging import altered_firmware, answer, bent_site, firmware_without_tables
 from support import micropython, ring, watchline, write_site
-from watchline.config.firmware import build_firmware
+from watchline.config.firmware import build_firmware, firmware_source
+from watchline.io.errors import WatchlineError
 from watchline.planning import plan
 from watchline.protocol.keys import radio_key
 from watchline.protocol.serial_port import BoardPort
 from watchline.recording import RecordingWriter, read_recording, read_traces
+from watchline.replay import runner, subjects
 from watchline.replay.records import borders_and_view, split
 from watchline.rig.runner import Options, run_on_rig, running_rig
 from watchline.scenario.conditions import Scenario, parse_switches
 from watchline.scenario.run import recorded_run
 from watchline.sim.runner import simulate
 from watchline_core import trace
+from watchline_core.selector import TrajectorySelector
 
 SITE = ring([8, 13, 6, 11], speed=3.0)
 KEY = bytes(range(32))
 
 
-def record(path, place, trajectory="sync", algorithm="gossip", duration_s=30, switches=()):
-    scenario = Scenario(algorithm, duration_s, loss=0.2, switches=switches)
-    with recorded_run(place, SITE, plan(SITE, trajectory), scenario, KEY, path) as run:
+def record(
+    path, place, trajectory="sync", algorithm="gossip", duration_s=30, switches=(), site=SITE
+):
+    scenario = Scenario(algorithm, duration_s, loss=0.2, drift_ppm=100, switches=switches)
+    with recorded_run(place, site, plan(site, trajectory), scenario, KEY, path) as run:
         if place == "sim":
             simulate(run, lambda *_: None)
         else:
@@ -30,9 +36,12 @@ def record(path, place, trajectory="sync", algorithm="gossip", duration_s=30, sw
 
 @pytest.fixture(scope="module", params=["sim", "rig"])
 def run(request, tmp_path_factory):
+    """The rig's cameras step along bends."""
     micropython()
-    reboot = parse_switches(SITE.cameras, [], [], ["c1@20"])
-    return record(tmp_path_factory.mktemp("run") / "run.mcap", request.param, switches=reboot)
+    path, site = tmp_path_factory.mktemp("run") / "run.mcap", SITE
+    site = bent_site("step") if request.param == "rig" else site
+    reboot = parse_switches(site.cameras, [], [], ["c1@20"])
+    return record(path, request.param, switches=reboot, site=site)
 
 
 @pytest.fixture(scope="module")
@@ -66,7 +75,6 @@ def test_it_replays_on_a_board_whose_own_settings_stay(run, tmp_path):
 
 
 def test_in_real_time_the_servos_follow_the_recording(tmp_path):
-    from watchline.replay import runner, subjects
     from watchline.rig.rig import Rig
     from watchline.rig.sandbox import Sandbox
 
@@ -133,6 +141,20 @@ def test_a_reversed_servo_is_caught_as_the_view_sets_off(simulated, tmp_path):
     assert found["event"] in away[:4]
 
 
+def test_a_pan_that_strays_from_its_table_is_caught_and_old_firmware_is_refused(tmp_path):
+    def replayed(firmware):
+        with subjects.on_rig(firmware, live=False) as board:
+            return runner.replay([path], "c0", lambda: board, 0)
+
+    micropython()
+    path = record(tmp_path / "run.mcap", "sim", duration_s=10, site=bent_site())
+    assert replayed(firmware_source()).passed
+    slip = ("watchline_board/gimbal.py", "(10 * look_up(", "(11 * look_up(")
+    assert "takes a pan of" in replayed(altered_firmware(tmp_path / "a", *slip)).difference.text
+    with pytest.raises(WatchlineError, match=r"too old .* Give a newer folder"):
+        replayed(firmware_without_tables(tmp_path / "b"))
+
+
 def test_a_gap_is_named(tmp_path, monkeypatch):
     write = RecordingWriter.trace
 
@@ -161,6 +183,19 @@ def test_borders_and_positions_alone_are_replayed(trajectory, kills, tmp_path, m
             "% 1000 * self.speed // 2000",
         )
         assert planted(path, tmp_path, *slow)["kind"] == "position"
+
+
+@pytest.mark.parametrize(("seed", "motion"), [(3, "sweep"), (8, "step")])
+def test_real_sites_are_replayed_without_a_trace(seed, motion, tmp_path, monkeypatch):
+    """Each has a camera that is steady from its start, before its servos move."""
+    monkeypatch.setattr(RecordingWriter, "trace", lambda *_: None)
+    site = real_site(seed, motion)
+    path = record(tmp_path / "run.mcap", "sim", "df", "relaxed", 50, site=site)
+    found = runner.replay([path], None, subjects.InProcess, 0.01)
+    assert (found.traced, found.difference, found.cameras) == (False, None, set(site.cameras))
+    distance = TrajectorySelector.distance
+    monkeypatch.setattr(TrajectorySelector, "distance", lambda *given: distance(*given) * 9 // 10)
+    assert runner.replay([path], None, subjects.InProcess, 0.01).difference.kind == "position"
 
 
 def test_a_replay_that_compared_nothing_fails(tmp_path):

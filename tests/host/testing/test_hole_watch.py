@@ -1,12 +1,12 @@
-"""The acceptance suite's check for holes can fail, and does so only for a real one."""
+"""The acceptance suite's checks for holes and mounts can fail, and do so only for a real fault."""
 
 from types import SimpleNamespace
 
 import pytest
 
 from hil import test_acceptance as acceptance
-from rigging import altered_firmware
-from support import make_site, micropython
+from rigging import altered_firmware, bent_site
+from support import make_site, micropython, write_site
 from watchline.config import firmware
 from watchline.testing.start import started
 
@@ -22,6 +22,15 @@ def test_firmware_that_does_not_store_its_claims_fails_the_power_cuts(tmp_path, 
         pytest.raises(AssertionError, match="a hole of"),
     ):
         acceptance.test_power_cuts_while_borders_move_leave_no_hole(fleet, fleet.boards)
+
+
+def test_a_pan_servo_with_the_wrong_travel_fails_the_check_of_mounts(tmp_path):
+    micropython()
+    with started(None, tmp_path, tmp_path, write_site(bent_site(), tmp_path), "df") as fleet:
+        fleet._backend._rig.time_scale = 20
+        fleet._backend._rig.modules["c3"].head.pan.ns_per_deg *= 2
+        with pytest.raises(AssertionError, match=r"^c3"):  # the last of the cameras
+            acceptance.test_each_mount_really_follows_its_stretch_to_the_end(fleet, fleet.boards)
 
 
 def watch(reports):

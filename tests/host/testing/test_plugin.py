@@ -7,9 +7,10 @@ import sys
 
 import pytest
 
-from rigging import answer, flashed_rig, separate_rig
+from rigging import answer, bent_site, flashed_rig, separate_rig
 from support import ROOT, micropython, ring, write_site
 from watchline.protocol.serial_port import BoardPort
+from watchline.site import site_from_dict
 
 ACCEPTANCE = ROOT / "tests" / "hil" / "test_acceptance.py"
 
@@ -66,9 +67,9 @@ def test_a_board_whose_power_is_cycled_is_away_for_that_long_and_returns(tmp_pat
 
 
 def test_a_bench_of_a_separate_rig_runs_what_it_can_and_skips_the_rest(tmp_path):
-    with separate_rig(write_site(ring([9, 9, 9]), tmp_path)) as ports_file:
+    with separate_rig(write_site(bent_site(), tmp_path)) as ports_file:
         ports = "".join(f'{n} = "{p}"\n' for n, p in json.loads(ports_file.read_text()).items())
-        (tmp_path / "bench.toml").write_text(f"format = 1\n[ports]\n{ports}")
+        (tmp_path / "bench.toml").write_text(f'format = 1\nsite = "site.json"\n[ports]\n{ports}')
         output = run_pytest(
             tmp_path, ACCEPTANCE, "-k", "cannot_hear or really", "--watchline-bench=bench.toml"
         )
@@ -98,21 +99,16 @@ def test_a_bench_runs_its_power_and_sensor_commands_with_no_shell(tmp_path):
     assert (tmp_path / "calls").read_text() == "\n$(a) b off\n$(a) b on\n"
 
 
-def test_a_board_patrols_among_simulated_neighbours(tmp_path):
-    site = ring([7, 12, 9, 11], speed=4.0)
-    with flashed_rig(ring([9, 9, 9]), time_scale=1) as rig:
-        port, tilts = rig.ports["c0"], []
-        rig.on_views = lambda name, rows, _: tilts.extend(r[4] for r in rows if name == "c0")
-        result = answer(
-            "sim",
-            write_site(site, tmp_path),
-            "--board",
-            f"c1={port}",
-            "--duration",
-            14,
-            status=None,
-        )
+def test_a_board_with_a_pole_and_a_wide_pan_patrols_among_simulated_neighbours(tmp_path):
+    file, views = ring([7, 12, 9, 11], speed=3.0).to_dict(), []
+    file["cameras"]["c1"] |= {"pole": [0.5 * m for m in file["points"]["c1"]], "pan_range": 360.0}
+    site = site_from_dict(file)
+    with flashed_rig(site, time_scale=1) as rig:
+        port = rig.ports["c1"]
+        rig.on_views = lambda name, rows, _: views.extend(rows if name == "c1" else ())
+        options = ("--board", f"c1={port}", "--duration", 14)
+        result = answer("sim", write_site(site, tmp_path), *options, status=None)
         with BoardPort(port) as board:
             assert "camera" not in board.ask({"do": "settings"})
     assert result["loads_m"] == pytest.approx(result["planned"]["loads_m"], rel=0.005)
-    assert max(tilts[-150:]) - min(tilts[-150:]) > 40
+    assert {view.toward for view in views[-150:]} == {"c0", "c2"}  # and so never off the edges

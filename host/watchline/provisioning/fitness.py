@@ -1,0 +1,53 @@
+"""Whether a board on a cable can do a camera's job: by its firmware, and by its pan servo."""
+
+from watchline.config.settings import SERVO, SERVO_TRAVEL_DEG, for_pan_range
+from watchline.config.tables import can_play
+from watchline.io.errors import WatchlineError
+from watchline.protocol.serial_port import BoardPort
+from watchline.provisioning.profiles import usual_servos
+from watchline_core.typedefs import RevisionSettings, Servos
+
+_LEAST_SHARE = 0.8  # of the travel that a servo is sold for: some turn a little less
+
+
+class OldFirmware(WatchlineError):
+    def __init__(self, board: str, cure: str) -> None:
+        super().__init__(
+            f"{board}: its firmware is too old for a camera with bends, a pole or a dwell, or "
+            f"next to one. {cure}"
+        )
+
+
+def require_firmware(board: BoardPort, revision: RevisionSettings) -> None:
+    if not can_play(board.status(), revision):
+        cure = f"Run `watchline flash {board.name}`, or `watchline update` through its broker."
+        raise OldFirmware(board.name, cure)
+
+
+def lent_servos(board: BoardPort, pan_range: float) -> Servos:
+    """Those that a lent board drives: its own, if it has settings."""
+    own = board.ask({"do": "settings"}).get("servos")
+    return _wide_enough(board, own or for_pan_range(usual_servos(board), pan_range), pan_range)
+
+
+def bench_servos(board: BoardPort, pan_range: float) -> Servos:
+    """Its own pins, and its own scales if they were measured. Its heading is another place's."""
+    servos = board.ask({"do": "settings"}).get("servos") or usual_servos(board)
+    tilt = servos["tilt"]
+    # The heading goes at the first test, so after that only the tilt tells of a calibration.
+    is_usual = (tilt["zero_ns"], tilt["ns_per_deg"]) == (SERVO["zero_ns"], SERVO["ns_per_deg"])
+    if servos["pan"].pop("heading_mdeg", None) is None and is_usual:
+        return for_pan_range(servos, pan_range)
+    return _wide_enough(board, servos, pan_range)
+
+
+def _wide_enough(board: BoardPort, servos: Servos, pan_range: float) -> Servos:
+    pan = servos["pan"]
+    travel_deg = (pan["max_ns"] - pan["min_ns"]) / max(1, abs(pan["ns_per_deg"]))
+    if pan_range > SERVO_TRAVEL_DEG and travel_deg < _LEAST_SHARE * pan_range:
+        raise WatchlineError(
+            f"{board.name}: by its settings its pan servo turns {travel_deg:.0f}°, and the camera "
+            f"has a pan_range of {pan_range:g}°. Use another board, or fit such a servo and run "
+            f"`watchline factory-reset {board.name}`."
+        )
+    return servos
