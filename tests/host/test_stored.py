@@ -1,13 +1,14 @@
 """What users stored with a release opens whole. Recordings are in recording/test_recordings.py."""
 
 import cbor2
+import pytest
 
 from rigging import flashed_rig
 from support import ROOT
 from watchline.config.agent import agent_configs
 from watchline.config.revisions import history, recall
 from watchline.config.secrets import site_key, wifi_login
-from watchline.config.settings import site_id
+from watchline.config.settings import revision_for, site_id
 from watchline.planning import plan
 from watchline.protocol.serial_port import BoardPort
 from watchline.provisioning.calibrations import read_calibrations
@@ -15,6 +16,7 @@ from watchline.site import load_site
 
 STORED = ROOT / "tests" / "stored"
 SITE_FILE = STORED / "site-1.toml"
+BENT_FILE = STORED / "site-1-bends.toml"
 
 
 def test_the_files_beside_a_site():
@@ -26,12 +28,22 @@ def test_the_files_beside_a_site():
     assert recall(SITE_FILE, revision.site_id).length_m == 12
 
 
-def test_a_site_still_gives_the_config_that_released_boards_have():
+def test_a_calibration_keeps_the_pan_servo_that_it_was_made_for():
+    assert [read_calibrations(f)["gate"].pan_range for f in (SITE_FILE, BENT_FILE)] == [180, 270]
+
+
+@pytest.mark.parametrize(
+    ("site_file", "settings"), [(SITE_FILE, "settings-1"), (BENT_FILE, "settings-1-tables")]
+)
+def test_a_site_still_gives_the_revision_that_released_boards_have(site_file, settings):
     """With another config hash, a new board would not share borders with its old neighbours."""
-    stored = cbor2.loads((STORED / "settings-1.cbor").read_bytes()[:-4])
-    site, config = load_site(SITE_FILE), stored["brief"]
+    stored = cbor2.loads((STORED / f"{settings}.cbor").read_bytes()[:-4])
+    site, config = load_site(site_file), stored["brief"]
     planned = plan(site, stored["trajectory"])
-    assert agent_configs(site, planned, config["algorithm"], config["key"])["gate"] == config
+    config = agent_configs(site, planned, config["algorithm"], config["key"])["gate"]
+    revision = revision_for(site, "gate", config, planned.trajectory)
+    del revision["issued_s"]
+    assert revision == {key: stored[key] for key in revision}
 
 
 def test_a_board_starts_from_its_settings_and_state():
@@ -42,3 +54,12 @@ def test_a_board_starts_from_its_settings_and_state():
             status = port.status()
     assert (status["camera"], status["fault"]) == ("gate", "")
     assert status["holds"] == [60_000]
+
+
+def test_a_board_plays_its_stored_tables_as_far_as_the_hut_lets_it_see():
+    """The line from the pole past the hut's corner at (6, 0) meets the path 9.30 m along it."""
+    files = {"settings.cbor": (STORED / "settings-1-tables.cbor").read_bytes()}
+    with flashed_rig(load_site(BENT_FILE), files=files) as rig:
+        rig.power("shed", False)
+        head = rig.modules["gate"].head
+        assert rig.wait_for(lambda: head.view() == ("shed", pytest.approx(9.3, abs=0.1)), 30)

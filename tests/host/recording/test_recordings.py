@@ -26,6 +26,13 @@ def test_a_recording_of_format_1_keeps_its_figures_and_replays():
     assert answer("replay", RUN)["positions"] > 100
 
 
+def test_a_recording_with_bends_and_steps_keeps_its_figures_and_replays():
+    result = answer("report", run := STORED / "recording-1-bends.mcap")
+    assert (result["verdict"], result["margin_deg"]) == ("held", {"gate": 7.2, "shed": 11.7})
+    assert (result["static_s"], result["dynamic_s"]) == pytest.approx((2.48, 2.54), abs=0.01)
+    assert answer("replay", run)["positions"] > 100
+
+
 def test_a_recording_can_come_through_a_pipe(tmp_path):
     with subprocess.Popen(["cat", RUN], stdout=subprocess.PIPE) as cat:
         done = watchline("report", "/dev/stdin", "--html", tmp_path / "page.html", stdin=cat.stdout)
