@@ -11,7 +11,7 @@ from watchline.cli.options import JsonOption, SiteArgument, option
 from watchline.cli.output import console, print_json, warn
 from watchline.io.errors import WatchlineError
 from watchline.io.files import check_output
-from watchline.io.wording import counted, listed, quantity, quoted
+from watchline.io.wording import counted, listed, named, quantity, quoted
 
 if TYPE_CHECKING:
     from watchline.planning import Plan
@@ -55,7 +55,7 @@ def plan(
     from watchline.planning.deaths import deaths_of
     from watchline.planning.explain import one_more_camera, reach_limits, rivals_of, worst_case_s
     from watchline.planning.slack import TIGHT_S, slack_s
-    from watchline.planning.wear import stops_a_day
+    from watchline.planning.wear import stops_a_day, without_a_full_stop
     from watchline.site import load_site
     from watchline.site.advice import blind_after_death_m
 
@@ -103,6 +103,12 @@ def plan(
         warn(
             f"a slack of {slack:.2f} s is close to what clocks and servos can hold, so a moving "
             f"intruder may slip through. {cure}, until it is {TIGHT_S:.2f} s or more."
+        )
+    if restless := without_a_full_stop(site, found):
+        warn(
+            f"the share of {named('camera', restless)} is too small for one full stop, so a "
+            "detector that is blind in a pan may see nothing there. Let it reach further, or "
+            "remove it if its neighbours reach that ground."
         )
     if plot:
         plot_plan(site, found, plot)

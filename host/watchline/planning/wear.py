@@ -1,6 +1,7 @@
 """What a plan asks of the heads that play it."""
 
-from itertools import pairwise
+import math
+from itertools import groupby, pairwise
 
 from watchline.planning.result import Plan
 from watchline.site import Mount, Site, mount_of
@@ -8,22 +9,45 @@ from watchline.site.track import Track
 
 _DAY_S = 86_400
 _INSTANT_S = _STILL_DEG = 1e-6
+_ROUNDING_S = 0.001
 
 
 def stops_a_day(site: Site, plan: Plan) -> dict[str, int]:
     """How often the head comes to rest, for each camera that steps."""
     return {
-        name: round(_stops(mount_of(site, name), track) * _DAY_S / track.period_s)
+        name: round(sum(map(math.isfinite, stops_s)) * _DAY_S / plan.tracks[name].period_s)
+        for name, stops_s in _stops_by_camera(site, plan).items()
+    }
+
+
+def without_a_full_stop(site: Site, plan: Plan) -> list[str]:
+    """The cameras that step, but turn back so soon that they never stand for dwell + settle."""
+    return [
+        name
+        for name, stops_s in _stops_by_camera(site, plan).items()
+        if max(stops_s, default=0.0) + _ROUNDING_S
+        < (site.cameras[name].dwell or 0.0) + site.cameras[name].settle
+    ]
+
+
+def _stops_by_camera(site: Site, plan: Plan) -> dict[str, list[float]]:
+    return {
+        name: _stops_s(mount_of(site, name), track)
         for name, track in plan.tracks.items()
         if site.cameras[name].steps
     }
 
 
-def _stops(mount: Mount, track: Track) -> int:
+def _stops_s(mount: Mount, track: Track) -> list[float]:
+    """How long each stop of a period lasts. A head that never moves has one, with no end."""
     aims = [(t_s, *mount.angles_deg(to, m)) for t_s, to, m in mount.aimed(track).waypoints]
-    moves = [
-        abs(pan1 - pan0) + abs(tilt1 - tilt0) > _STILL_DEG
+    legs = [
+        (abs(pan1 - pan0) + abs(tilt1 - tilt0) <= _STILL_DEG, t1 - t0)
         for (t0, pan0, tilt0), (t1, pan1, tilt1) in pairwise(aims)
         if t1 - t0 > _INSTANT_S
     ]
-    return sum(before and not after for before, after in pairwise([*moves, *moves[:1]]))
+    move = next((at for at, (is_still, _) in enumerate(legs) if not is_still), None)
+    if move is None:
+        return [math.inf]
+    runs = groupby(legs[move:] + legs[:move], key=lambda leg: leg[0])
+    return [sum(time_s for _, time_s in run) for is_still, run in runs if is_still]
