@@ -1,6 +1,7 @@
 """What the pictures show on real sites, beside what the plan promises and the judge finds."""
 
 import math
+import sys
 import tempfile
 import tomllib
 from collections import Counter, defaultdict
@@ -12,7 +13,7 @@ from benchmarks.measuring import row, table
 from benchmarks.own_times import own_tours_s
 from filming import simulated_film
 from real_sites import real_site_file
-from support import REFERENCE_SITES
+from support import ROOT
 from watchline.evaluation.limits import limits_of
 from watchline.planning import plan
 from watchline.planning.result import NoScheduleError
@@ -34,13 +35,14 @@ def plans_of(site):
     return found
 
 
-def reference_sites(recording):
+def named_sites(recording):
+    """The demo's, and any site files on the command line."""
     looks = "Longest unseen", "Longest without a full look", "Longest intruder", "Least dwell"
     table("Site", "Motion", "Promised", "× the sweep's", "Verdict", *looks, "Still")
-    for path in sorted(REFERENCE_SITES.with_name("sight").glob("*.toml")):
+    for path in (ROOT / "host" / "watchline" / "examples" / "depot.toml", *map(Path, sys.argv[1:])):
         file, promised_s = tomllib.loads(path.read_text()), {}
         for motion in MOTIONS:
-            file["defaults"]["motion"] = motion
+            file.setdefault("defaults", {})["motion"] = motion
             planned = plan(site := site_from_dict(file), "sync")
             promised_s[motion] = planned.dynamic_s
             film = simulated_film(site, planned, recording, Scenario(loss=0.2))
@@ -120,7 +122,7 @@ def faulty_fleets(recording):
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        for measure in (reference_sites, random_sites, faulty_fleets):
+        for measure in (named_sites, random_sites, faulty_fleets):
             measure(Path(folder) / "run.mcap")
             print()
 
