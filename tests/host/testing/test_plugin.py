@@ -59,7 +59,7 @@ def test_a_board_whose_power_is_cycled_is_away_for_that_long_and_returns(tmp_pat
         "    fleet.settle()\n"
         "    off_s = fleet.now_s\n"
         "    boards['a'].cycle_power(20)\n"
-        "    assert fleet.now_s - off_s >= 20\n"
+        "    assert round(fleet.now_s - off_s, 3) >= 20\n"
         "    assert fleet.measure().verdict == 'held'\n"
         "    assert [lapse.cause for lapse in fleet.measure(since_s=0).lapses] == ['dead']\n"
     )
