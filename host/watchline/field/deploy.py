@@ -21,7 +21,7 @@ from watchline.planning import Plan, plan
 from watchline.planning.result import promise_of
 from watchline.protocol.keys import radio_key
 from watchline.protocol.mqtt import NoAnswer
-from watchline.site import Site, mount_of
+from watchline.site import Site, bearings, mount_of
 from watchline_core.balance import DEFAULT_ALGORITHM
 from watchline_core.typedefs import Reply, RevisionSettings
 
@@ -194,7 +194,7 @@ def _check_headings(site: Site, old: Site | None, answers: Mapping[str, Reply]) 
             facing_deg = mount_of(old, name).heading_deg
         else:
             continue
-        turn_deg = (mount_of(site, name).heading_deg - facing_deg + 180) % 360 - 180
+        turn_deg = bearings.turn_deg(facing_deg, mount_of(site, name).heading_deg)
         if camera.heading is None and abs(turn_deg) > _SAME_HEADING_DEG:
             lines.append(f"\n  cameras.{name}: heading = {facing_deg:.3f}")
     if lines:

@@ -1,11 +1,10 @@
 """Known places on the ground, and those that a camera is usually calibrated on."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from watchline.site import Site, mount_of
+from watchline.site import Site, bearings, mount_of
 from watchline.site.camera import Position, shown
 from watchline.site.reader import position_of
 from watchline.site.track import Floats
@@ -42,8 +41,8 @@ def usual_marks(site: Site, camera: str) -> list[Landmark]:
     enough_deg = np.clip(np.ptp(pans_deg or [0]) / 4, *_APART_DEG)
 
     def apart_deg(mark: Landmark) -> float:
-        turns_deg = (_bearing_deg(foot, mark) - _bearing_deg(foot, other) for other in marks[1:])
-        return min((abs(_folded(turn_deg)) for turn_deg in turns_deg), default=90.0)
+        turns_deg = (_pan_deg(foot, mark, bearings.toward_deg(foot, o.place)) for o in marks[1:])
+        return min(turns_deg, default=90.0)
 
     for corners, places in choices:
         best = (max(found, key=apart_deg) for found in (corners, places) if found)
@@ -73,16 +72,12 @@ def _on_edge(site: Site, camera: str, toward: str) -> tuple[list[Landmark], list
 
 def _is_in_view(site: Site, camera: str, mark: Landmark) -> bool:
     pole, mount = site.pole(camera), mount_of(site, camera)
-    pan_deg = _folded(_bearing_deg(pole, mark) - mount.heading_deg)
+    pan_deg = _pan_deg(pole, mark, mount.heading_deg)
     pan_range = mount.camera.pan_range
-    is_faced = pan_range >= 180 or abs(pan_deg) <= _SURE_SHARE * pan_range / 2
+    is_faced = pan_range >= 180 or pan_deg <= _SURE_SHARE * pan_range / 2
     return is_faced and not site.obstacle_index.first_hidden(pole, [mark.place])
 
 
-def _bearing_deg(pole: Position, mark: Landmark) -> float:
-    return math.degrees(math.atan2(mark.place[0] - pole[0], mark.place[1] - pole[1]))
-
-
-def _folded(pan_deg: float) -> float:
-    """The tilt passes through straight down, so half a turn of pan faces every way."""
-    return (pan_deg + 90) % 180 - 90
+def _pan_deg(pole: Position, mark: Landmark, from_deg: float) -> float:
+    """How far the pan must turn from a bearing to face a mark."""
+    return abs(bearings.folded(bearings.toward_deg(pole, mark.place) - from_deg)[0])

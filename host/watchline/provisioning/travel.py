@@ -8,7 +8,7 @@ import numpy as np
 
 from watchline.config.settings import SERVO, SERVO_TRAVEL_DEG
 from watchline.provisioning.calibrations import Calibration
-from watchline.site import Mount, Site, mount_of
+from watchline.site import Mount, Site, bearings, mount_of
 from watchline.site.track import Floats
 
 _LEAST_US, _MOST_US = SERVO["min_ns"] / 1000, SERVO["max_ns"] / 1000
@@ -17,7 +17,7 @@ _UNNOTICED_DEG = 0.25  # a fit is no better than this
 
 def aims_deg(mount: Mount, toward: str, heading_deg: float) -> Floats:
     """The pan and tilt at each row of an arm's table, for a mount that really has this heading."""
-    table, off_deg = mount.tables[toward], _turn_deg(heading_deg, mount.heading_deg)
+    table, off_deg = mount.tables[toward], bearings.turn_deg(heading_deg, mount.heading_deg)
     return np.column_stack([table.pans_deg + off_deg, table.tilts_deg])
 
 
@@ -47,7 +47,7 @@ def _pan_cures(site: Site, camera: str, fitted: Calibration) -> list[str]:
     mount, cures = mount_of(site, camera), []
     half_deg = _half_deg(mount, fitted)
     if _widest_deg(mount) <= half_deg + _UNNOTICED_DEG:
-        turn_deg = _turn_deg(fitted.heading_deg, mount.heading_deg)
+        turn_deg = bearings.turn_deg(fitted.heading_deg, mount.heading_deg)
         way = "clockwise" if turn_deg > 0 else "anticlockwise"
         cures.append(f"turn the mount {abs(turn_deg):.1f}° {way} from above and calibrate again")
     heading = f"give the camera heading = {fitted.heading_deg:g}"
@@ -75,7 +75,3 @@ def _half_deg(mount: Mount, fitted: Calibration) -> float:
 
 def _widest_deg(mount: Mount) -> float:
     return max(float(np.abs(table.pans_deg).max()) for table in mount.tables.values())
-
-
-def _turn_deg(from_deg: float, to_deg: float) -> float:
-    return (to_deg - from_deg + 180) % 360 - 180

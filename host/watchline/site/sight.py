@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import Literal, NamedTuple
 
+from watchline.site import bearings
 from watchline.site.camera import Camera, Position
 from watchline.site.obstacles import Obstacles
 
@@ -95,7 +96,7 @@ def sight_of(
     near_m = min(_IN_LINE_M, camera.height * math.radians(_IN_LINE * camera.fov))
     aside_m = math.dist(pole, home)
     # Straight down, the pan is free to turn from one edge to the next. Elsewhere they share a pan.
-    home_deg = _bearing_deg(pole, home) if aside_m > near_m else None
+    home_deg = bearings.toward_deg(pole, home) if aside_m > near_m else None
     arms, blind_home = {}, None
     reaches_m = {toward: camera.reach_toward.get(toward, camera.reach) for toward in lines}
     by_distance: dict[str, Limit] = {
@@ -129,17 +130,13 @@ def sight_of(
     return Sight(heading_deg % 360, in_order, blind_home)
 
 
-def _bearing_deg(start: Position, end: Position) -> float:
-    return math.degrees(math.atan2(end[0] - start[0], end[1] - start[1]))
-
-
 def _segments(
     pole: Position, line: Sequence[Position], pan_deg: float | None, near_m: float
 ) -> tuple[Segment, ...]:
     """Each takes the side on which its bearing carries on from `pan_deg`, or from the last's."""
     segments, from_m = [], 0.0
     for start, end in pairwise(line):
-        length_m, line_deg = math.dist(start, end), _bearing_deg(start, end)
+        length_m, line_deg = math.dist(start, end), bearings.toward_deg(start, end)
         east, north = (end[0] - start[0]) / length_m, (end[1] - start[1]) / length_m
         x, y = start[0] - pole[0], start[1] - pole[1]
         across_m = x * north - y * east
@@ -162,12 +159,6 @@ def _within_m(segments: Sequence[Segment], reach_m: float) -> float:
     return math.inf
 
 
-def _folded(offset_deg: float) -> tuple[float, int]:
-    """The pan within ±90° that looks this way, and the side of the tilt."""
-    pan_deg = (offset_deg + 90) % 360 - 90
-    return (pan_deg, 1) if pan_deg <= 90 else (pan_deg - 180, -1)
-
-
 def _faced(arm: Arm, pan_deg: float, side: int, half_deg: float) -> Arm:
     """The arm that starts with this pan, as far as the pan can follow it."""
     zero_deg = arm.segments[0].bearing_deg(0) - pan_deg
@@ -187,7 +178,7 @@ def _faced_apart(arms: Mapping[str, Arm], heading_deg: float, half_deg: float) -
     """Each starts with the lesser of its two pans, unless it reaches further with the other."""
     faced = {}
     for toward, arm in arms.items():
-        pan_deg, side = _folded(arm.segments[0].line_deg - heading_deg)
+        pan_deg, side = bearings.folded(arm.segments[0].line_deg - heading_deg)
         faced[toward] = _faced(arm, pan_deg, side, half_deg)
         if faced[toward].limit == "pan_range":
             other = _faced(arm, pan_deg - math.copysign(180, pan_deg), -side, half_deg)
@@ -202,7 +193,7 @@ def _faced_together(
 
     Also gives whether the pan can face home at all.
     """
-    upright_deg = (home_deg - heading_deg + 180) % 360 - 180
+    upright_deg = bearings.turn_deg(heading_deg, home_deg)
     ways = [(upright_deg, 1), (upright_deg - 180, -1), (upright_deg + 180, -1)]
     able = [way for way in ways if abs(way[0]) <= half_deg + _ROUNDING_DEG]
     choices = (
