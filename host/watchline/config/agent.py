@@ -3,17 +3,18 @@
 import hashlib
 import math
 from collections.abc import Mapping
+from functools import cache, partial
 
 import cbor2
 import networkx as nx
 from scipy.spatial import KDTree
 
 from watchline.config.sync import add_sync
-from watchline.config.tables import BoardScale
+from watchline.config.tables import BoardScale, BoardScales
 from watchline.io.errors import InputError, WatchlineError
 from watchline.planning import Plan
 from watchline.protocol.numbers import DMM_PER_M, camera_id
-from watchline.site import Scale, Site, scale_of
+from watchline.site import Mount, Site, scale_of
 from watchline_core.clock import WRAP
 from watchline_core.typedefs import AgentConfig, EdgeConfig
 
@@ -31,6 +32,7 @@ def agent_configs(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[st
     """
     ids = {name: camera_id(name) for name in site.cameras}
     scale = scale_of(site, ideal=plan.ideal)
+    scales = cache(partial(BoardScale, site, scale))
     graph = nx.Graph()
     graph.add_nodes_from(site.cameras)
     graph.add_edges_from((e.a, e.b) for e in site.edges if e.a in ids and e.b in ids)
@@ -48,7 +50,7 @@ def agent_configs(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[st
                 "slot_ms": slot_ms,
                 "colours": turns,
                 "speed": round(mount.speed * DMM_PER_M),
-                "edges": [_edge(site, scale, name, to, order, colours) for to in mount.arms],
+                "edges": [_edge(scales, name, to, mount, order, colours) for to in mount.arms],
                 "links": [ids[other] for other in graph[name]],
                 "sync": None,
                 "key": key,
@@ -56,7 +58,7 @@ def agent_configs(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[st
             }
     configs = {name: configs[name] for name in site.cameras}
     if plan.trajectory != "df":
-        add_sync(configs, site, scale, plan)
+        add_sync(configs, site, plan, scale.mounts, scales)
     _check(configs)
     config_hash = _hash_of(configs)
     return {name: config | {"terms": config_hash} for name, config in configs.items()}
@@ -72,15 +74,15 @@ def _hash_of(configs: Mapping[str, AgentConfig]) -> int:
 
 
 def _edge(
-    site: Site,
-    scale: Scale,
+    scales: BoardScales,
     name: str,
     toward: str,
+    mount: Mount,
     order: Mapping[str, int],
     colours: Mapping[tuple[str, str], int],
 ) -> EdgeConfig:
-    mount, ours = scale.mounts[name], BoardScale(site, scale, name, toward)
-    high, low = ours.reach, ours.length - BoardScale(site, scale, toward, name).reach
+    ours = scales(name, toward)
+    high, low = ours.reach, ours.length - scales(toward, name).reach
     leads = order[name] < order.get(toward, math.inf)
     edge: EdgeConfig = {
         "length": ours.length,

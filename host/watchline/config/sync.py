@@ -2,16 +2,15 @@
 
 import math
 import struct
-from collections.abc import Callable, Iterator, Mapping
-from functools import cache, partial
+from collections.abc import Iterator, Mapping
 
 import networkx as nx
 
-from watchline.config.tables import BoardScale
+from watchline.config.tables import BoardScales
 from watchline.io.errors import WatchlineError
 from watchline.planning import Plan
 from watchline.planning.rendezvous.line import Line, line_of
-from watchline.site import Mount, Scale, Site
+from watchline.site import Mount, Site
 from watchline_core.selector import WAYPOINT
 from watchline_core.shuttle import FULL_TURN, HOME
 from watchline_core.typedefs import AgentConfig, EdgeConfig, LineConfig, ShuttleConfig
@@ -21,11 +20,11 @@ _LEAST_LEAD_S = 2
 _HOP_S = 0.1  # allowed for news to pass one camera, with some of it lost
 
 AgentConfigs = Mapping[str, AgentConfig]
-ScaleOf = Callable[[str, str], BoardScale]  # by camera and far point
 
 
-def add_sync(configs: AgentConfigs, site: Site, scale: Scale, plan: Plan) -> None:
-    mounts, scale_of = scale.mounts, cache(partial(BoardScale, site, scale))
+def add_sync(
+    configs: AgentConfigs, site: Site, plan: Plan, mounts: Mapping[str, Mount], scales: BoardScales
+) -> None:
     partners = {name: {to for to in site.edges_at[name] if to in configs} for name in configs}
     for a, b in _pairs_at_bare_points(site):
         partners[a].add(b)
@@ -40,12 +39,12 @@ def add_sync(configs: AgentConfigs, site: Site, scale: Scale, plan: Plan) -> Non
             arms = list(mounts[name].arms)
             config = configs[name]
             edges = zip(arms, config["edges"], strict=True)
-            pins = [_pin(plan, scale_of, name, to, edge) for to, edge in edges]
+            pins = [_pin(plan, scales, name, to, edge) for to, edge in edges]
             config["sync"] = {
                 "lead_s": _LEAST_LEAD_S + math.ceil(hops * _HOP_S),
                 "pins": pins,
                 "shuttle": _shuttle(plan, name, arms) if shuttling else None,
-                "track": b"" if shuttling else _track(plan, scale_of, name, arms),
+                "track": b"" if shuttling else _track(plan, scales, name, arms),
                 "line": lines.get(name),
             }
             config["links"] = sorted(configs[other]["id"] for other in partners[name])
@@ -70,7 +69,7 @@ def _shuttle(plan: Plan, name: str, arms: list[str]) -> ShuttleConfig:
     return {"ends": ends, "phases": _phases(plan, name)}
 
 
-def _track(plan: Plan, scale_of: ScaleOf, name: str, arms: list[str]) -> bytes:
+def _track(plan: Plan, scales: BoardScales, name: str, arms: list[str]) -> bytes:
     waypoints = plan.scaled_tracks[name].waypoints
     if len(waypoints) > MAX_WAYPOINTS:
         raise WatchlineError(
@@ -80,14 +79,14 @@ def _track(plan: Plan, scale_of: ScaleOf, name: str, arms: list[str]) -> bytes:
     if waypoints[-1][0] < 0.001:
         raise WatchlineError(f"cameras.{name}: a board cannot count so short a period. Slow it.")
     return b"".join(
-        struct.pack(WAYPOINT, round(t_s * 1000), arms.index(to), scale_of(name, to).at_least(m))
+        struct.pack(WAYPOINT, round(t_s * 1000), arms.index(to), scales(name, to).at_least(m))
         for t_s, to, m in waypoints
     )
 
 
-def _pin(plan: Plan, scale_of: ScaleOf, name: str, toward: str, edge: EdgeConfig) -> int | None:
+def _pin(plan: Plan, scales: BoardScales, name: str, toward: str, edge: EdgeConfig) -> int | None:
     """The split that the plan fixes, or None where the two boards are to find it themselves."""
-    length = scale_of(name, toward).length
+    length = scales(name, toward).length
     if not edge["neighbour"]:
         return length
 
@@ -97,7 +96,7 @@ def _pin(plan: Plan, scale_of: ScaleOf, name: str, toward: str, edge: EdgeConfig
 
     def extent(camera: str, to: str) -> int:
         reached = [m for _, each, m in plan.scaled_tracks[camera].waypoints if each == to]
-        return min(length, scale_of(camera, to).at_least(max(reached, default=0.0)))
+        return min(length, scales(camera, to).at_least(max(reached, default=0.0)))
 
     if crosses(name, toward) and crosses(toward, name):
         return None

@@ -1,7 +1,7 @@
 """The tables that a board interpolates: each edge's scale, and the pan and tilt along each arm."""
 
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -58,6 +58,9 @@ class BoardScale:
             return distance
         scaled, ground = self._columns
         return table.look_up(ground, scaled, distance)
+
+
+BoardScales = Callable[[str, str], BoardScale]  # by an edge's near and far point
 
 
 def angle_tables(mount: Mount) -> list[bytes]:
