@@ -55,7 +55,7 @@ def plan(
     from watchline.planning.deaths import deaths_of
     from watchline.planning.explain import one_more_camera, reach_limits, rivals_of, worst_case_s
     from watchline.planning.slack import TIGHT_S, slack_s
-    from watchline.planning.wear import stops_a_day, without_a_full_stop
+    from watchline.planning.wear import wear_of
     from watchline.site import load_site
     from watchline.site.advice import blind_after_death_m
 
@@ -73,7 +73,7 @@ def plan(
     explain = len(site.cameras) <= _EXPLAINED_CAMERAS if explain is None else explain
     found = _plan_or_advise(site, trajectory, ideal, explain)
     rivals, deaths, advice, slack = {}, None, None, slack_s(site, found)
-    stops = stops_a_day(site, found)
+    stops, restless = wear_of(site, found)
     if explain:
         rivals, deaths = rivals_of(site, found), deaths_of(site, found)
         kind = found.trajectory if found.trajectory in ("df", "sweep") else "sync"
@@ -104,7 +104,7 @@ def plan(
             f"a slack of {slack:.2f} s is close to what clocks and servos can hold, so a moving "
             f"intruder may slip through. {cure}, until it is {TIGHT_S:.2f} s or more."
         )
-    if restless := without_a_full_stop(site, found):
+    if restless:
         warn(
             f"the share of {named('camera', restless)} is too small for one full stop, so a "
             "detector that is blind in a pan may see nothing there. Let it reach further, or "

@@ -2,6 +2,7 @@
 
 import math
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 from watchline.planning.result import Plan
 from watchline.site import Mount, Site, mount_of
@@ -12,30 +13,23 @@ _INSTANT_S = _STILL_DEG = 1e-6
 _ROUNDING_S = 0.001
 
 
-def stops_a_day(site: Site, plan: Plan) -> dict[str, int]:
-    """How often the head comes to rest, for each camera that steps."""
-    return {
-        name: round(sum(map(math.isfinite, stops_s)) * _DAY_S / plan.tracks[name].period_s)
-        for name, stops_s in _stops_by_camera(site, plan).items()
-    }
+class Wear(NamedTuple):
+    """Of the cameras that step. One that turns back too soon never stands for dwell + settle."""
+
+    stops_a_day: dict[str, int]
+    without_a_full_stop: list[str]
 
 
-def without_a_full_stop(site: Site, plan: Plan) -> list[str]:
-    """The cameras that step, but turn back so soon that they never stand for dwell + settle."""
-    return [
-        name
-        for name, stops_s in _stops_by_camera(site, plan).items()
-        if max(stops_s, default=0.0) + _ROUNDING_S
-        < (site.cameras[name].dwell or 0.0) + site.cameras[name].settle
-    ]
-
-
-def _stops_by_camera(site: Site, plan: Plan) -> dict[str, list[float]]:
-    return {
-        name: _stops_s(mount_of(site, name), track)
-        for name, track in plan.tracks.items()
-        if site.cameras[name].steps
-    }
+def wear_of(site: Site, plan: Plan) -> Wear:
+    wear = Wear({}, [])
+    for name, track in plan.tracks.items():
+        if (camera := site.cameras[name]).steps:
+            stops_s = _stops_s(mount_of(site, name), track)
+            count = sum(map(math.isfinite, stops_s))
+            wear.stops_a_day[name] = round(count * _DAY_S / track.period_s)
+            if max(stops_s, default=0.0) + _ROUNDING_S < (camera.dwell or 0.0) + camera.settle:
+                wear.without_a_full_stop.append(name)
+    return wear
 
 
 def _stops_s(mount: Mount, track: Track) -> list[float]:

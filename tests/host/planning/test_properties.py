@@ -10,7 +10,7 @@ from support import make_site
 from watchline.planning import NoScheduleError, plan
 from watchline.planning.planner import plan_with_effort
 from watchline.planning.sweep.game import Game
-from watchline.planning.wear import stops_a_day, without_a_full_stop
+from watchline.planning.wear import wear_of
 from watchline.site import mount_of
 from watchline.site.track import Track
 from watchline.verifier.limits import check_tracks
@@ -94,7 +94,7 @@ def test_the_stops_a_day():
     site = make_site({"a": (0, 0), "b": far}, ["ab"], ["a"], dwell=1.0, settle=0.5, motion="step")
     found = plan(site, "df")
     assert found.static_s == pytest.approx(2 * 8 * (1.0 + 0.5 + 10 / 120))
-    assert stops_a_day(site, found) == {"a": round(16 * 86_400 / found.static_s)}
+    assert wear_of(site, found).stops_a_day == {"a": round(16 * 86_400 / found.static_s)}
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_a_share_that_is_too_small_for_one_full_stop_is_named(tilt_deg, restless
     """The track reaches the first stop's 5° halfway through it, so turning there keeps it whole."""
     far = (4 * math.tan(math.radians(tilt_deg)), 0)
     site = make_site({"a": (0, 0), "b": far}, ["ab"], ["a"], dwell=1.0, settle=0.5, motion="step")
-    assert without_a_full_stop(site, plan(site, "df")) == restless
+    assert wear_of(site, plan(site, "df")).without_a_full_stop == restless
 
 
 def test_the_game_never_calls_impossible_what_has_a_verified_schedule():
