@@ -10,8 +10,8 @@ Position = tuple[float, float]
 # Pixels a metre for the DORI words of IEC 62676-4.
 DORI = {"detect": 25.0, "observe": 62.5, "recognise": 125.0, "recognize": 125.0, "identify": 250.0}
 
-# A site's id is a hash of its keys, so these are written only where they have another value.
-_UNWRITTEN = {"motion": "sweep", "settle": 0.2, "pan_range": 180.0}
+# A site's id is a hash of its keys, so these are written only where they are not the default.
+_UNWRITTEN = ("motion", "settle", "pan_range")
 
 
 def shown(place: Position) -> str:
@@ -63,8 +63,9 @@ class Camera:
             "reach_toward": dict(self.reach_toward) or None,
             "pole": self.pole and list(self.pole),
         }
+        values |= {key: None for key in _UNWRITTEN if values[key] == getattr(Camera, key)}
         return {
             key: value
             for key, value in values.items()
-            if key != "name" and value not in (None, math.inf, _UNWRITTEN.get(key))
+            if key != "name" and value not in (None, math.inf)
         }
