@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from watchline.planning.depth_first import tour
 from watchline.recording.telemetry import Arms
 from watchline.site import Scale, Site, scale_of
-from watchline.site.margin import scaled_margins
+from watchline.site.margin import scaled_margins_m
 from watchline.site.track import Track, delayed
 from watchline.verifier import Verdict, verify_tracks
 from watchline_core.selector import WAYPOINT
@@ -29,7 +29,7 @@ def verify_played(site: Site, answers: Mapping[str, Reply]) -> Verdict:
 
 def _in_step(site: Site, scale: Scale, answers: Mapping[str, Reply]) -> bool:
     """Whether each piece of the site plays one epoch, on clocks so close that views still meet."""
-    margin_m, _ = scaled_margins(site, scale)
+    margin_m = scaled_margins_m(site, scale)
     for name, answer in answers.items():
         slip_m = scale.mounts[name].speed * answer["health"]["clock_error_ms"] / 1000
         if not answer["track"] or slip_m > margin_m[name]:

@@ -16,7 +16,7 @@ from operator import itemgetter
 
 from watchline.planning.result import Plan
 from watchline.site import Edge, Scale, Site, scale_of
-from watchline.site.margin import CLOCK_ERROR_S, passes_reach, scaled_margins
+from watchline.site.margin import CLOCK_ERROR_S, passes_reach, scaled_footprints, scaled_margins_m
 from watchline.site.track import Track, Waypoint, delayed
 from watchline.verifier import TOLERANCE, verify_tracks
 
@@ -37,10 +37,11 @@ def slack_s(site: Site, plan: Plan) -> float:
     if plan.trajectory == "df":
         return math.inf
     scale, planned = scale_of(site, ideal=plan.ideal), plan.scaled_tracks
-    margin_m, footprints = scaled_margins(site, scale, ideal=plan.ideal)
+    margin_m = scaled_margins_m(site, scale, ideal=plan.ideal)
     meetings = _Meetings(scale, planned, margin_m)
     if len(site.cameras) > _VERIFIED_CAMERAS:
         return meetings.tightest_s(plan.critical)
+    footprints = scaled_footprints(scale, margin_m)
     tries = max(_LEAST_TRIES, _WORK // len(site.cameras))
 
     def holds(shift: Shift, by_s: float) -> bool:

@@ -75,13 +75,8 @@ def footprints_of(
     return {**margin_m, **angular}
 
 
-def scaled_margins(
-    site: Site, scale: Scale, *, ideal: bool = False
-) -> tuple[dict[str, float], Footprints]:
-    """The least of its scales that each camera sees to either side of its track.
-
-    Also gives those as footprints, which end at the camera's reach unless `passes_reach`.
-    """
+def scaled_margins_m(site: Site, scale: Scale, *, ideal: bool = False) -> dict[str, float]:
+    """The least of its scales that each camera sees to either side of its track."""
     least_m, angles_deg = margins_m(site, ideal=ideal), margins_deg(site, ideal=ideal)
     for name, angle_deg in angles_deg.items():
         camera, tables = site.cameras[name], scale.mounts[name].tables
@@ -90,14 +85,19 @@ def scaled_margins(
             _least_span(table.turned, scale.curves[name].get(to)) for to, table in tables.items()
         )
         least_m[name] = spare_deg * min((span for span in spans if span), default=0.0)
+    return least_m
+
+
+def scaled_footprints(scale: Scale, margin_m: Mapping[str, float]) -> Footprints:
+    """Margins on the scales, which end at the camera's reach unless it `passes_reach`."""
 
     def footprint(name: str) -> Footprint:
         if passes_reach(scale, name):
-            return least_m[name]
-        reaches_m = {to: (0.0, scale.site.reach_m(name, to)) for to in site.edges_at[name]}
-        return {to: _sides(Curve(m, m), least_m[name]) for to, m in reaches_m.items()}
+            return margin_m[name]
+        reaches_m = {to: (0.0, scale.site.reach_m(name, to)) for to in scale.site.edges_at[name]}
+        return {to: _sides(Curve(m, m), margin_m[name]) for to, m in reaches_m.items()}
 
-    return least_m, {name: footprint(name) for name in site.cameras}
+    return {name: footprint(name) for name in margin_m}
 
 
 def passes_reach(scale: Scale, name: str) -> bool:
