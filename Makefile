@@ -7,8 +7,9 @@ BIN := .venv/bin
 demo: .venv/.installed
 	$(BIN)/watchline demo
 
+# Tests start many short processes, and none should compile the package again or spin BLAS threads.
 test: lint
-	$(BIN)/pytest -n 3 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal
 
 lint: .venv/.installed-test
 	$(BIN)/ruff check .
@@ -22,10 +23,11 @@ lint: .venv/.installed-test
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/.installed-test: .venv/.installed
+.venv/.installed-test: pyproject.toml
+	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable '.[test]'
 	$(BIN)/pip install --quiet --upgrade --target .typings 'micropython-esp32-stubs==1.29.*'
-	touch $@
+	touch .venv/.installed $@
 
 # For example `make benchmark-planning`. docs/benchmarks.md lists them.
 benchmark-%: .venv/.installed-test
