@@ -100,6 +100,12 @@ class Rig:
                 self._note(module, "killed", "")
             module.power(on)
 
+    def head_now(self, camera: str) -> HeadModel:
+        """A camera's head, moved on to this moment. Left alone, it is up to a batch behind."""
+        with self.lock:
+            self._sample(self.modules[camera])
+            return self.modules[camera].head
+
     def schedule(self, switches: Iterable[Switch]) -> None:
         """Switch power at these times, or at once where they have passed."""
         with self.lock:

@@ -53,7 +53,8 @@ class RigBackend:
         self._rig.power(camera, on)
 
     def jam(self, camera: str, axis: str, jammed: bool) -> None:
-        getattr(self._rig.modules[camera].head, axis).jammed = jammed
+        with self._rig.lock:
+            getattr(self._rig.head_now(camera), axis).jammed = jammed
 
     def run_broker(self, on: bool) -> None:
         assert self._broker
@@ -63,8 +64,9 @@ class RigBackend:
                 self._broker.start()
 
     def angles_deg(self, camera: str) -> tuple[float, float]:
-        head = self._rig.modules[camera].head
-        return head.pan.angle_deg, head.tilt.angle_deg
+        with self._rig.lock:
+            head = self._rig.head_now(camera)
+            return head.pan.angle_deg, head.tilt.angle_deg
 
     def output(self, camera: str) -> str:
         return plain_text(self._rig.modules[camera].log)
