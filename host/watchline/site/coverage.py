@@ -79,5 +79,5 @@ def limit_of(site: Site, name: str, arm: Arm) -> str:
         return f"its pan_range of {camera.pan_range:g}° about the heading {mount.heading_deg:.0f}°"
     if arm.limit == "detail":
         return f"its detail, which it has only within {camera.detail_reach_m:.4g} m"
-    toward = next((to for to, each in mount.arms.items() if each is arm), "")
-    return f"its reach of {camera.reach_toward.get(toward, camera.reach):.4g} m"
+    towards = (to for to, each in mount.arms.items() if arm is each or arm is mount.blind_home)
+    return f"its reach of {max(camera.reach_toward.get(to, camera.reach) for to in towards):.4g} m"

@@ -143,6 +143,7 @@ def test_bad_input_names_file_item_and_cure(check, old, new, item, cure):
         ("[46, 10]", "[29, 15]", "1.00 m inside the obstacle 'barn'", "pole = [30.00, 15.00]"),
         ("[46, 10]", "[18, 21]", "shed: from its pole it cannot see", "the obstacle 'barn'"),
         ("[0, -5]", "[0, -16]", "gate: from its pole it cannot see", "its reach of 15 m"),
+        ("reach = 15.0", "reach_toward = { shed = 4.0 }", "cannot see", "its reach of 4 m"),
         ("170.0", "20.0\nheading = 315", "shed: from its pole it cannot see", "pan_range of 20°"),
         ("[46, 10]", "[500046, 10]", "cameras.shed: its pole is over 5000 m", "same metres"),
         ("[46, 10]", '"east"', "cameras.shed.pole", "Write [x, y]"),
