@@ -8,8 +8,9 @@ demo: .venv/.installed
 	$(BIN)/watchline demo
 
 # Tests start many short processes, and none should compile the package again or spin BLAS threads.
+unexport PYTHONDONTWRITEBYTECODE
 test: lint
-	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal
 
 lint: .venv/.installed-test
 	$(BIN)/ruff check .
