@@ -39,7 +39,7 @@ _CATCH_UP_S = 0.05
 class Rig:
     """Boards with `files` on their flash. Hold `lock` to change anything while it runs.
 
-    The hooks are called from the rig's own thread, with the lock held.
+    The hooks are called with the lock held, and mostly from the rig's own thread.
     """
 
     def __init__(self, site: Site, files: Path, scenario: Scenario, sandbox: Sandbox) -> None:
