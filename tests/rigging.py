@@ -9,7 +9,9 @@ import sys
 import time
 from contextlib import contextmanager
 
-from support import make_site, micropython, missing, watchline
+import pytest
+
+from support import ROOT, make_site, micropython, missing, watchline
 from watchline.config.broker import broker_at
 from watchline.config.firmware import build_firmware, firmware_source
 from watchline.config.revisions import remember
@@ -78,6 +80,17 @@ def firmware_without_tables(folder):
     return altered_firmware(
         folder, "watchline_core/table.py", last, f"VERSION, columns = 0, None\n{last}"
     )
+
+
+def first_release(folder):
+    """The source of the first release's firmware, from the repository's history."""
+    command = ["git", "-C", ROOT, "archive", "b9a2f11", "firmware", "shared"]
+    done = shutil.which("git") and subprocess.run(command, capture_output=True)
+    if not done or done.returncode:
+        pytest.skip("the first release is not in this copy's history")
+    subprocess.run(["tar", "-x", "-C", folder], input=done.stdout, check=True)
+    shutil.move(folder / "shared" / "watchline_core", folder / "firmware")
+    return folder / "firmware"
 
 
 @contextmanager

@@ -5,6 +5,7 @@ import time
 
 import machine
 
+from micropython import const
 from watchline_board import console, failed_starts, servo, storage
 from watchline_board.port import Port
 from watchline_board.runtime import Runtime
@@ -12,12 +13,12 @@ from watchline_board.ticks import ticks_ms
 from watchline_core.clock import MASK, ticks_between
 
 STEP_MS = 20
-_WATCHDOG_MS = 5000
-_WATCHDOG_AT_START_MS = 20_000  # the imports take thousands of flash reads
-_WATCHDOG_AT_REPL_MS = 3_600_000  # it cannot be stopped, only made longer
-_CRASH_PAUSE_MS = 1000  # time for the traceback to get out, and for a Ctrl-C to get in
-_PROVEN_MS = 60_000  # a patrol that has lasted this long is not in a crash loop
-_SAFE_MS = 300_000  # then it tries again, since the cause may have passed
+_WATCHDOG_MS = const(5000)
+_WATCHDOG_AT_START_MS = const(20_000)  # the imports take thousands of flash reads
+_WATCHDOG_AT_REPL_MS = const(3_600_000)  # it cannot be stopped, only made longer
+_CRASH_PAUSE_MS = const(1000)  # time for the traceback to get out, and for a Ctrl-C to get in
+_PROVEN_MS = const(60_000)  # a patrol that has lasted this long is not in a crash loop
+_SAFE_MS = const(300_000)  # then it tries again, since the cause may have passed
 
 
 def run() -> None:

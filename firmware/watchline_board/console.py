@@ -4,11 +4,12 @@ import sys
 
 import machine
 
+from micropython import const
 from watchline_board import VERSION, failed_starts, slots, storage
 from watchline_core import table
 from watchline_core.lines import MAX_SETTINGS_BYTES
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_board.runtime import Runtime
     from watchline_core.typedefs import Reply, SerialRequest, TapReply
@@ -74,6 +75,7 @@ def _status(runtime: "Runtime") -> "Reply":
         "firmware": VERSION,
         "build": slots.build(),
         "tables": table.VERSION,
+        "backup": 0,
         "micropython": list(sys.implementation.version[:3]),
         "machine": sys.implementation._machine,
         "board": machine.unique_id(),
@@ -86,6 +88,7 @@ def _status(runtime: "Runtime") -> "Reply":
         status.update(runtime.patrol.about)
         status["checksum"] = runtime.patrol.checksum
         status["holds"] = runtime.patrol.agent.swept()
+        status["links"] = runtime.patrol.agent.link_status()
         status["report"] = runtime.patrol.last_report
         status["health"] = runtime.patrol.health()
     return status

@@ -5,11 +5,12 @@ import sys
 
 import machine
 
+from micropython import const
 from watchline_board import storage
 
 WATCHDOG = "the watchdog fired: the firmware hung"
-_KEPT = 3
-_TEXT_CHARACTERS = 500
+_KEPT = const(3)
+_TEXT_CHARACTERS = const(500)
 
 
 def read() -> list[str]:

@@ -6,8 +6,10 @@ power cut.
 
 import machine
 
+from micropython import const
+
 LIMIT = 3
-_MARK = b"wl1"
+_MARK = const(b"wl1")
 
 
 def count() -> int:

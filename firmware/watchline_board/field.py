@@ -1,5 +1,6 @@
 """A patrol in the field: ESP-NOW for its neighbours and, if it has one, a broker for the host."""
 
+from micropython import const
 from watchline_board import storage
 from watchline_board.patrol import Patrol
 from watchline_board.radio import Radio
@@ -7,15 +8,15 @@ from watchline_board.remote import Remote
 from watchline_board.uplink import Uplink, set_calendar
 from watchline_board.wifi import Wifi
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
     from watchline_core.typedefs import Health, Report, Settings, StoredSettings
 
-_STILL_MS = 300  # after its goal last changed, a servo has stopped and the picture is steady
-_CHUNK_BYTES = 700
-_BACKLOG_BYTES = 8192  # of trace, kept while the broker is away
+_STILL_MS = const(300)  # after its goal last changed, a servo has stopped and the picture is steady
+_CHUNK_BYTES = const(700)
+_BACKLOG_BYTES = const(8192)  # of trace, kept while the broker is away
 
 
 class FieldPatrol(Patrol):

@@ -2,20 +2,21 @@
 
 import math
 
+from micropython import const
 from watchline_board.servo import Servo
 from watchline_core.player import MAX_STRIDE_MS, SOFT_START_MS
 from watchline_core.table import ANGLES, columns, look_up
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_core.typedefs import MountSettings, Servos
 
 # A servo runs at full current to its first pulse's angle, wherever it was left. Two at once can
 # brown the board out, so they start in turn, both before the view sets off.
-_TILT_STARTS_MS = 100
-_PAN_STARTS_MS = 500
-_LONG_MS = 60_000
-_USUAL_MDEG = 180_000  # of travel
+_TILT_STARTS_MS = const(100)
+_PAN_STARTS_MS = const(500)
+_LONG_MS = const(60_000)
+_USUAL_MDEG = const(180_000)  # of travel
 
 
 class Gimbal:

@@ -1,5 +1,6 @@
 """Lends the board to a host, for a replay or a mixed fleet. Its settings stay as they are."""
 
+from micropython import const
 from watchline_board import storage
 from watchline_board.gimbal import Gimbal
 from watchline_board.patrol import Patrol
@@ -7,7 +8,7 @@ from watchline_board.ticks import ticks_ms
 from watchline_core import cbor, trace
 from watchline_core.clock import MASK, ticks_between
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_core.typedefs import (
         MixedJob,
@@ -19,11 +20,11 @@ if TYPE_CHECKING:
         ServosFile,
     )
 
-_QUEUE_BYTES = 1500
-_REPLY_BYTES = 300
-_SHORT_BYTES = 128
-_MOST_RESULTS = 16  # a longer reply would not be out before the host asks again
-_CATCH_UP_MS = 40  # inputs that came late are not rushed
+_QUEUE_BYTES = const(1500)
+_REPLY_BYTES = const(300)
+_SHORT_BYTES = const(128)
+_MOST_RESULTS = const(16)  # a longer reply would not be out before the host asks again
+_CATCH_UP_MS = const(40)  # inputs that came late are not rushed
 
 
 def _own_servos(job: "ServosFile") -> "Servos":

@@ -3,16 +3,17 @@
 The patrol stops meanwhile, so neighbours take over and no report claims a sweep.
 """
 
+from micropython import const
 from watchline_board.servo import Servo
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_core.typedefs import Reply, SerialRequest, Servos
 
-_DEG_PER_S = 90
+_DEG_PER_S = const(90)
 _STARTS_MS = (500, 100)  # pan, tilt: in turn, as in the gimbal
-_TRAVEL_MS = 600  # for a servo to get anywhere at its own speed
-_MAX_STRIDE_MS = 100
+_TRAVEL_MS = const(600)  # for a servo to get anywhere at its own speed
+_MAX_STRIDE_MS = const(100)
 
 
 class Jog:

@@ -8,23 +8,26 @@ import errno
 import socket
 import struct
 
-TYPE_CHECKING = False
+from micropython import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
     from watchline_core.typedefs import BrokerSettings
 
 MAX_PACKET_BYTES = 6144
-_KEEPALIVE_S = 10
-_PING_MS = 3000
-_SILENCE_MS = 7000  # a broker that answers nothing for this long is given up
-_RETRY_MS = 2000
-_REFUSED_MS = 60_000  # a wrong login stays wrong, and each TLS handshake stalls the servos
-_OUTBOX_BYTES = 4096
-_READ_BYTES = 512
-_CONNACK, _PUBLISH = 2, 3
-_REFUSED = "refused by the broker"
-_PINGREQ = b"\xc0\x00"
+_KEEPALIVE_S = const(10)
+_PING_MS = const(3000)
+_SILENCE_MS = const(7000)  # a broker that answers nothing for this long is given up
+_RETRY_MS = const(2000)
+_REFUSED_MS = const(60_000)  # a wrong login stays wrong, and each TLS handshake stalls the servos
+_OUTBOX_BYTES = const(4096)
+_READ_BYTES = const(512)
+_CONNACK = const(2)
+_PUBLISH = const(3)
+_REFUSED = const("refused by the broker")
+_PINGREQ = const(b"\xc0\x00")
 _NOT_YET = (errno.EAGAIN, errno.EINPROGRESS)
 
 
@@ -32,13 +35,13 @@ def _text(data: bytes) -> bytes:
     return struct.pack(">H", len(data)) + data
 
 
-def _packet(first: int, body: bytes, payload: bytes = b"") -> bytes:
-    head, size = bytearray((first,)), len(body) + len(payload)
+def _packet(first: int, *parts: bytes) -> bytes:
+    head, size = bytearray((first,)), sum(map(len, parts))
     while size > 127:
         head.append(size & 127 | 128)
         size >>= 7
     head.append(size)
-    return bytes(head) + body + payload  # so that a long payload is copied once
+    return b"".join((bytes(head),) + parts)  # so that a long payload is copied once
 
 
 class Parser:
@@ -90,10 +93,10 @@ class Mqtt:
         queued = len(self._sending) + len(self._outbox)
         return self.connected and (not queued or queued + size <= _OUTBOX_BYTES)
 
-    def publish(self, topic: bytes, payload: bytes, retain: bool = False) -> None:
-        """Queue a message, or count it as dropped."""
-        if self.has_room(len(payload)):
-            self._outbox += _packet(0x30 | retain, _text(topic), payload)
+    def publish(self, topic: bytes, *payload: bytes, retain: bool = False) -> None:
+        """Queue a message, which may come in pieces, or count it as dropped."""
+        if self.has_room(sum(map(len, payload))):
+            self._outbox += _packet(0x30 | retain, _text(topic), *payload)
         else:
             self.dropped += 1
 
@@ -189,4 +192,4 @@ class Mqtt:
             raise ValueError(_REFUSED)
         self.connected, self.fault = True, ""
         self._outbox += _packet(0x82, b"\0\1" + b"".join(_text(t) + b"\0" for t in self._wanted))
-        self.publish(self._presence, b"online", True)
+        self.publish(self._presence, b"online", retain=True)

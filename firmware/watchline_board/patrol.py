@@ -6,13 +6,14 @@ import os
 import esp32
 import machine
 
+from micropython import const
 from watchline_board import storage
 from watchline_board.gimbal import Gimbal
 from watchline_board.ticks import ticks_ms
 from watchline_core.agent import REPORT, SEND, STORE, Agent
 from watchline_core.clock import MASK, ticks_between
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
@@ -20,10 +21,11 @@ if TYPE_CHECKING:
     from watchline_core.agent import Action
     from watchline_core.typedefs import Health, Reply, Report, Settings
 
-_FRAMES_PER_STEP = 32
-_RADIO_BUDGET_MS = 6  # a flood of frames may take this much of a step; the rest wait or overflow
-_REPORTS_PER_HEALTH = 10
-_GARBAGE_BYTES = 12_000  # between collections
+_FRAMES_PER_STEP = const(32)
+# A flood of frames may take this much of a step; the rest wait or overflow.
+_RADIO_BUDGET_MS = const(6)
+_REPORTS_PER_HEALTH = const(10)
+_GARBAGE_BYTES = const(12_000)  # between collections
 
 
 class Patrol:
@@ -38,6 +40,7 @@ class Patrol:
             "trajectory": settings["trajectory"],
             "trace": settings["trace"],
             "terms": config["terms"],
+            "backup": config.get("backup", 0),
             "algorithm": config["algorithm"],
             "heading_mdeg": mount["heading_mdeg"],
         }

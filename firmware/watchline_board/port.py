@@ -3,16 +3,17 @@
 import select
 import sys
 
+from micropython import const
 from watchline_core import cbor, lines
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
     from watchline_core.typedefs import Reply, SerialRequest, TapReply
 
-_RING_BYTES = 260
-_WRITE_BYTES = 60  # a step's worth: it fits the UART's FIFO, and one USB packet
+_RING_BYTES = const(260)
+_WRITE_BYTES = const(60)  # a step's worth: it fits the UART's FIFO, and one USB packet
 
 
 class Port:

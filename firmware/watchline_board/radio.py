@@ -2,13 +2,14 @@
 
 import espnow
 
+from micropython import const
 from watchline_board.ticks import ticks_ms
 from watchline_core.clock import MASK, ticks_between
 
 _BROADCAST = b"\xff" * 6
-_RING_BYTES = 4096  # the default holds two full frames
-_MAX_IN_FLIGHT = 4  # send() stalls for up to 2 s once the driver's queue is full
-_STUCK_MS = 2000
+_RING_BYTES = const(4096)  # the default holds two full frames
+_MAX_IN_FLIGHT = const(4)  # send() stalls for up to 2 s once the driver's queue is full
+_STUCK_MS = const(2000)
 
 
 class Radio:

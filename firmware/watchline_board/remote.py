@@ -6,11 +6,12 @@ changes with every command, so none works twice, and one that is held back goes 
 
 import os
 
+from micropython import const
 from watchline_board import VERSION, slots, storage
 from watchline_core import table
 from watchline_core.clock import MASK
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
@@ -18,9 +19,9 @@ if TYPE_CHECKING:
     from watchline_board.uplink import Uplink
     from watchline_core.typedefs import Command, Reply, RevisionSettings, Settings
 
-_FRESH_REPORTS = 20  # about 10 s
-_TRIAL_MS = 60_000  # new firmware that the host has not confirmed by then is given up
-_RESTART_MS = 200  # for the reply to get out
+_FRESH_REPORTS = const(20)  # about 10 s
+_TRIAL_MS = const(60_000)  # new firmware that the host has not confirmed by then is given up
+_RESTART_MS = const(200)  # for the reply to get out
 _REVISED = ("issued_s", "site", "trajectory", "brief", "mount")
 
 
@@ -68,7 +69,7 @@ class Remote:
             status.update(patrol.about)
             status.update({"firmware": VERSION, "build": slots.build(), "on_trial": self._on_trial})
             status.update({"health": patrol.health(), "report": patrol.last_report})
-            status["tables"] = table.VERSION
+            status["tables"], status["links"] = table.VERSION, patrol.agent.link_status()
             return status
         if request["do"] == "steer":
             patrol.agent.steer(*request["how"])

@@ -1,12 +1,14 @@
 """What the board is running. Serial requests change it, and the main loop follows."""
 
-TYPE_CHECKING = False
+from micropython import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_board.field import FieldPatrol
     from watchline_board.harness import Harness
     from watchline_board.jog import Jog
 
-_SILENCE_MS = 30_000
+_SILENCE_MS = const(30_000)
 
 
 class Runtime:

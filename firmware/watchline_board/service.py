@@ -3,9 +3,10 @@
 import os
 from hashlib import sha256
 
+from micropython import const
 from watchline_board import crashes, storage
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 

@@ -4,7 +4,9 @@ import time
 
 from machine import PWM, Pin
 
-TYPE_CHECKING = False
+from micropython import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_core.typedefs import ServoSettings
 

@@ -2,8 +2,10 @@
 
 import sys
 
-_MARKER = "/slot"
-_BUILD = "/build"  # in a slot: names the files that it holds
+from micropython import const
+
+_MARKER = const("/slot")
+_BUILD = const("/build")  # in a slot: names the files that it holds
 
 RUNNING = sys.path[0][1:]
 SPARE = "a" if RUNNING == "b" else "b"

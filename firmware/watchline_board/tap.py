@@ -6,13 +6,14 @@ It lapses by itself once the host stops asking.
 import os
 import struct
 
+from micropython import const
 from watchline_core import cbor
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_core.typedefs import Report, TapReply, TapRequest
 
-_MOST_WAITING = 10
+_MOST_WAITING = const(10)
 
 
 class Tap:

@@ -3,13 +3,14 @@
 import os
 from hashlib import sha256
 
+from micropython import const
 from watchline_board import slots
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_core.typedefs import Reply, UpdateCommand
 
-_FOLDER = 0x4000
+_FOLDER = const(0x4000)
 _ROOT = "/" + slots.SPARE
 
 

@@ -4,20 +4,22 @@ import time
 
 import machine
 
+from micropython import const
 from watchline_board.mqtt import Mqtt
 from watchline_board.wifi import Wifi
 from watchline_core import cbor
 from watchline_core.seal import Seal
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
     from watchline_core.typedefs import BrokerSettings, Reply, Report
 
-_VERSION = b"\x01"
-_PAD_BYTES = 128  # or a message's length would show when the view turns
-_COMMAND, _REVISION = b"command", b"revision"
+_VERSION = const(b"\x01")
+_PAD_BYTES = const(128)  # or a message's length would show when the view turns
+_COMMAND = const(b"command")
+_REVISION = const(b"revision")
 
 
 class Uplink:
@@ -32,7 +34,7 @@ class Uplink:
     def send(self, leaf: bytes, text: bytes) -> None:
         topic = self._root + leaf
         try:
-            self.mqtt.publish(topic, _VERSION + self._seal.close(_VERSION + topic, text))
+            self.mqtt.publish(topic, _VERSION, *self._seal.close_in_pieces(_VERSION + topic, text))
         except MemoryError:  # the patrol matters more
             self.mqtt.dropped += 1
 
@@ -46,7 +48,7 @@ class Uplink:
             self._told_moving = None
         elif moving != self._told_moving and self.mqtt.has_room(8):
             self._told_moving = moving
-            self.mqtt.publish(self._root + b"moving", b"true" if moving else b"false", True)
+            self.mqtt.publish(self._root + b"moving", b"true" if moving else b"false", retain=True)
 
     def poll(self, elapsed_ms: int, wifi: Wifi) -> "tuple[bool, Any] | None":
         """An authentic message, if one has come, and whether it is a command."""

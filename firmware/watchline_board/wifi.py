@@ -2,14 +2,16 @@
 
 import network
 
-TYPE_CHECKING = False
+from micropython import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_core.typedefs import WifiSettings
 
-_CHECK_MS = 500
-_SCAN_MS = 3000  # the radio hops channels for part of this, and misses its neighbours
-_RETRY_MS = 6000
-_ADDRESS_MS = 30_000  # how long a network that has let us in may take to give us an address
+_CHECK_MS = const(500)
+_SCAN_MS = const(3000)  # the radio hops channels for part of this, and misses its neighbours
+_RETRY_MS = const(6000)
+_ADDRESS_MS = const(30_000)  # how long a network that has let us in may take to give us an address
 _REFUSALS = (OSError, RuntimeError)  # the second is how the driver's unnamed errors come
 
 

@@ -17,22 +17,23 @@ docs/protocol.md describes the agent config and the report.
 
 import struct
 
+from watchline_core import const
 from watchline_core.balance import ALGORITHMS
 from watchline_core.border import UNVERSIONED, Border
 from watchline_core.clock import MASK, Clock, ticks_between
 from watchline_core.frame import flat
-from watchline_core.link import PROBE_MS, SOON_MS, Link
+from watchline_core.link import DEAD_AFTER_MS, PROBE_MS, SOON_MS, Link
 from watchline_core.player import Player
 from watchline_core.prng import RandomGenerator
 from watchline_core.radio_protocol import EVERYONE, RadioProtocol
 from watchline_core.selector import WAYPOINT, TrajectorySelector
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
     from watchline_core.seal import Seal
-    from watchline_core.typedefs import AgentConfig, Health, Reply, Report
+    from watchline_core.typedefs import AgentConfig, Health, LinkStatus, Reply, Report
 
     Action = tuple[Any, ...]
 
@@ -41,12 +42,17 @@ PATROLLING, PAUSED, PARKED, LOOKING = range(4)
 
 SAMPLE_MS = 160
 REPORT_MS = 480
-_LONGEST_STEP_MS = 220  # the player takes a much longer one for a stall
-_MAX_SAMPLES = 16
-_STORE_GAP_MS = 500  # spares the flash while splits are moving
-_STORE_RETRY_MS = 10_000
-_SMALL_CLAIM = 100  # less than this (1 cm) waits until the splits are quiet
-_SETTLED_MS = 1000
+_LONGEST_STEP_MS = const(220)  # the player takes a much longer one for a stall
+_MAX_SAMPLES = const(16)
+_STORE_GAP_MS = const(500)  # spares the flash while splits are moving
+_STORE_RETRY_MS = const(10_000)
+_SMALL_CLAIM = const(100)  # less than this (1 cm) waits until the splits are quiet
+_SETTLED_MS = const(1000)
+
+
+def heard_by(config: "AgentConfig") -> list[int]:
+    """The cameras whose frames an agent reads."""
+    return config["links"] + config.get("relays", [])
 
 
 class Agent:
@@ -57,11 +63,13 @@ class Agent:
         start; an empty list stands for a state that was lost."""
         self.borders = [Border(edge) for edge in config["edges"]]
         self.clock = Clock()
-        links = {camera: Link(camera, seed) for camera in config["links"]}
+        dead_ms = config.get("dead_ms", DEAD_AFTER_MS)
+        links = {camera: Link(camera, seed, dead_ms) for camera in heard_by(config)}
         for index, edge in enumerate(config["edges"]):
             if edge["neighbour"]:
                 links[edge["neighbour"]].border = self.borders[index]
         self._links = [links[camera] for camera in sorted(links)]
+        self._partners = [links[camera] for camera in config["links"]]
         rng = RandomGenerator(seed)
         self._balance = ALGORITHMS[config["algorithm"]](config, self.borders, self._links, rng)
         self._restore(saved)
@@ -101,7 +109,8 @@ class Agent:
         return actions
 
     def receive(self, data: bytes, arrived_ms: int) -> "list[Action]":
-        camera = self._radio.hear(data, ticks_between(arrived_ms, self.now_ms))
+        age_ms = ticks_between(arrived_ms, self.now_ms)
+        camera = self._radio.hear(data, age_ms, self._unattended_ms)
         return [] if camera == EVERYONE else [(HEARD, camera)]
 
     def stored(self, ok: bool) -> None:
@@ -115,7 +124,7 @@ class Agent:
                 border.claimed(state[2 * index], state[2 * index + 1])
                 link.tell(0, SOON_MS)
                 if link.dead:
-                    self._player.visit_first(index)
+                    self._take_over(border)
         self._radio.changed = True
 
     def steer(self, mode: int, edge: int, distance: int, for_ms: int) -> None:
@@ -141,7 +150,7 @@ class Agent:
 
     def counters(self) -> "Health":
         """Frames dropped, by reason, and how well it hears the cameras that it is linked to."""
-        dropped, links = self._radio.dropped, self._links
+        dropped, links = self._radio.dropped, self._partners
         return {
             "malformed": dropped["malformed"],
             "stranger": dropped["stranger"],
@@ -152,6 +161,19 @@ class Agent:
             "beacons_heard": sum(link.beacons_heard for link in links),
             "beacons_missed": sum(link.beacons_missed for link in links),
         }
+
+    def link_status(self) -> "list[LinkStatus]":
+        return [
+            {
+                "camera": link.camera,
+                "heard": link.beacons_heard,
+                "missed": link.beacons_missed,
+                "silent_ms": link.silent_ms,
+                "dead": link.dead,
+                "held_down": link.is_held_down(),
+            }
+            for link in self._partners
+        ]
 
     def timetable(self) -> "Reply":
         """The Sync track being played, if any, on its edges' scales. Also its common time."""
@@ -165,6 +187,9 @@ class Agent:
             "start_ms": selector.start_ms,
             "round": flat(playing.fields() if playing else None),
         }
+
+    def _take_over(self, border: Border) -> None:
+        self._player.visit_first(self.borders.index(border), self._selector.travel_ms(border.hold))
 
     def _restore(self, saved: list[int] | None) -> None:
         if saved is None:
@@ -206,11 +231,10 @@ class Agent:
     def _attend(self, actions: "list[Action]") -> None:
         """Everything but motion. It runs when something was heard or is due."""
         elapsed_ms, self._unattended_ms = self._unattended_ms, 0
+        for link in self._radio.wait(elapsed_ms):
+            if link.is_known() and link.border and link.border.hold == link.border.high:
+                self._take_over(link.border)  # which needs no claim
         changed, self._radio.changed = self._radio.changed, False
-        for link in self._links:
-            was_dead = link.dead
-            link.wait(elapsed_ms)
-            changed = changed or link.dead != was_dead
         idle_ms = _SETTLED_MS
         epochs = self._selector.epochs
         if epochs and epochs.latest is not epochs.playing:

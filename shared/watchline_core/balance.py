@@ -6,19 +6,20 @@ multiple (the gain) of the move that would make two neighbours equal. They diffe
 All moves are rounded toward zero, so they come to an end.
 """
 
+from watchline_core import const
 from watchline_core.border import Border
 from watchline_core.clock import Clock
 from watchline_core.frame import ASK, SET
 from watchline_core.link import Link
 from watchline_core.prng import RandomGenerator
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_core.typedefs import AgentConfig
 
 UNIT_GAIN = 1000
-_IDLE_MS = 1000
-_LONGEST_STREAK = 100  # ω = 1.94
+_IDLE_MS = const(1000)
+_LONGEST_STREAK = const(100)  # ω = 1.94
 
 
 class Balance:

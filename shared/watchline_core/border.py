@@ -18,15 +18,16 @@ A camera that lost its state may have claims of its earlier life still on their 
 that it reaches, and yields nothing until it has taken that under a version that leaps past them.
 """
 
+from watchline_core import const
 from watchline_core.table import SCALE, columns, look_up
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_core.typedefs import EdgeConfig
 
 UNVERSIONED = 0  # a hold that the neighbour has never been told of
 FIRST_VERSION = 1
-_LEAP = 1024  # far more than the claims that a neighbour can have missed
+_LEAP = const(1024)  # far more than the claims that a neighbour can have missed
 
 
 class Border:

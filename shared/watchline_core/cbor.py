@@ -6,7 +6,9 @@ raises ValueError, as does input that is cut short, nested too deeply or followe
 
 import struct
 
-TYPE_CHECKING = False
+from watchline_core import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 

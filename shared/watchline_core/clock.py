@@ -5,9 +5,11 @@ any neighbour's reading that is later than its own. A delay makes a reading look
 never push the clock too far. Whole seconds last 34 years below 2³⁰ and need no wrapping.
 """
 
+from watchline_core import const
+
 WRAP = 1 << 30  # ticks, sessions and counters all stay below this
 MASK = 0x3FFFFFFF  # for board code, where WRAP is a big integer and sums with it allocate
-_FAR_S = 1000
+_FAR_S = const(1000)
 
 
 def ticks_between(earlier: int, later: int) -> int:

@@ -7,6 +7,9 @@ trouble. Merging is the same in any order, so copies that keep being swapped bec
 Any camera may open an epoch, a few seconds ahead. Until it begins, every camera raises its period
 to what it needs; then all change over together. Trouble can be added to an epoch at any time. A
 shorter period or a camera's return takes a new epoch.
+
+The host's plans for a death work only if every board has the same ones. So on the air, an epoch in
+which they are played has their mark in place of `lost`, and is lost to a board with another mark.
 """
 
 from watchline_core.clock import Clock
@@ -14,15 +17,17 @@ from watchline_core.frame import MAX_DEAD, EpochFields
 
 
 class Epoch:
-    def __init__(self, fields: EpochFields) -> None:
+    def __init__(self, fields: EpochFields, mark: int) -> None:
         self.start_s: int = fields.start_s
         self.offset_ms: int = fields.offset_ms  # the phase at the start, carried on from the last
         self.period_ms: int = fields.period_ms
-        self.lost = bool(fields.lost)  # the dynamic guarantee cannot be kept
-        self.dead: tuple[int, ...] = fields.dead  # places along a chain or ring
+        self.lost = fields.lost not in (0, mark)  # the dynamic guarantee cannot be kept
+        self.dead: tuple[int, ...] = fields.dead  # the cameras' places
+        self._mark = mark
 
     def fields(self) -> EpochFields:
-        return EpochFields(self.start_s, self.offset_ms, self.period_ms, int(self.lost), self.dead)
+        lost = 1 if self.lost else self._mark if self.dead else 0
+        return EpochFields(self.start_s, self.offset_ms, self.period_ms, lost, self.dead)
 
     def merge(self, period_ms: int, lost: bool, dead: tuple[int, ...]) -> None:
         self.period_ms = max(self.period_ms, period_ms)
@@ -32,11 +37,12 @@ class Epoch:
 
 
 class Epochs:
-    def __init__(self, clock: Clock, lead_s: int) -> None:
+    def __init__(self, clock: Clock, lead_s: int, mark: int = 0) -> None:
+        """`mark` is from 2 to 255, or 0 with no plans for deaths."""
         self.playing: Epoch | None = None
         self.latest: Epoch | None = None
         self._clock = clock
-        self._lead_s = lead_s
+        self._lead_s, self._mark = lead_s, mark
         self._owed = True  # a board does not know what it claimed before it rebooted
         self._bid_ms = 0  # the most that this camera has asked of the latest epoch
         self._trouble: tuple[bool, tuple[int, ...]] = (False, ())
@@ -45,7 +51,7 @@ class Epochs:
         return self.latest.fields() if self.latest else None
 
     def hear(self, fields: EpochFields) -> None:
-        theirs, mine = Epoch(fields), self.latest
+        theirs, mine = Epoch(fields, self._mark), self.latest
         if mine is None or (theirs.start_s, theirs.offset_ms) > (mine.start_s, mine.offset_ms):
             self._replace(theirs)
         elif (theirs.start_s, theirs.offset_ms) == (mine.start_s, mine.offset_ms):
@@ -90,7 +96,8 @@ class Epochs:
         offset_ms = 0
         if old and old.period_ms:
             offset_ms = (old.offset_ms + (start_s - old.start_s) * 1000) % old.period_ms
-        self._replace(Epoch(EpochFields(start_s, offset_ms, period_ms=0, lost=0, dead=())))
+        fields = EpochFields(start_s, offset_ms, period_ms=0, lost=0, dead=())
+        self._replace(Epoch(fields, self._mark))
         self._owed = False
 
     def _replace(self, latest: Epoch) -> None:

@@ -3,6 +3,7 @@
 import struct
 from collections import namedtuple
 
+from watchline_core import const
 from watchline_core.seal import TAG_BYTES, Seal
 
 VERSION = 1
@@ -14,33 +15,52 @@ ASK = 1  # move our split, and tell me the result
 SET = 2  # I have moved our split: use it
 REPLY = 4  # send me a record soon
 PINNED = 8  # my split is not up for negotiation
+DOWN = 16  # I do not hear you, though others do
 
-_HEADER, _HEADER_BYTES = ">BI", 5  # version, sender
-_FIXED, _FIXED_BYTES = ">IIIHIBIBBB", 26  # Frame's numbers, then the sizes of its epoch and records
-_RECORD, _RECORD_BYTES = ">IBIIIIIIb", 30
-_EPOCH, _EPOCH_NUMBERS, _EPOCH_BYTES = ">IIIB", 4, 13  # then two bytes for each dead camera
+# The kinds of word of a camera. Above FAR, a kind says how long ago the question was asked.
+ANSWER = 0  # I hear it myself
+NEAR = 1  # answer if you hear it
+FAR = 2  # and else pass this on
+AGE_MS, FAR_MS = 10, 250  # the units of the word's age, and of the question's
 
-MAX_RECORDS = (
-    MAX_BYTES - _HEADER_BYTES - TAG_BYTES - _FIXED_BYTES - _EPOCH_BYTES - 2 * MAX_DEAD
-) // _RECORD_BYTES
+_HEADER = const(">BI")  # version, sender
+_HEADER_BYTES = const(5)
+_FIXED = const(">IIIHIBIBBB")  # Frame's numbers, then the sizes of its epoch and records
+_FIXED_BYTES = const(26)
+_RECORD = const(">IBIIIIIIb")
+_RECORD_BYTES = const(30)
+_EPOCH = const(">IIIB")  # then two bytes for each dead camera
+_EPOCH_NUMBERS = const(4)
+_EPOCH_BYTES = const(13)
+_WORD = const(">IBH")  # after a byte with their count
+_WORD_BYTES = const(7)
+_MAX_TEXT_BYTES = MAX_BYTES - _HEADER_BYTES - TAG_BYTES
 
-# What one frame says: a few facts about its sender, and a record for some of its links.
+MAX_RECORDS = (_MAX_TEXT_BYTES - _FIXED_BYTES - _EPOCH_BYTES - 2 * MAX_DEAD) // _RECORD_BYTES
+
+# What one frame says: a few facts about its sender, a record for some of its links, and word of
+# cameras that somebody misses.
 Frame = namedtuple(
-    "Frame", "session counter clock_s clock_ms pace degree config_hash beacon epoch records"
+    "Frame", "session counter clock_s clock_ms pace degree config_hash beacon epoch records words"
 )
 LinkRecord = namedtuple(
     "LinkRecord", "receiver flags challenge echo version hold split rest streak"
 )
 EpochFields = namedtuple("EpochFields", "start_s offset_ms period_ms lost dead")
+LastHeard = namedtuple("LastHeard", "camera kind age")
 
 
 def pack(seal: Seal, sender: int, frame: Frame) -> bytes:
+    """It has as many of the first `words` as fit, which is three at least."""
     epoch = flat(frame.epoch)
-    text = struct.pack(_FIXED, *(frame[:-2] + (len(epoch), len(frame.records))))
+    text = struct.pack(_FIXED, *(frame[:-3] + (len(epoch), len(frame.records))))
     if epoch:
         text += struct.pack(_EPOCH + "H" * len(frame.epoch.dead), *epoch)
     for record in frame.records:
         text += struct.pack(_RECORD, *record)
+    if frame.words:
+        words = frame.words[: (_MAX_TEXT_BYTES - len(text) - 1) // _WORD_BYTES]
+        text += bytes((len(words),)) + b"".join(struct.pack(_WORD, *word) for word in words)
     header = struct.pack(_HEADER, VERSION, sender)
     return header + seal.close(header, text)
 
@@ -65,7 +85,7 @@ def reseal(data: bytes, old: Seal, new: Seal) -> bytes:
 
 
 def unpack(seal: Seal, data: bytes) -> Frame | None:
-    """The frame, or None if its tag is wrong. Bytes after the records are left for later use."""
+    """The frame, or None if its tag is wrong. Bytes after the words are left for later use."""
     text = seal.open(data[:_HEADER_BYTES], data[_HEADER_BYTES:])
     if text is None:
         return None
@@ -82,4 +102,11 @@ def unpack(seal: Seal, data: bytes) -> Frame | None:
         epoch = EpochFields(*(numbers[:_EPOCH_NUMBERS] + (numbers[_EPOCH_NUMBERS:],)))
     places = range(start, end, _RECORD_BYTES)
     records = [LinkRecord(*struct.unpack_from(_RECORD, text, at)) for at in places]
-    return Frame(*(fixed[:-2] + (epoch, records)))
+    words: list[LastHeard] | tuple[()] = ()
+    if end < len(text):
+        start, end = end + 1, end + 1 + text[end] * _WORD_BYTES
+        if end > len(text):
+            raise ValueError("bad sizes")
+        places = range(start, end, _WORD_BYTES)
+        words = [LastHeard(*struct.unpack_from(_WORD, text, at)) for at in places]
+    return Frame(*(fixed[:-2] + (epoch, records, words)))

@@ -7,17 +7,17 @@ bytes that MicroPython acts on, and a line is short enough to fit a board's inpu
 import binascii
 import struct
 
-from watchline_core import cbor
+from watchline_core import cbor, const
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
 MAX_REQUEST_BYTES = 250  # the ring holds 259
 CHUNK_BYTES = 128  # of settings, so that a request stays within that
 MAX_SETTINGS_BYTES = 8192
-_MARK = b"@wl1 "
-_NEWLINE = 10
+_MARK = const(b"@wl1 ")
+_NEWLINE = const(10)
 
 
 def pack(body: bytes) -> bytes:

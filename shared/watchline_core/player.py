@@ -4,15 +4,16 @@ The view only ever chases a goal, at full speed at most and by way of the camera
 borders, a new period or a jump of the clock change the goal, and so can never make the view jump.
 """
 
+from watchline_core import const
 from watchline_core.shuttle import period_of
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_core.shuttle import Waypoint
 
 SOFT_START_MS = 1000  # the servos are switched on one at a time before the view sets off
 MAX_STRIDE_MS = 250  # time lost in a longer stall is not made up by moving faster
-_IN_PHASE_MS = 20  # a track that has shifted or stretched by no more is still the same track
+_IN_PHASE_MS = const(20)  # a track that has shifted or stretched by no more is still the same track
 
 
 class Player:
@@ -45,8 +46,10 @@ class Player:
             self.steady = False
         self._holds_ms, self.track, self._phase_ms, self._leg = holds_ms, track, phase_ms, 1
 
-    def visit_first(self, edge: int) -> None:
-        """Go to the tip of an edge before anything else: nobody has watched it for a while."""
+    def visit_first(self, edge: int, hold_ms: int) -> None:
+        """Go to the tip of a new hold before anything else: nobody has watched it for a while."""
+        self._holds_ms = self._holds_ms[:]
+        self._holds_ms[edge] = hold_ms
         if edge not in self._errands:
             self._errands.append(edge)
         self.steady = False

@@ -1,7 +1,9 @@
 """Seeded random numbers for timing, the same on every interpreter. Not for secrets."""
 
-_MODULUS = (1 << 30) - 35  # a prime
-_MULTIPLIER = 29803
+from watchline_core import const
+
+_MODULUS = const((1 << 30) - 35)  # a prime
+_MULTIPLIER = const(29803)
 
 
 class RandomGenerator:

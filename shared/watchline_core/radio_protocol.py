@@ -2,7 +2,8 @@
 
 It must work on a radio that loses, delays and repeats frames. Two rules see to that:
 
-    only a frame that is authentic and fresh (link.py) moves a border, the clock or an epoch;
+    only a frame that is authentic and fresh (link.py) moves a border, the clock or an epoch,
+    or tells who is alive;
     a frame says how things stand, and never how they have changed.
 
 So any later frame makes up for a lost one, and nothing is acknowledged or queued. Each link has
@@ -11,26 +12,27 @@ only a time by which its camera must next hear from us, and news brings that for
 
 from collections import namedtuple
 
-from watchline_core import frame
+from watchline_core import const, frame
 from watchline_core.balance import Balance
 from watchline_core.border import Border
 from watchline_core.clock import MASK, Clock
 from watchline_core.epochs import Epochs
-from watchline_core.frame import ASK, MAX_RECORDS, PINNED, REPLY, SET, Frame, LinkRecord
-from watchline_core.link import BEACON_MS, SOON_MS, URGENT_MS, Link
+from watchline_core.frame import ASK, DOWN, MAX_RECORDS, PINNED, REPLY, SET, Frame, LinkRecord
+from watchline_core.link import BEACON_MS, DOWN_MS, SOON_MS, URGENT_MS, Link
+from watchline_core.liveness import Liveness
 from watchline_core.prng import RandomGenerator
 from watchline_core.seal import Seal
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_core.typedefs import AgentConfig
 
 EVERYONE = 0  # no camera has this id
-_JITTER_MS = 50  # keeps neighbours' beacons from falling into step
-_CLOCK_NEWS_MS = 10  # a smaller correction can wait for the next beacon
+_JITTER_MS = const(50)  # keeps neighbours' beacons from falling into step
+_CLOCK_NEWS_MS = const(10)  # a smaller correction can wait for the next beacon
 
 # All that one end says of a border. A frame in which it is unchanged is no news.
-News = namedtuple("News", "pinned version hold split rest pace")
+News = namedtuple("News", "flags version hold split rest pace")
 _NO_BORDER = News(0, 0, 0, 0, 0, 0)  # between cameras that only share a clock
 
 
@@ -52,12 +54,29 @@ class RadioProtocol:
         self._camera, self._config_hash = config["id"], config["terms"]
         self._links, self._order = links, [links[camera] for camera in sorted(links)]
         self._balance, self._epochs, self._clock, self._rng = balance, epochs, clock, rng
+        self._liveness = Liveness(self._camera, links, config["links"])
         self._session = session
         self._counter = self._beacon = self._turn = 0
         self._told_epoch: frame.EpochFields | None = None
 
-    def hear(self, data: bytes, age_ms: int) -> int:
-        """Take in a frame. Returns its sender if it was fresh, and otherwise EVERYONE."""
+    def wait(self, elapsed_ms: int) -> tuple[Link, ...]:
+        """Let time pass. Returns the links whose cameras are now given up for dead."""
+        died: tuple[Link, ...] = ()
+        for link in self._order:
+            was_dead, was_down = link.dead, link.is_down()
+            link.wait(elapsed_ms)
+            self.changed = self.changed or was_dead != link.dead or was_down != link.is_down()
+            if link.dead and not was_dead:
+                died += (link,)
+        if (within_ms := self._liveness.wait(elapsed_ms)) < BEACON_MS:
+            self._hurry(within_ms)
+        return died
+
+    def hear(self, data: bytes, age_ms: int, unattended_ms: int) -> int:
+        """Take in a frame, `unattended_ms` after the last `wait`.
+
+        Returns its sender if it was fresh, and otherwise EVERYONE.
+        """
         try:
             link = self._links.get(frame.sender_of(data))
             heard = frame.unpack(self.seal, data) if link else None
@@ -69,21 +88,32 @@ class RadioProtocol:
         for each in heard.records:
             if each.receiver == self._camera:
                 record, link.echo = each, each.challenge
-        was = link.dead, link.config_mismatch
+        was = link.dead, link.config_mismatch, link.is_down()
         if not link.accept(heard.session, heard.counter, record.echo if record else None):
             self.changed = True
             return self._drop("replayed")
         link.config_mismatch = heard.config_hash != self._config_hash
-        self.changed = self.changed or was != (link.dead, link.config_mismatch)
+        link.deaf = bool(record.flags & DOWN) if record else link.deaf
+        self.changed = self.changed or was != (link.dead, link.config_mismatch, link.is_down())
         if heard.beacon:
             link.count_beacon(heard.beacon)
         self._hear_clock(heard.clock_s, heard.clock_ms + age_ms)
         if record and record.flags & REPLY:
             link.tell(0, URGENT_MS)
             self.changed = True
-        if self._epochs and not link.config_mismatch:
+        if link.config_mismatch:
+            return link.camera
+        for word in heard.words:
+            # A frame that was held up shows that by its clock.
+            late_ms = max(0, -self._clock.ahead_ms(heard.clock_s, heard.clock_ms))
+            if self._liveness.hear(word, late_ms, unattended_ms):
+                self.changed = True
+                self._hurry()
+        if link.is_held_down():
+            return link.camera
+        if self._epochs:
             self._hear_epoch(link, self._epochs, heard)
-        if record and link.border and not link.config_mismatch:
+        if record and link.border:
             self._hear_border(link, link.border, heard, record)
         return link.camera
 
@@ -116,6 +146,7 @@ class RadioProtocol:
             beacon=0 if is_unicast else self._beacon,
             epoch=epoch,
             records=records,
+            words=self._liveness.to_tell(),
         )
         return due[0].camera if is_unicast else EVERYONE, frame.pack(self.seal, self._camera, said)
 
@@ -123,9 +154,9 @@ class RadioProtocol:
         self.dropped[reason] = (self.dropped[reason] + 1) & MASK
         return EVERYONE
 
-    def _hurry(self) -> None:
+    def _hurry(self, within_ms: int = URGENT_MS) -> None:
         for link in self._order:
-            link.hurry(URGENT_MS)
+            link.hurry(within_ms)
 
     def _hear_clock(self, s: int, ms: int) -> None:
         ahead_ms = self._clock.ahead_ms(s, ms)
@@ -162,23 +193,26 @@ class RadioProtocol:
         """The links with something to say, and one more in turn, in case a frame was lost."""
         self._turn = (self._turn + 1) % len(self._order)
         order = self._order[self._turn :] + self._order[: self._turn]
-        return (order[:1] + [link for link in order[1:] if self._has_news(link)])[:MAX_RECORDS]
+        wanted = [link for link in order[1:] if link.wanted]
+        others = [link for link in order[1:] if not link.wanted and self._has_news(link)]
+        return (order[:1] + wanted + others)[:MAX_RECORDS]
 
     def _has_news(self, link: Link) -> bool:
-        if link.wanted or not (border := link.border):
-            return link.wanted
-        return border.version != border.their_version or self._news(border) != link.told
+        if link.flags or not (border := link.border):
+            return bool(link.flags)
+        return border.version != border.their_version or self._news(link, border) != link.told
 
-    def _news(self, border: Border) -> News:
-        pinned, rest = PINNED if border.pinned else 0, self._balance.rest(border)
-        return News(pinned, border.version, border.hold, border.split, rest, self._balance.pace)
+    def _news(self, link: Link, border: Border) -> News:
+        flags, rest = PINNED if border.pinned else 0, self._balance.rest(border)
+        flags |= DOWN if link.silent_ms >= DOWN_MS and not link.dead else 0
+        return News(flags, border.version, border.hold, border.split, rest, self._balance.pace)
 
     def _record(self, link: Link) -> LinkRecord:
         news, streak = _NO_BORDER, 0
         if border := link.border:
-            news = link.told = self._news(border)
+            news = link.told = self._news(link, border)
             border.told_split, border.told_rest, streak = news.split, news.rest, border.streak
-        flags, link.flags, link.wanted = link.flags | news.pinned, 0, False
+        flags, link.flags, link.wanted = link.flags | news.flags, 0, False
         return LinkRecord(
             receiver=link.camera,
             flags=flags,

@@ -8,10 +8,12 @@ board that loses power or its flash cannot be made to use one twice.
 import struct
 from hashlib import sha256
 
+from watchline_core import const
+
 KEY_BYTES = 32
 TAG_BYTES = 16
 MAX_TEXT_BYTES = 255 * 32  # HKDF's limit
-_PIECE_BYTES = 256  # a board's heap has few large gaps
+_PIECE_BYTES = const(256)  # a board's heap has few large gaps
 
 
 class Hmac:
@@ -32,6 +34,9 @@ class Hmac:
 
     def mask(self, info: bytes, data: bytes) -> bytes:
         """The data XOR HKDF-Expand, with this key as the pseudorandom key."""
+        return b"".join(self.mask_in_pieces(info, data))
+
+    def mask_in_pieces(self, info: bytes, data: bytes) -> list[bytes]:
         pieces, block = [], b""
         for at in range(0, len(data), _PIECE_BYTES):
             piece, stream = data[at : at + _PIECE_BYTES], b""
@@ -41,7 +46,7 @@ class Hmac:
                 stream += block
             mixed = int.from_bytes(piece, "big") ^ int.from_bytes(stream[:size], "big")
             pieces.append(mixed.to_bytes(size, "big"))
-        return b"".join(pieces)
+        return pieces
 
 
 class Seal:
@@ -54,8 +59,11 @@ class Seal:
 
     def close(self, header: bytes, text: bytes) -> bytes:
         """The tag and the masked text. The header is authenticated but not included."""
+        return b"".join(self.close_in_pieces(header, text))
+
+    def close_in_pieces(self, header: bytes, text: bytes) -> list[bytes]:
         tag = self._tag_of(header, text)
-        return tag + self._mask.mask(tag, text)
+        return [tag] + self._mask.mask_in_pieces(tag, text)
 
     def open(self, header: bytes, sealed: bytes) -> bytes | None:
         """The text, or None unless `sealed` came from `close` with this header."""

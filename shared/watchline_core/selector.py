@@ -6,22 +6,23 @@ that the camera holds, fits the agreed period, and no camera has reported the gu
 
 import struct
 
+from watchline_core import const
 from watchline_core.balance import Balance
-from watchline_core.border import Border
+from watchline_core.border import FIRST_VERSION, Border
 from watchline_core.clock import Clock
 from watchline_core.epochs import Epochs
-from watchline_core.healing import Healing
+from watchline_core.healing import Contingency, LineHealing
 from watchline_core.link import Link
 from watchline_core.player import Player
 from watchline_core.shuttle import FULL_TURN, Shuttle, period_of
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_core.shuttle import Waypoint
     from watchline_core.typedefs import AgentConfig
 
 WAYPOINT, WAYPOINT_BYTES = ">IBI", 9  # t_ms, edge, distance: a track in a config is these in a row
-_PACE_SCALE = 200  # a slow camera's pace rounds by little, and the fastest's stays below 2³⁰
+_PACE_SCALE = const(200)  # a slow camera's pace rounds by little, and the fastest's stays below 2³⁰
 
 
 class TrajectorySelector:
@@ -36,20 +37,24 @@ class TrajectorySelector:
         self.epochs: Epochs | None = None
         self._borders = borders
         self._limits = [max(border.high, border.keep) for border in borders]
-        self._links = links
+        self._links = [links[camera] for camera in config["links"]]  # and not its relays
         self._pins: list[int | None] = [None] * len(borders)
         self._least_ms = 0  # a period that a replay asks for
         self._planned: Shuttle | None = None
         self._track: list[Waypoint] = []
         self._extents = [0] * len(borders)  # of the track
-        self._healing: Healing | None = None
+        self._healing: LineHealing | Contingency | None = None
         sync = config["sync"]
         if sync:
-            self.epochs = Epochs(clock, sync["lead_s"])
+            mark = 0
             self._pins = sync["pins"]
             self._least_ms = sync.get("period_ms", 0)
             if sync["line"]:
-                self._healing = Healing(sync["line"], links)
+                self._healing = LineHealing(sync["line"], links)
+            elif "contingency" in config:
+                self._healing = Contingency(config["contingency"], links)
+                mark = config["contingency"]["mark"]
+            self.epochs = Epochs(clock, sync["lead_s"], mark)
             if sync["shuttle"]:
                 self._planned = Shuttle(sync["shuttle"]["ends"], sync["shuttle"]["phases"])
             for at in range(0, len(sync["track"]), WAYPOINT_BYTES):
@@ -67,7 +72,7 @@ class TrajectorySelector:
 
     def swept(self) -> list[int]:
         """How much of each edge the camera sweeps."""
-        if self.in_sync and self._track:
+        if self.in_sync and self._track and not self._dead():
             return self._extents
         return [border.swept() for border in self._borders]
 
@@ -106,8 +111,8 @@ class TrajectorySelector:
         if self._healing:
             lost, dead = self._healing.trouble(epochs.latest.dead if epochs.latest else ())
         else:
-            lost, dead = any(link.dead for link in self._links.values()), ()
-        lost = lost or any(link.config_mismatch and not link.dead for link in self._links.values())
+            lost, dead = any(link.dead for link in self._links), ()
+        lost = lost or any(link.config_mismatch and not link.dead for link in self._links)
         epochs.report(lost, dead)
         shuttle = self._shuttle()
         if shuttle:
@@ -121,10 +126,19 @@ class TrajectorySelector:
 
     def _tune(self, balance: Balance, shuttle: Shuttle | None) -> None:
         as_planned = not self.is_lost() and not self._dead()
-        absent = [link.border for link in self._links.values() if link.is_absent()]
+        absent = [link.border for link in self._links if link.is_absent()]
+        down = [link.border for link in self._links if link.is_down()]
         for index, border in enumerate(self._borders):
             pin = self._pins[index] if as_planned else None
-            border.pin(border.high if border in absent else pin)
+            if not as_planned and shuttle and index not in shuttle.ends:
+                pin = border.low
+            # A board that has stored nothing cannot know where a border was left.
+            is_unknown = border.version == FIRST_VERSION and not border.heard
+            if border in absent or (border in down and is_unknown):
+                pin = border.high
+            elif border in down:
+                pin = max(border.hold, pin or 0)
+            border.pin(pin)
         share = shuttle.share if shuttle else FULL_TURN // 2
         turn_ms = shuttle.turn_ms(self.pans_ms) if shuttle else self._span_ms()
         balance.pace = self.speed * _PACE_SCALE * share // FULL_TURN

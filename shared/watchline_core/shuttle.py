@@ -1,9 +1,11 @@
 """A camera's part in a rendezvous: one path, and the phase at which to be at each end of it."""
 
+from watchline_core import const
+
 FULL_TURN = 1 << 20  # phases are in these parts of a period
 HOME = -1  # an end that is the camera's own point
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     Waypoint = tuple[int, int, int]  # t_ms, edge, out_ms
 

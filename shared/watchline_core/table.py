@@ -3,7 +3,9 @@
 import struct
 from array import array
 
-TYPE_CHECKING = False
+from watchline_core import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 

@@ -6,11 +6,11 @@ The same code makes a trace in the field and makes it again in a replay, so the 
 import struct
 from collections import namedtuple
 
-from watchline_core import cbor
-from watchline_core.agent import Agent
+from watchline_core import cbor, const
+from watchline_core.agent import Agent, heard_by
 from watchline_core.clock import MASK, ticks_between
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_core.agent import Action
     from watchline_core.typedefs import AgentConfig, MountSettings
@@ -25,7 +25,7 @@ TAGS = 240
 START, STEP, RECEIVE, STORED, STEER, BORDERS, VIEW = range(TAGS, TAGS + 7)
 STEER_FIELDS = ">BBII"
 VIEW_FIELDS = ">BI"
-_VIEW_MS = 100
+_VIEW_MS = const(100)
 
 Start = namedtuple("Start", "config seed now_ms saved mount")  # the list in a START record
 
@@ -58,7 +58,7 @@ class TracedAgent(Agent):
         self.notes_inputs = True
         self._seed = seed
         self._chunks = 0
-        self._senders = [struct.pack(">I", camera) for camera in config["links"]]
+        self._senders = [struct.pack(">I", camera) for camera in heard_by(config)]
         self._noted_borders: list[int] = []
         self._viewed_ms = now_ms
 

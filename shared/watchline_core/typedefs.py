@@ -48,6 +48,13 @@ class SyncConfig(TypedDict):
     period_ms: NotRequired[int]  # only in a replay
 
 
+class ContingencyConfig(TypedDict):
+    mark: int
+    place: int
+    next: list[tuple[int, int]]  # the id and place of each camera in `links`
+    shuttles: bytes
+
+
 class AgentConfig(TypedDict):
     id: int
     algorithm: str
@@ -58,7 +65,12 @@ class AgentConfig(TypedDict):
     links: list[int]
     sync: SyncConfig | None
     key: bytes
+    dead_ms: NotRequired[int]
     terms: int  # the config hash
+    # Firmware that does not know these patrols beside firmware that does, so the hash omits them.
+    relays: NotRequired[list[int]]
+    contingency: NotRequired[ContingencyConfig]
+    backup: NotRequired[int]  # a hash of those two, over all boards
 
 
 # What a board stores.
@@ -179,6 +191,15 @@ class Health(Counters, total=False):
     broker: str
 
 
+class LinkStatus(TypedDict):
+    camera: int
+    heard: int  # these two count its last beacons
+    missed: int
+    silent_ms: int
+    dead: bool
+    held_down: bool
+
+
 class Report(TypedDict):
     at: int
     span_ms: int
@@ -214,6 +235,8 @@ class Reply(_Answer, total=False):
     site: str
     trajectory: str
     terms: int
+    backup: int  # 0 where the agent config has none
+    links: list[LinkStatus]
     algorithm: str
     heading_mdeg: int
     trace: bool

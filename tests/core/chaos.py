@@ -2,12 +2,14 @@
 
 import math
 import random
+from dataclasses import replace
 
+from simulating import both_ways
 from support import make_site
 from watchline.config.agent import agent_configs
 from watchline.planning import plan
 from watchline.protocol.numbers import camera_id
-from watchline.scenario.conditions import Cut, Scenario, Switch
+from watchline.scenario.conditions import Cut, Scenario, Switch, fades_on, range_on
 from watchline.sim.world import World
 from watchline_core.balance import ALGORITHMS
 
@@ -37,8 +39,8 @@ def random_site(rng, *, scaled=False):
     return make_site(points, sorted(edges), cameras)
 
 
-def random_scenario(rng, names, seed):
-    switches, cuts = [], []
+def random_scenario(rng, site, seed):
+    names, switches, cuts = list(site.cameras), [], []
     for _ in range(rng.randint(0, 4)):
         name, t_s = rng.choice(names), rng.uniform(0, 15) * rng.random()
         off_s = rng.choice([0.1, 1, 9, 100])
@@ -49,6 +51,13 @@ def random_scenario(rng, names, seed):
         cuts.append(Cut(group, frozenset(names) - group, *span))
         if rng.random() < 0.5:
             cuts.append(Cut(frozenset(names) - group, group, *span))
+    for edge in rng.sample(site.edges, rng.randint(0, min(2, len(site.edges)))):
+        cuts += both_ways(*rng.sample([edge.a, edge.b], 2), rng.uniform(-2, 12))[
+            : rng.randint(1, 2)
+        ]
+    if rng.random() < 0.2:
+        name = rng.choice(names)
+        switches += [Switch(2 + 1.5 * turn, bool(turn % 2), name) for turn in range(10)]
     return Scenario(
         algorithm=rng.choice(sorted(ALGORITHMS)),
         seed=seed,
@@ -59,6 +68,8 @@ def random_scenario(rng, names, seed):
         drift_ppm=100,
         switches=tuple(switches),
         cuts=tuple(cuts),
+        fades=rng.choice([None, fades_on(site, 8, 9)]),
+        range=rng.choice([None, None, range_on(site, 30)]),
     )
 
 
@@ -67,8 +78,8 @@ class Chaos(World):
 
     def __init__(self, seed):
         self.rng = rng = random.Random(seed)
-        site = random_site(rng, scaled=seed % 5 == 2)
-        scenario = random_scenario(rng, list(site.cameras), seed)
+        site = replace(random_site(rng, scaled=seed % 5 == 2), dead_after=rng.choice([None, 5]))
+        scenario = random_scenario(rng, site, seed)
         configs = agent_configs(
             site, plan(site, rng.choice(["df", None])), scenario.algorithm, bytes(32)
         )

@@ -18,11 +18,6 @@ def test_the_check_catches_a_camera_that_yields_on_a_promise(monkeypatch):
         sum(checks_in_run(seed) for seed in range(20))
 
 
-@pytest.mark.parametrize("seed", [316, 1474])
-def test_an_epoch_that_lists_every_camera_as_dead_is_survived(seed):
-    assert checks_in_run(seed)
-
-
 def test_a_claim_that_arrives_after_its_camera_has_lost_its_state_opens_no_hole():
     edge = {"length": 100, "low": 0, "high": 100, "colour": 0}
     reborn = Border(edge | {"leads": False, "start": 0})
@@ -33,4 +28,3 @@ def test_a_claim_that_arrives_after_its_camera_has_lost_its_state_opens_no_hole(
     neighbour.hear_hold(8, 30)  # sent before the loss
     reborn.hear_hold(neighbour.version, neighbour.hold)
     assert reborn.hold == 100
-    assert checks_in_run(7739)

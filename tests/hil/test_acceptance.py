@@ -100,13 +100,22 @@ def test_views_meet_on_time_and_catch_an_evader(fleet, boards):
 
 
 @pytest.mark.watchline(trajectory="df")
+def test_one_dead_link_moves_no_border(fleet):
+    board = first_of_three(fleet)
+    fleet.settle()
+    before_m = loads_m(fleet)
+    fleet.cut_link(board.name, next(n for n in fleet.site.edges_at[board.name] if n in before_m))
+    fleet.run_for(TAKEOVER_S + 3)
+    assert loads_m(fleet) == pytest.approx(before_m, rel=0.005)
+
+
+@pytest.mark.watchline(trajectory="df")
 def test_neighbours_cover_for_a_board_that_they_cannot_hear(fleet):
     lost = first_of_three(fleet)
     fleet.settle()
     neighbours = [name for name in fleet.site.edges_at[lost.name] if name in fleet.boards]
     reaches_m = [fleet.site.reach_m(name, lost.name) - 0.001 for name in neighbours]
-    for name in neighbours:
-        fleet.cut_link(lost.name, name)
+    set_links(fleet.cut_link, lost, fleet.boards)
     fleet.wait_for(
         lambda: all(
             fleet.boards[name].holds_m[lost.name] > reach_m
@@ -115,8 +124,7 @@ def test_neighbours_cover_for_a_board_that_they_cannot_hear(fleet):
         "the neighbours to take over all that they reach",
         timeout_s=10,
     )
-    for name in neighbours:
-        fleet.mend_link(lost.name, name)
+    set_links(fleet.mend_link, lost, fleet.boards)
     fleet.wait_for(
         lambda: loads_m(fleet) == pytest.approx(planned_loads_m(fleet), rel=0.005),
         "every camera to get its share back",

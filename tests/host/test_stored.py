@@ -42,7 +42,7 @@ def test_a_site_still_gives_the_revision_that_released_boards_have(site_file, se
     planned = plan(site, stored["trajectory"])
     config = agent_configs(site, planned, config["algorithm"], config["key"])["gate"]
     revision = revision_for(site, "gate", config, planned.trajectory)
-    del revision["issued_s"]
+    del revision["issued_s"], config["backup"]
     assert revision == {key: stored[key] for key in revision}
 
 
@@ -61,5 +61,8 @@ def test_a_board_plays_its_stored_tables_as_far_as_the_hut_lets_it_see():
     files = {"settings.cbor": (STORED / "settings-1-tables.cbor").read_bytes()}
     with flashed_rig(load_site(BENT_FILE), files=files) as rig:
         rig.power("shed", False)
-        head = rig.modules["gate"].head
-        assert rig.wait_for(lambda: head.view() == ("shed", pytest.approx(9.3, abs=0.1)), 30)
+        head, views = rig.modules["gate"].head, []
+        view = head.view
+        head.view = lambda: views.append(view()) or views[-1]
+        rig.wait_for(lambda: False, 20)
+    assert max(m for toward, m in views if toward == "shed") == pytest.approx(9.3, abs=0.1)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from watchline.cli.options import JsonOption, SiteArgument
+from watchline.cli.options import JsonOption, RangeOption, SiteArgument
 from watchline.cli.output import console, fail, print_json, warn
 from watchline.io.errors import InputError
 
@@ -23,16 +23,20 @@ def figures_of(site: "Site") -> dict[str, float]:
     }
 
 
-def check(site_file: SiteArgument, as_json: JsonOption = False) -> None:
+def check(
+    site_file: SiteArgument, range_m: RangeOption = None, as_json: JsonOption = False
+) -> None:
     """Check a site file, and that its cameras reach every edge."""
     from watchline.config.tables import room_faults
     from watchline.site import read_site, require_covered
     from watchline.site.advice import blind_deaths_line, warnings_for
     from watchline.site.coverage import unreached
+    from watchline.site.radio import RADIO_RANGE_M, range_warnings
 
     site = read_site(site_file)
     figures = figures_of(site)
     warnings = [*warnings_for(site), *room_faults(site)]
+    warnings += range_warnings(site, RADIO_RANGE_M if range_m is None else range_m)
     if as_json:
         stretches = [stretch.to_dict() for stretch in unreached(site)]
         print_json(

@@ -22,8 +22,8 @@ def finite(value: float | None) -> float | None:
     return value
 
 
-def number(metavar: str, least: float, most: float | None, text: str) -> Any:
-    return typer.Option(metavar=metavar, min=least, max=most, callback=finite, help=text)
+def number(metavar: str, least: float, most: float | None, text: str, *flags: str) -> Any:
+    return typer.Option(*flags, metavar=metavar, min=least, max=most, callback=finite, help=text)
 
 
 SiteArgument = Annotated[Path, typer.Argument(metavar="SITE", help="A TOML or JSON site file.")]
@@ -33,5 +33,9 @@ FirmwareOption = Annotated[Path | None, option("FOLDER", "Its source, if not the
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 ProfileOption = Annotated[
     Path | None, option("FILE", "A pin profile, if not the chip's shipped one.")
+]
+RangeOption = Annotated[
+    float | None,
+    number("M", 0, None, "The radios' range: boards further apart do not hear.", "--range"),
 ]
 YesOption = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")]

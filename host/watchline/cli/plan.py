@@ -173,8 +173,8 @@ def _show_times(site: "Site", found: "Plan", rivals: "dict[str, Plan | Watchline
     if {"rendezvous", "sweep"} <= {each.method for each in plans}:
         use = "" if found.trajectory == "sweep" else " Choose it with --trajectory sweep."
         out.print(
-            "A guarded sweep is a fixed track from the host. It gives up settling its own borders "
-            f"and healing: after any death the fleet falls back to df.{use}"
+            "A guarded sweep is a fixed track from the host. It gives up settling its own borders, "
+            f"and after a death the rest play a rendezvous or df.{use}"
         )
     out.print(f"No motion of these cameras can beat {found.lower_bound_s:.2f} s.")
 

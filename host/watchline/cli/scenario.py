@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from watchline.cli.options import Algorithm, number, option
+from watchline.cli.options import Algorithm, RangeOption, number, option
 from watchline.cli.outcome import show_outcome
 from watchline.cli.output import console, print_json
 from watchline.io.files import check_output
@@ -48,6 +48,11 @@ def _scenario(
     seed: Annotated[int, option("N", "Seeds the faults and the boards.")] = 0,
     loss: Annotated[float, number("P", 0, 1, "The share of radio frames that is lost.")] = 0.0,
     burst: Annotated[float, number("N", 1, None, "The mean number of frames lost in a row.")] = 1.0,
+    fade: Annotated[
+        float | None, number("S", 0, None, "Take one link after another down for so long.")
+    ] = None,
+    fade_every: Annotated[float, number("S", 1, None, "The time from fade to fade.")] = 60.0,
+    range_m: RangeOption = None,
     delay: Annotated[
         float, number("MS", 0, 60_000, "Hold frames up at random, by up to this.")
     ] = 0.0,
@@ -65,7 +70,13 @@ def _scenario(
         Texts, option("A,B@S[-S]", "Cut these cameras off from the rest. Repeatable.")
     ] = None,
 ) -> "Scenario":
-    from watchline.scenario.conditions import Scenario, parse_cuts, parse_switches
+    from watchline.scenario.conditions import (
+        Scenario,
+        fades_on,
+        parse_cuts,
+        parse_switches,
+        range_on,
+    )
 
     return Scenario(
         algorithm=algorithm.value,
@@ -78,6 +89,8 @@ def _scenario(
         drift_ppm=drift,
         switches=parse_switches(site.cameras, kill or (), revive or (), reboot or ()),
         cuts=parse_cuts(site.cameras, cut or (), split or ()),
+        fades=fades_on(site, fade, fade_every) if fade else None,
+        range=None if range_m is None else range_on(site, range_m),
     )
 
 

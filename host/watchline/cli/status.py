@@ -13,6 +13,7 @@ from watchline.io.wording import quantity
 if TYPE_CHECKING:
     from rich.table import Table
 
+    from watchline.field.links import BadLink
     from watchline.field.status import Status
 
 _HEADLINES = {
@@ -22,6 +23,7 @@ _HEADLINES = {
     "broken": ("The guarantee does not hold.", "red"),
 }
 _ASKS = 30  # for a board's first report, which comes half a second after its start
+_LINKS_SHOWN = 20
 _COLUMNS = ("state", "revision", "firmware", "load", "clock", "loss", "heap", "last reset")
 
 
@@ -56,6 +58,7 @@ def _status_of_port(site_file: Path, port: str, as_json: bool) -> None:
     """Exits with 1 unless the board patrols this revision of the site."""
     from watchline.config.settings import site_id
     from watchline.field.camera_status import camera_facts
+    from watchline.field.links import bad_links
     from watchline.protocol.serial_port import BoardPort
     from watchline.site import load_site
 
@@ -67,7 +70,7 @@ def _status_of_port(site_file: Path, port: str, as_json: bool) -> None:
                 break
             answer = board.status()
     cameras = {answer["camera"]: camera_facts(answer)} if "camera" in answer else {}
-    problem = None
+    links, problem = bad_links(site, dict.fromkeys(cameras, answer)), None
     if answer["fault"]:
         problem = f"it is in safe mode: {answer['fault']}. See `watchline logs`."
     elif not cameras:
@@ -78,11 +81,10 @@ def _status_of_port(site_file: Path, port: str, as_json: bool) -> None:
     elif (mode := cameras[answer["camera"]]["mode"]) != "patrolling":
         problem = f"it is {mode}."
     if as_json:
-        print_json({"cameras": cameras, "problem": problem, "safe_mode": answer["fault"] or None})
+        found = {"cameras": cameras, "links": [link._asdict() for link in links]}
+        print_json({**found, "problem": problem, "safe_mode": answer["fault"] or None})
     elif cameras:
-        out = console()
-        out.width = max(out.width, 120)
-        out.print(_camera_table(cameras))
+        _show_cameras(cameras, links)
     if problem:
         console(stderr=True).print(f"{port}: {problem}", style="red")
         raise typer.Exit(1)
@@ -114,10 +116,21 @@ def _camera_table(cameras: dict[str, dict[str, Any]]) -> "Table":
     return table
 
 
+def _show_cameras(cameras: dict[str, dict[str, Any]], links: "list[BadLink]") -> None:
+    out = console()
+    out.width = max(out.width, 120)
+    out.print(_camera_table(cameras))
+    for link in sorted(links, key=lambda link: link.state == "weak")[:_LINKS_SHOWN]:
+        out.print(str(link), style="yellow")
+    if len(links) > _LINKS_SHOWN:
+        out.print(f"And {len(links) - _LINKS_SHOWN:,} more links; --json lists them all.")
+
+
 def _show(result: "Status") -> None:
     out, guarantee = console(), result.guarantee
-    out.width = max(out.width, 120)
-    out.print(_camera_table(result.cameras))
+    _show_cameras(result.cameras, result.links)
+    for warning in result.warnings:
+        out.print(warning, style="yellow")
     for stretch in guarantee.blind:
         out.print(
             f"Blind: from {stretch.a} toward {stretch.b}, "

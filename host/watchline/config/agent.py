@@ -1,24 +1,24 @@
 """What each camera's agent is told: its own edges and neighbours, never the whole site."""
 
-import hashlib
 import math
 from collections.abc import Mapping
 from functools import cache, partial
 
-import cbor2
 import networkx as nx
 from scipy.spatial import KDTree
 
+from watchline.config.backup import add_backup
 from watchline.config.sync import add_sync
 from watchline.config.tables import BoardScale, BoardScales
 from watchline.io.errors import InputError, WatchlineError
 from watchline.planning import Plan
-from watchline.protocol.numbers import DMM_PER_M, camera_id
+from watchline.protocol.numbers import DMM_PER_M, camera_id, hash_of
 from watchline.site import Mount, Site, scale_of
+from watchline.site.radio import RADIO_RANGE_M, partners_of
+from watchline_core.agent import heard_by
 from watchline_core.clock import WRAP
 from watchline_core.typedefs import AgentConfig, EdgeConfig
 
-RADIO_RANGE_M = 150.0  # boards this close are taken to share the air
 _FRAME_MS = 1.5  # of air, at ESP-NOW's 1 Mbit/s
 _LEAST_SLOT_MS = 60  # a question and its answer each wait for a 20 ms step
 _LONGEST_SWEEP_S = 86_400
@@ -33,9 +33,7 @@ def agent_configs(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[st
     ids = {name: camera_id(name) for name in site.cameras}
     scale = scale_of(site, ideal=plan.ideal)
     scales = cache(partial(BoardScale, site, scale))
-    graph = nx.Graph()
-    graph.add_nodes_from(site.cameras)
-    graph.add_edges_from((e.a, e.b) for e in site.edges if e.a in ids and e.b in ids)
+    graph = partners_of(site, in_step=False)
     colours = _edge_colours(graph)
     order = {name: index for index, name in enumerate(site.cameras)}
     slot_ms = _slot_ms(site)
@@ -59,8 +57,12 @@ def agent_configs(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[st
     configs = {name: configs[name] for name in site.cameras}
     if plan.trajectory != "df":
         add_sync(configs, site, plan, scale.mounts, scales)
-    _check(configs)
+    if site.dead_after:
+        for config in configs.values():
+            config["dead_ms"] = round(1000 * site.dead_after)
     config_hash = _hash_of(configs)
+    add_backup(configs, site, plan, scale.mounts)
+    _check(configs)
     return {name: config | {"terms": config_hash} for name, config in configs.items()}
 
 
@@ -70,7 +72,7 @@ def _hash_of(configs: Mapping[str, AgentConfig]) -> int:
         name: {key: value for key, value in config.items() if key not in ("key", "terms")}
         for name, config in configs.items()
     }
-    return int.from_bytes(hashlib.sha256(cbor2.dumps(hashed)).digest()[:4]) % WRAP
+    return hash_of(hashed)
 
 
 def _edge(
@@ -125,7 +127,7 @@ def _slot_ms(site: Site) -> int:
 
 def _check(configs: Mapping[str, AgentConfig]) -> None:
     for name, config in configs.items():
-        links = config["links"]
+        links = heard_by(config)
         if config["id"] in links or len(set(links)) < len(links):
             raise InputError(
                 f"cameras.{name}: it and its neighbours have names that give the same number on "

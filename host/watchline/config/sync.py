@@ -2,15 +2,17 @@
 
 import math
 import struct
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import networkx as nx
 
 from watchline.config.tables import BoardScales
 from watchline.io.errors import WatchlineError
 from watchline.planning import Plan
-from watchline.planning.rendezvous.line import Line, line_of
+from watchline.planning.rendezvous.line import Line, planned_line
+from watchline.planning.rendezvous.paths import Ends
 from watchline.site import Mount, Site
+from watchline.site.radio import partners_of
 from watchline_core.selector import WAYPOINT
 from watchline_core.shuttle import FULL_TURN, HOME
 from watchline_core.typedefs import AgentConfig, EdgeConfig, LineConfig, ShuttleConfig
@@ -25,14 +27,11 @@ AgentConfigs = Mapping[str, AgentConfig]
 def add_sync(
     configs: AgentConfigs, site: Site, plan: Plan, mounts: Mapping[str, Mount], scales: BoardScales
 ) -> None:
-    partners = {name: {to for to in site.edges_at[name] if to in configs} for name in configs}
-    for a, b in _pairs_at_bare_points(site):
-        partners[a].add(b)
-        partners[b].add(a)
+    partners = {name: set(its) for name, its in partners_of(site, in_step=True).adjacency()}
     for piece in site.pieces:
         cameras = [name for name in piece.points if name in configs]
         shuttling = all(name in plan.shuttles for name in cameras)
-        line = line_of(site, piece) if shuttling else None
+        line = planned_line(site, piece, plan)
         lines = _lines(configs, line, mounts, partners) if line else {}
         hops = max(nx.single_source_shortest_path_length(site.graph, min(cameras)).values())
         for name in cameras:
@@ -43,7 +42,7 @@ def add_sync(
             config["sync"] = {
                 "lead_s": _LEAST_LEAD_S + math.ceil(hops * _HOP_S),
                 "pins": pins,
-                "shuttle": _shuttle(plan, name, arms) if shuttling else None,
+                "shuttle": _shuttle(plan, name, mounts[name]) if shuttling else None,
                 "track": b"" if shuttling else _track(plan, scales, name, arms),
                 "line": lines.get(name),
             }
@@ -52,21 +51,16 @@ def add_sync(
                 edge["start"] = edge["start"] if pin is None else pin
 
 
-def _pairs_at_bare_points(site: Site) -> Iterator[tuple[str, str]]:
-    """Cameras whose edges meet where there is no camera. A loop through them links them all."""
-    for point, towards in site.edges_at.items():
-        if point not in site.cameras and len(towards) > 1:
-            around = list(towards)
-            yield from zip(around, around[1:] + around[:1], strict=True)
+def ends_of(ends: Ends, mount: Mount) -> list[int]:
+    return [HOME if end is None else list(mount.arms).index(end) for end in ends]
 
 
 def _phases(plan: Plan, name: str) -> list[int]:
     return [round(phase * FULL_TURN) % FULL_TURN for phase in plan.shuttles[name].phases]
 
 
-def _shuttle(plan: Plan, name: str, arms: list[str]) -> ShuttleConfig:
-    ends = [HOME if end is None else arms.index(end) for end in plan.shuttles[name].ends]
-    return {"ends": ends, "phases": _phases(plan, name)}
+def _shuttle(plan: Plan, name: str, mount: Mount) -> ShuttleConfig:
+    return {"ends": ends_of(plan.shuttles[name].ends, mount), "phases": _phases(plan, name)}
 
 
 def _track(plan: Plan, scales: BoardScales, name: str, arms: list[str]) -> bytes:
@@ -121,12 +115,11 @@ def _lines(
     lines: dict[str, LineConfig] = {}
     for place, name in enumerate(line.cameras):
         towards = line.towards[name]
-        arms = list(mounts[name].arms)
         lines[name] = {
             "place": place,
             "count": len(line.cameras),
             "ring": line.is_ring,
-            "ends": [HOME if toward is None else arms.index(toward) for toward in towards],
+            "ends": ends_of(towards, mounts[name]),
             "next": ids(name, [line.beside(place, side) for side in (-1, 1)]),
             "beyond": ids(name, [line.beside(place, side) for side in (-2, 2)]),
             "mends": [line.mends(name, toward) for toward in towards],

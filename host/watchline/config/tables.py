@@ -10,7 +10,7 @@ from watchline.io.errors import WatchlineError
 from watchline.protocol.numbers import DMM_PER_M, dmm_at_least
 from watchline.site import Edge, Mount, Scale, Site, scale_of
 from watchline_core import table
-from watchline_core.typedefs import AgentConfig, MountSettings, Reply, RevisionSettings
+from watchline_core.typedefs import AgentConfig, MountSettings, RevisionSettings
 
 MAX_ROWS = 400  # in all of one camera's tables
 
@@ -97,10 +97,8 @@ def room_faults(site: Site) -> Iterator[str]:
             yield fault
 
 
-def can_play(status: Reply, revision: RevisionSettings) -> bool:
-    """Whether the firmware that gave this status knows all that is in a revision."""
-    is_plain = not _tables_in(revision["brief"], revision["mount"])
-    return is_plain or status.get("tables", 0) >= table.VERSION
+def has_tables(revision: RevisionSettings) -> bool:
+    return bool(_tables_in(revision["brief"], revision["mount"]))
 
 
 def _tables_in(config: AgentConfig, mount: MountSettings) -> list[bytes]:

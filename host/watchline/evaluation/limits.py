@@ -3,14 +3,16 @@
 import math
 
 from watchline.recording.model import Header, Promise
-from watchline.site import mount_of
+from watchline.site import Site, mount_of
 from watchline.verifier import TOLERANCE, verify_tracks
 from watchline.verifier.pursuit import Times
+from watchline_core.link import DEAD_AFTER_MS
 
 FRESH_S = 5.0  # a camera is silent after this: ten reports in a row would have to be lost
 RAGGED_S = 2.0  # batches come up to a second late, so cameras' samples start and stop apart
-TAKEOVER_S = 10.0  # for neighbours to miss a dead camera and store their claims to its ground
+RESTART_S = 10.0  # the longest that a board is taken to be away for a change of revision
 
+_CLAIM_S = 3.0
 _STARTUP_S, _STARTUP_PERIODS, _STARTUP_S_PER_CAMERA = 60.0, 3, 0.5
 
 
@@ -23,6 +25,11 @@ def needed_s(promise: Promise, *periods_s: float) -> float:
     """A shorter time than this can hide the longest wait."""
     spans_s = (promise.period_s, promise.static_s, promise.dynamic_s, *periods_s)
     return 2 * max(span_s for span_s in spans_s if span_s < math.inf)
+
+
+def takeover_s(site: Site) -> float:
+    """For neighbours to miss a dead camera, and store their claims to its ground."""
+    return (site.dead_after or DEAD_AFTER_MS / 1000) + _CLAIM_S
 
 
 def startup_bound_s(promise: Promise) -> float:

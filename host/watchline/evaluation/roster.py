@@ -9,10 +9,11 @@ import numpy as np
 
 from watchline.evaluation.cameras import FATES, CameraEnd, camera_at
 from watchline.evaluation.faults import Fault, Faults
-from watchline.evaluation.limits import FRESH_S, RAGGED_S, TAKEOVER_S, plays_plan
+from watchline.evaluation.limits import FRESH_S, RAGGED_S, RESTART_S, plays_plan, takeover_s
 from watchline.evaluation.recovery import Recovery
 from watchline.recording.model import Borders, Event, Header, HealthRecord, Positions
 from watchline_core.agent import REPORT_MS
+from watchline_core.link import HOLD_DOWN_MS
 
 _REPORT_S = REPORT_MS / 1000
 
@@ -33,6 +34,7 @@ class Roster:
         self._steady_s: dict[str, float] = {}  # infinite while a camera is not steady
         self._fates: dict[str, Event] = {}
         self._dead: dict[str, Fault] = {}  # until the first report after a boot
+        self._returned: set[str] = set()  # if one of these returns again, it may be held down
         self._recovery: Recovery | None = None
 
     def take_report(self, report: Borders) -> None:
@@ -45,7 +47,8 @@ class Roster:
             reports.popleft()
         if name in self._dead and (fate := self._fates[name]).kind == "boot" and t_s > fate.t_s:
             self._faults.note(self._dead.pop(name)._replace(until_s=t_s))
-            self._recovery = Recovery(self._header, self._dead, t_s)
+            self._switched(t_s + HOLD_DOWN_MS / 1000 * (name in self._returned))
+            self._returned.add(name)
         if self._dead:
             self.healing_period_s = max(self.healing_period_s, report.period_s or 0.0)
 
@@ -77,7 +80,7 @@ class Roster:
             blind_m = self._header.site.blind_m({name, *self._dead})
             self._dead[name] = Fault("dead", name, event.t_s, event.t_s, blind_m)
         if name in self._dead:
-            self._recovery = Recovery(self._header, self._dead, event.t_s)
+            self._switched(event.t_s)
 
     def take_health(self, health: HealthRecord) -> None:
         run, values = self._header.run, health.values
@@ -92,7 +95,7 @@ class Roster:
     def note_revision(self, cameras: Iterable[str], from_s: float, t_s: float) -> None:
         """A board restarts to change revision, and names the new one only some seconds later."""
         for name in cameras:
-            self._faults.note(Fault("changing revision", name, min(from_s, t_s - TAKEOVER_S), t_s))
+            self._faults.note(Fault("changing revision", name, min(from_s, t_s - RESTART_S), t_s))
 
     def note_absences(self, positions: Iterable[Positions], from_s: float, until_s: float) -> None:
         """Note who was dead or silent between two times."""
@@ -132,6 +135,9 @@ class Roster:
         since_s = [self._steady_s[name] for name, end in cameras.items() if end.state == "alive"]
         deaths_s = [fault.from_s for fault in self._dead.values()]
         return max(since_s + deaths_s) if since_s else None
+
+    def _switched(self, t_s: float) -> None:
+        self._recovery = Recovery(self._header, self._dead, t_s + takeover_s(self._header.site))
 
     def _plays(self, report: Borders) -> bool:
         return plays_plan(self._header.promise, report.trajectory, report.period_s)

@@ -10,10 +10,10 @@ from watchline.evaluation.lapses import Lapse
 from watchline.evaluation.limits import (
     FRESH_S,
     RAGGED_S,
-    TAKEOVER_S,
     limits_of,
     needed_s,
     perfect_run,
+    takeover_s,
 )
 from watchline.evaluation.outcome import Outcome, RunVerdict, Whole
 from watchline.evaluation.startup import Startup
@@ -151,7 +151,8 @@ def _beyond_kill(lapse: Lapse, evidence: Evidence) -> str | None:
         return f"It also has these faults: {', '.join(others)}."
     if "unexcused" in lapse.faults:
         return "The survivors were off their best tracks for other reasons too, such as the radio."
-    swept_s = limits_of(lapse.promised).static_s + TAKEOVER_S + 2 * evidence.healing_period_s
+    swept_s = limits_of(lapse.promised).static_s + takeover_s(evidence.header.site)
+    swept_s += 2 * evidence.healing_period_s
     if lapse.standing and lapse.standing.unseen_s > swept_s:
         return f"The survivors should have seen every spot within {swept_s:.0f} s."
     if lapse.until_s > lapse.faults["dead"] + evidence.startup.bound_s:

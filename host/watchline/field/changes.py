@@ -10,6 +10,8 @@ _NOTICED_M = 0.005
 
 
 def site_changes(old: Site, new: Site) -> Iterator[str]:
+    if old.dead_after != new.dead_after:
+        yield f"dead_after {old.dead_after or 'unset'} → {new.dead_after or 'unset'}"
     for name in sorted(old.points.keys() & new.points.keys()):
         if moved_m := math.dist(old.points[name], new.points[name]):
             yield f"point {name} moves {moved_m:.2f} m"

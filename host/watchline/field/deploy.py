@@ -10,9 +10,10 @@ from functools import cache
 import cbor2
 
 from watchline.config.agent import agent_configs
+from watchline.config.features import too_old_for
 from watchline.config.revisions import Revision, history, remember
 from watchline.config.settings import SERVO_TRAVEL_DEG, pan_servo_deg, revision_for, site_id
-from watchline.config.tables import can_play
+from watchline.config.tables import has_tables
 from watchline.field.changes import plan_changes, site_changes
 from watchline.field.fleet import PATIENCE_S, FieldFleet
 from watchline.io.errors import InputError, WatchlineError
@@ -47,7 +48,7 @@ class Proposal:
 
     def needs_tables(self, camera: str) -> bool:
         """Whether firmware from before the tables would refuse this camera's revision."""
-        return not can_play({}, self.revisions[camera])
+        return has_tables(self.revisions[camera])
 
     def to_dict(self) -> dict[str, object]:
         return {
@@ -85,7 +86,7 @@ async def propose(
         changes = [*site_changes(old, site), *plan_changes(before, after)]
         if algorithm != running.algorithm:
             changes.append(f"algorithm {running.algorithm} → {algorithm}")
-    configs = agent_configs(site, after, algorithm, radio_key(fleet.key))
+    configs = await asyncio.to_thread(agent_configs, site, after, algorithm, radio_key(fleet.key))
     revisions = {n: revision_for(site, n, configs[n], after.trajectory) for n in configs}
     latest_s = max((answer["issued_s"] for answer in answers.values()), default=0)
     for name, revision in revisions.items():
@@ -95,6 +96,8 @@ async def propose(
         if len(cbor2.dumps(revision)) > _MOST_BYTES:
             raise WatchlineError(f"cameras.{name}: its revision is too long to send. Provision it.")
     proposal = Proposal(site, after, algorithm, before, changes, revisions, answers)
+    if not changes and before and not all(map(proposal.is_running, answers.keys() & revisions)):
+        changes.append("the boards' relays and contingencies are brought up to date")
     _check_firmware(proposal)
     return proposal
 
@@ -131,8 +134,12 @@ async def carry_out(fleet: FieldFleet, proposal: Proposal) -> dict[str, str]:
 
 
 def _runs(answer: Reply | None, revision: RevisionSettings) -> bool:
-    wanted = (revision["site"], revision["trajectory"], revision["brief"]["terms"])
-    return answer is not None and (answer["site"], answer["trajectory"], answer["terms"]) == wanted
+    """Firmware that tells of no backup would have no use for one."""
+    if answer is None:
+        return False
+    config, backup = revision["brief"], revision["brief"]["backup"]
+    runs = (answer["site"], answer["trajectory"], answer["terms"], answer.get("backup", backup))
+    return runs == (revision["site"], revision["trajectory"], config["terms"], backup)
 
 
 def _running(fleet: FieldFleet, answers: Mapping[str, Reply]) -> Revision | None:
@@ -144,16 +151,17 @@ def _running(fleet: FieldFleet, answers: Mapping[str, Reply]) -> Revision | None
 
 def _check_firmware(proposal: Proposal) -> None:
     """Firmware on trial does not count: the board may yet go back to its old slot."""
-    behind = [
-        name
+    behind = {
+        name: what
         for name, revision in proposal.revisions.items()
         if (answer := proposal.answers.get(name))
-        and not can_play({} if answer["on_trial"] else answer, revision)
-    ]
+        and (what := too_old_for({} if answer["on_trial"] else answer, revision))
+    }
     if behind:
         raise WatchlineError(
-            f"no board was switched, because the firmware of {named('camera', behind)} is too old "
-            "for bends, poles or a dwell. Run `watchline update`, then deploy again."
+            f"no board was switched, because the firmware of {named('camera', [*behind])} is too "
+            f"old for {', and for '.join(dict.fromkeys(behind.values()))}. "
+            "Run `watchline update`, then deploy again."
         )
 
 

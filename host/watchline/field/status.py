@@ -12,6 +12,7 @@ from watchline.evaluation.live import Guarantee, guarantee_now
 from watchline.evaluation.outcome import Present
 from watchline.field.camera_status import camera_facts
 from watchline.field.fleet import FieldFleet
+from watchline.field.links import BadLink, backup_warnings, bad_links
 from watchline.planning import Plan, plan
 from watchline.planning.result import promise_of
 from watchline.site import Site
@@ -25,6 +26,8 @@ class Status:
     guarantee: Guarantee
     cameras: dict[str, dict[str, Any]]
     file_is_deployed: bool
+    links: list[BadLink]
+    warnings: list[str]
 
     @property
     def holds(self) -> bool:
@@ -41,6 +44,8 @@ class Status:
             "planned": promise_of(self.plan),
             "blind": [asdict(stretch) for stretch in self.guarantee.blind],
             "cameras": self.cameras,
+            "links": [link._asdict() for link in self.links],
+            "warnings": self.warnings,
         }
 
 
@@ -59,9 +64,13 @@ def assess(
     present: Present | None = None,
 ) -> Status:
     """`site` and `planned` are the `revision_in_force`."""
-    guarantee = guarantee_now(site, planned, site_id(site), answers, present)
+    revision = site_id(site)
+    guarantee = guarantee_now(site, planned, revision, answers, present)
     cameras = {name: camera_facts(answers.get(name)) for name in site.cameras}
-    return Status(site, planned, guarantee, cameras, site_id(site) == site_id(fleet.site))
+    ours = {name: answer for name, answer in answers.items() if answer["site"] == revision}
+    links, warnings = bad_links(site, answers), list(backup_warnings(ours))
+    is_deployed = revision == site_id(fleet.site)
+    return Status(site, planned, guarantee, cameras, is_deployed, links, warnings)
 
 
 def revision_in_force(fleet: FieldFleet, answers: Mapping[str, Reply]) -> tuple[Site, Plan]:

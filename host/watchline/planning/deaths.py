@@ -1,8 +1,8 @@
 """What each single death costs: the ground left blind, and the times that the boards then keep.
 
-On a chain or ring that can heal they keep a rendezvous. Elsewhere the dead camera's piece of the
-site falls back to DF. In a large piece only the borders near the dead camera are moved. The boards
-move them all, which can only be better.
+They keep a rendezvous on a chain or ring that can heal, and where they have a contingency.
+Elsewhere the dead camera's piece of the site falls back to DF. In a large piece only the borders
+near the dead camera are moved. The boards move them all, which can only be better.
 """
 
 import math
@@ -12,13 +12,14 @@ from functools import cached_property
 
 import networkx as nx
 
+from watchline.planning.contingency import contingencies
 from watchline.planning.depth_first import tour
 from watchline.planning.partition import Holds, Mounts, partition_among
-from watchline.planning.rendezvous.line import Line, line_of
+from watchline.planning.rendezvous.line import Line, planned_line
 from watchline.planning.rendezvous.shuttles import balanced, schedule_for
 from watchline.planning.result import Plan
-from watchline.site import Edge, Piece, Site, scale_of
-from watchline.site.scale import ScaledSite
+from watchline.site import Piece, Site, scale_of
+from watchline.site.scale import part_of
 from watchline.site.track import Track
 from watchline.verifier import verify_tracks
 from watchline.verifier.pursuit import NO_LIMITS, Times
@@ -37,19 +38,22 @@ class Death:
 
 def deaths_of(site: Site, plan: Plan) -> dict[str, Death]:
     scale = scale_of(site, ideal=plan.ideal)
-    pieces = [_part(scale.site, piece.edges) for piece in scale.site.pieces]
+    pieces = [part_of(scale.site, piece.edges) for piece in scale.site.pieces]
     # The other pieces, if any, carry on, and only the two worst of each kind can matter.
     in_step = plan.trajectory != "df"
     tracks = plan.scaled_tracks
     planned = [_times(piece, tracks, in_step=in_step) for piece in pieces if len(pieces) > 1]
     worst = [sorted(range(len(planned)), key=lambda at: -planned[at][kind])[:2] for kind in (0, 1)]
-    deaths = {}
+    deaths, prepared = {}, contingencies(site, plan)
     for at, piece in enumerate(pieces):
         others = [planned[other] for ranked in worst for other in ranked if other != at]
         survivors = _Survivors(piece, plan, scale.mounts, len(site.cameras))
         for name in piece.cameras:
             blind_m = site.blind_m([name])
-            times = NO_LIMITS if blind_m else survivors.times_without(name)
+            if name in prepared:
+                times = prepared[name].times
+            else:
+                times = NO_LIMITS if blind_m else survivors.times_without(name)
             deaths[name] = Death(blind_m, *map(max, zip(times, *others, strict=True)))
     return {name: deaths[name] for name in site.cameras}
 
@@ -60,8 +64,7 @@ class _Survivors:
     def __init__(self, site: Site, plan: Plan, mounts: Mounts, deaths: int) -> None:
         self._site, self._deaths = site, deaths
         self._mounts = {name: mounts[name] for name in site.cameras}
-        has_shuttles = all(name in plan.shuttles for name in site.cameras)
-        self._line = line_of(site, site.pieces[0]) if has_shuttles else None
+        self._line = planned_line(site, site.pieces[0], plan)
 
     def times_without(self, dead: str) -> Times:
         if self._line and self._line.heals(dead):
@@ -121,15 +124,7 @@ class _Survivors:
             for name in near
             for to, edge in site.edges_at[name].items()
         )
-        return _part(site, tuple(edges), [name for name in near if name != dead])
-
-
-def _part(site: Site, edges: tuple[Edge, ...], cameras: list[str] | None = None) -> Site:
-    points = {point: site.points[point] for edge in edges for point in (edge.a, edge.b)}
-    names = [point for point in points if point in site.cameras] if cameras is None else cameras
-    reaches_m = {name: {to: site.reach_m(name, to) for to in site.edges_at[name]} for name in names}
-    living = {name: site.cameras[name] for name in names}
-    return ScaledSite(site.name, points, edges, living, reaches_m=reaches_m)
+        return part_of(site, tuple(edges), [name for name in near if name != dead])
 
 
 def _times(site: Site, tracks: Mapping[str, Track], *, in_step: bool) -> Times:

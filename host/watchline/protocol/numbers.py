@@ -3,6 +3,8 @@
 import hashlib
 import math
 
+import cbor2
+
 from watchline_core.clock import WRAP
 
 FILE_FORMAT = 1  # of the files on a board
@@ -13,6 +15,11 @@ MODES = ("patrolling", "paused", "parked", "looking")  # by a report's `mode`
 def dmm_at_least(length_m: float) -> int:
     """A length rounded up, so that two which cover an edge in metres still do on the boards."""
     return math.ceil(length_m * DMM_PER_M - 1e-4)
+
+
+def hash_of(value: object) -> int:
+    """A number that a board can hold. Even the order of a map's keys counts."""
+    return int.from_bytes(hashlib.sha256(cbor2.dumps(value)).digest()[:4]) % WRAP
 
 
 def camera_id(name: str) -> int:

@@ -1,7 +1,7 @@
 """Whether a board on a cable can do a camera's job: by its firmware, and by its pan servo."""
 
+from watchline.config.features import too_old_for
 from watchline.config.settings import SERVO, SERVO_TRAVEL_DEG, for_pan_range
-from watchline.config.tables import can_play
 from watchline.io.errors import WatchlineError
 from watchline.protocol.serial_port import BoardPort
 from watchline.provisioning.profiles import usual_servos
@@ -11,17 +11,15 @@ _LEAST_SHARE = 0.8  # of the travel that a servo is sold for: some turn a little
 
 
 class OldFirmware(WatchlineError):
-    def __init__(self, board: str, cure: str) -> None:
-        super().__init__(
-            f"{board}: its firmware is too old for a camera with bends, a pole or a dwell, or "
-            f"next to one. {cure}"
-        )
+    def __init__(self, board: str, what: str, cure: str) -> None:
+        super().__init__(f"{board}: its firmware is too old for {what}. {cure}")
+        self.what = what
 
 
 def require_firmware(board: BoardPort, revision: RevisionSettings) -> None:
-    if not can_play(board.status(), revision):
+    if what := too_old_for(board.status(), revision):
         cure = f"Run `watchline flash {board.name}`, or `watchline update` through its broker."
-        raise OldFirmware(board.name, cure)
+        raise OldFirmware(board.name, what, cure)
 
 
 def lent_servos(board: BoardPort, pan_range: float) -> Servos:

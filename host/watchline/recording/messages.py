@@ -44,8 +44,19 @@ def header_of(site: Site, plan: Message, run: Message) -> Header:
         (_number(first_s), math.inf if last_s is None else _number(last_s))
         for first_s, last_s in run.get("cuts_s", ())
     ]
+    contingencies_s = {dead: _size(t_s) for dead, t_s in run.get("contingencies_s", {}).items()}
     return Header(
-        site, plan, run, promise, tracks, margin_m, margin_deg, footprints, from_s, cuts_s
+        site,
+        plan,
+        run,
+        promise,
+        tracks,
+        margin_m,
+        margin_deg,
+        footprints,
+        from_s,
+        cuts_s,
+        contingencies_s,
     )
 
 

@@ -123,6 +123,7 @@ class Header(NamedTuple):
     """What a file says first. `from_s` is when it was opened, where that is known.
 
     `cuts_s` are the times, from and until, in which radio links were cut on purpose.
+    `contingencies_s` are the periods that boards were given for single deaths, by the dead camera.
     `footprints` are the margins as the verifier takes them.
     """
 
@@ -136,6 +137,7 @@ class Header(NamedTuple):
     footprints: Footprints
     from_s: float | None
     cuts_s: Sequence[tuple[float, float]]
+    contingencies_s: Mapping[str, float]
 
     def follows(self, other: "Header") -> bool:
         """Whether both are of one revision."""

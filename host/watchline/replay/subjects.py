@@ -118,5 +118,5 @@ def on_rig(firmware: Path, live: bool) -> Iterator[OnBoard]:
             with on_port(rig.ports["desk"], live) as board:
                 try:
                     yield board
-                except OldFirmware:
-                    raise OldFirmware(str(firmware), "Give a newer folder.") from None
+                except OldFirmware as old:
+                    raise OldFirmware(str(firmware), old.what, "Give a newer folder.") from None

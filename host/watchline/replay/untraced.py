@@ -30,8 +30,9 @@ from watchline.replay.subjects import Subject
 from watchline.site import Site, scale_of
 from watchline_core.balance import DEFAULT_ALGORITHM
 from watchline_core.border import Border
-from watchline_core.healing import Healing
+from watchline_core.healing import Contingency, LineHealing
 from watchline_core.player import SOFT_START_MS
+from watchline_core.shuttle import Shuttle
 from watchline_core.trace import PUBLIC_KEY, Start
 from watchline_core.typedefs import AgentConfig
 
@@ -84,8 +85,18 @@ def replay_positions(
 
 
 def _dead_places(configs: Mapping[str, AgentConfig], ends: Mapping[str, CameraEnd]) -> list[int]:
-    syncs = (config["sync"] for name, config in configs.items() if ends[name].state != "alive")
-    return [sync["line"]["place"] for sync in syncs if sync and sync["line"]]
+    dead = (config for name, config in configs.items() if ends[name].state != "alive")
+    healings = (its.get("contingency") or (its["sync"] and its["sync"]["line"]) for its in dead)
+    return [healing["place"] for healing in healings if healing]
+
+
+def _healed(config: AgentConfig, dead: tuple[int, ...]) -> Shuttle | None:
+    healing: Contingency | LineHealing | None = None
+    if config["sync"] and config["sync"]["line"]:
+        healing = LineHealing(config["sync"]["line"], {})
+    elif "contingency" in config:
+        healing = Contingency(config["contingency"] | {"next": []}, {})
+    return healing.shuttle(dead) if dead and healing and healing.has_part(dead) else None
 
 
 def _start_alone(
@@ -97,12 +108,13 @@ def _start_alone(
     for edge, toward in zip(config["edges"], arms, strict=True):
         edge["neighbour"] = 0
         edge["low"] = edge["start"] = Border(edge).reachable(round(holds_m[toward] * DMM_PER_M))
-    config["links"] = []
+    healed = _healed(config, tuple(dead))
+    config.pop("contingency", None)
+    config["links"], config["relays"] = [], []
     config["sync"] = sync = None if last.trajectory == "df" else config["sync"]
     if sync:
-        if dead and sync["line"]:
-            healed = Healing(sync["line"], {}).shuttle(tuple(dead))
-            sync["shuttle"] = {"ends": healed.ends, "phases": healed.phases}
+        if healed:
+            sync.update({"shuttle": {"ends": healed.ends, "phases": healed.phases}, "track": b""})
         sync["pins"] = [edge["start"] for edge in config["edges"]]
         sync.update({"line": None, "lead_s": 1, "period_ms": round(1000 * (last.period_s or 0))})
     mount = revision_for(site, last.camera, config, last.trajectory)["mount"]

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 
-from watchline.config.agent import RADIO_RANGE_M
 from watchline.rig.board import kinds
 from watchline.rig.module import Module
 from watchline.scenario.air import Air
 from watchline.site import Site
+from watchline.site.radio import RADIO_RANGE_M
 
 _BROADCAST = b"\xff" * 6
 _FRAME_US = 900  # the wait for a clear channel, the preamble and the headers, at 1 Mbit/s
@@ -19,8 +20,11 @@ class RadioMedium:
         self.air = air
         self.frames = 0
         self._clear_us = dict.fromkeys(modules, 0)  # when the air at each board is next clear
+        in_earshot = air.in_range if air.has_range else partial(_in_earshot, site)
         self._earshot = {
-            name: [other for other in modules.values() if _in_earshot(site, name, other.name)]
+            name: [
+                its for other, its in modules.items() if other != name and in_earshot(name, other)
+            ]
             for name in modules
         }
 
@@ -45,4 +49,4 @@ def _in_earshot(site: Site, a: str, b: str) -> bool:
     """Boards within two edges of each other may need to talk, and are taken to be able to."""
     around_a, around_b = ({point, *site.edges_at[point]} for point in (a, b))
     near = math.dist(site.pole(a), site.pole(b)) <= RADIO_RANGE_M
-    return a != b and (near or not around_a.isdisjoint(around_b))
+    return near or not around_a.isdisjoint(around_b)

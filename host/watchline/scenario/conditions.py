@@ -1,11 +1,14 @@
 """The conditions of a run. Times are board seconds from power-on."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from watchline.io.errors import InputError
 from watchline.io.wording import known_camera
+from watchline.site import Site
+from watchline.site.camera import Position
+from watchline.site.radio import partners_of
 from watchline_core.balance import DEFAULT_ALGORITHM
 
 REBOOT_S = 1.0  # how long a reboot leaves a board without power
@@ -31,6 +34,23 @@ class Cut:
 
 
 @dataclass(frozen=True)
+class Fades:
+    """At each multiple of `every_s`, one of the `links` goes down, one way or both."""
+
+    links: tuple[tuple[str, str], ...]
+    length_s: float
+    every_s: float
+
+
+@dataclass(frozen=True)
+class Range:
+    """Boards whose `poles` are further apart do not hear each other."""
+
+    poles: Mapping[str, Position]
+    range_m: float
+
+
+@dataclass(frozen=True)
 class Scenario:
     algorithm: str = DEFAULT_ALGORITHM
     duration_s: float | None = None  # None: until there is enough to measure
@@ -42,11 +62,14 @@ class Scenario:
     drift_ppm: float = 40.0  # the most that a crystal is off
     switches: tuple[Switch, ...] = ()
     cuts: tuple[Cut, ...] = ()
+    fades: Fades | None = None
+    range: Range | None = None
 
     @property
     def last_fault_s(self) -> float:
         times = [switch.t_s for switch in self.switches]
         times += [cut.from_s if cut.until_s == math.inf else cut.until_s for cut in self.cuts]
+        times += [self.fades.every_s + self.fades.length_s] if self.fades else []
         return max(times, default=0.0)
 
     def left_dead(self) -> frozenset[str]:
@@ -88,6 +111,19 @@ def parse_cuts(
         others = frozenset(cameras) - group
         cuts += [Cut(group, others, *span), Cut(others, group, *span)]
     return tuple(cuts)
+
+
+def fades_on(site: Site, length_s: float, every_s: float) -> Fades:
+    """Fades on the links between partners."""
+    if length_s > every_s:
+        raise InputError(f"--fade {length_s:g}: one must end before the next. Raise --fade-every.")
+    if not (links := tuple(partners_of(site, in_step=True).edges)):
+        raise InputError("--fade: no two cameras of this site have a radio link.")
+    return Fades(links, length_s, every_s)
+
+
+def range_on(site: Site, range_m: float) -> Range:
+    return Range({name: site.pole(name) for name in site.cameras}, range_m)
 
 
 def parse_ports(cameras: Collection[str], texts: Iterable[str]) -> dict[str, str]:

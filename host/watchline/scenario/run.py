@@ -10,9 +10,10 @@ from pathlib import Path
 from watchline.config.agent import agent_configs
 from watchline.config.settings import revision_for
 from watchline.evaluation import Judge, Outcome, judge_files
-from watchline.evaluation.limits import plays_plan, startup_bound_s
+from watchline.evaluation.limits import plays_plan, startup_bound_s, takeover_s
 from watchline.io.finite import plain
 from watchline.planning import Plan
+from watchline.planning.contingency import contingencies
 from watchline.protocol.keys import radio_key
 from watchline.recording import RecordingWriter
 from watchline.recording.journal import Journal, PassingJournal
@@ -26,7 +27,7 @@ from watchline_core.typedefs import AgentConfig, RevisionSettings
 
 TAIL_S = 1.0  # a run goes on this long past its end, so that the last reports cover the end
 _PERIODS_MEASURED = 2.2  # a verdict needs two
-_USUAL_SETTLING_S = 15.0
+_USUAL_SETTLING_S = 5.0  # after the time to miss a camera
 _LONGEST_SETTLING_S = 900.0
 
 Progress = Callable[[str, float, float], None]  # what is going on, seconds done, seconds expected
@@ -56,8 +57,8 @@ class Run:
         plan, last_fault_s = self.plan, self.scenario.last_fault_s
         times_s = [plan.static_s, plan.dynamic_s, self.telemetry.longest_period_s()]
         window_s = _PERIODS_MEASURED * max(t_s for t_s in times_s if t_s < math.inf)
-        settled_s = self.telemetry.settled_from_s()
-        settled_s = max(last_fault_s + _USUAL_SETTLING_S, min(settled_s, now_s))
+        soonest_s = last_fault_s + takeover_s(self.site) + _USUAL_SETTLING_S
+        settled_s = max(soonest_s, min(self.telemetry.settled_from_s(), now_s))
         if not self.scenario.switches and not self._plays_plan():  # start-up may yet overrun
             settled_s = max(settled_s, min(now_s, startup_bound_s(self.promise)))
         return min(settled_s, last_fault_s + _LONGEST_SETTLING_S + window_s) + window_s
@@ -102,6 +103,9 @@ def recorded_run(
         "margin_m": margins_m(site, ideal=plan.ideal),
         "margin_deg": margins_deg(site, ideal=plan.ideal),
         "cuts_s": plain(sorted({(cut.from_s, cut.until_s) for cut in scenario.cuts})),
+        "contingencies_s": {
+            dead: its.schedule.period_s for dead, its in contingencies(site, plan).items()
+        },
         **({"blank": True} if blank else {}),
     }
     header = header_of(site, plain(plan.to_dict()), about)

@@ -10,7 +10,7 @@ from itertools import count
 from watchline.scenario.air import Air
 from watchline.scenario.conditions import Scenario, Switch
 from watchline.sim.board import SimBoard
-from watchline_core.agent import REPORT, SEND, STORE
+from watchline_core.agent import REPORT, SEND, STORE, heard_by
 from watchline_core.radio_protocol import EVERYONE
 from watchline_core.typedefs import AgentConfig, MountSettings, Report
 
@@ -46,7 +46,7 @@ class World:
         # A frame is given only to boards with a link to its sender; others would drop it unread.
         self._listeners: dict[int, list[SimBoard]] = defaultdict(list)
         for board in self.boards.values():
-            for camera in board.config["links"]:
+            for camera in heard_by(board.config):
                 self._listeners[camera].append(board)
             self._start(board, rng.uniform(0, _POWER_SPREAD_MS))
         for switch in scenario.switches:

@@ -68,6 +68,7 @@ class Site:
     trajectory: str | None = None
     origin: Origin | None = None
     obstacles: Outlines = field(default_factory=dict)
+    dead_after: float | None = None
 
     @cached_property
     def edges_at(self) -> Mapping[str, Mapping[str, Edge]]:
@@ -155,6 +156,7 @@ class Site:
             "format": FORMAT,
             "name": self.name,
             **({"trajectory": self.trajectory} if self.trajectory else {}),
+            **({"dead_after": self.dead_after} if self.dead_after else {}),
             **({"origin": dict(vars(self.origin))} if self.origin else {}),
             "paths": [[edge.a, *map(list, edge.bends), edge.b] for edge in self.edges],
             "points": {name: list(place) for name, place in self.points.items()},

@@ -70,7 +70,8 @@ def site_from_dict(data: Any, source: str = "site") -> Site:
     }
     name = file.name or Path(source).stem[:MAX_NAME_CHARACTERS]
     origin = Origin(**file.origin.model_dump()) if file.origin else None
-    site = Site(name, points, edges_of(file), cameras, file.trajectory, origin, obstacles)
+    edges = edges_of(file)
+    site = Site(name, points, edges, cameras, file.trajectory, origin, obstacles, file.dead_after)
     _refuse(source, faults.shape_faults(site))
     _refuse(source, faults.pole_faults(site))
     return site

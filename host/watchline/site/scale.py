@@ -32,6 +32,15 @@ class ScaledSite(Site):
         return min(self.reaches_m[point][toward], self.edges_at[point][toward].length_m)
 
 
+def part_of(site: Site, edges: tuple[Edge, ...], cameras: list[str] | None = None) -> Site:
+    """These edges of a site, with these cameras or else all of theirs."""
+    points = {point: site.points[point] for edge in edges for point in (edge.a, edge.b)}
+    names = [point for point in points if point in site.cameras] if cameras is None else cameras
+    reaches_m = {name: {to: site.reach_m(name, to) for to in site.edges_at[name]} for name in names}
+    living = {name: site.cameras[name] for name in names}
+    return ScaledSite(site.name, points, edges, living, reaches_m=reaches_m)
+
+
 @dataclass(frozen=True)
 class Scale:
     """`curves[point][toward]` leads from an edge's scale to the ground, where the two differ."""

@@ -69,6 +69,7 @@ class SiteFile(StrictTable):
     format: int
     name: Name | None = None
     trajectory: str | None = None
+    dead_after: Annotated[float, Field(ge=5, le=600)] | None = None
     origin: OriginTable | None = None
     paths: list[list[PathItem]]
     points: dict[Name, Place]

@@ -39,9 +39,14 @@ def config(place, lengths, algorithm="relaxed", speed=10_000, key=KEY):
 
 
 class Chain:
-    def __init__(self, lengths, algorithm="relaxed", speeds=None):
+    def __init__(self, lengths, algorithm="relaxed", speeds=None, relays=False):
+        """With `relays` each camera hears all the others, and else only its neighbours."""
         speeds = speeds or [10_000] * (len(lengths) + 1)
         self.configs = [config(at, lengths, algorithm, speed) for at, speed in enumerate(speeds)]
+        for its in self.configs if relays else ():
+            its["relays"] = [b["id"] for b in self.configs if abs(b["id"] - its["id"]) > 1]
+        self.earshot = len(speeds) if relays else 1
+        self.cut = []  # (sender's place, receiver's place)
         self.now_ms = WRAP - 1000
         self.saved = [None] * len(speeds)
         self.agents = [Agent(b, 7 + b["id"], self.now_ms) for b in self.configs]
@@ -68,8 +73,9 @@ class Chain:
         for action in actions:
             if action[0] == SEND:
                 self.frames.append((place, action[2]))
-                for other in self.agents[max(0, place - 1) : place + 2]:
-                    if other and other is not agent:
+                for at, other in enumerate(self.agents):
+                    is_near = 0 < abs(at - place) <= self.earshot
+                    if other and is_near and (place, at) not in self.cut:
                         other.receive(action[2], self.now_ms)
             elif action[0] == STORE:
                 self.saved[place] = action[1]

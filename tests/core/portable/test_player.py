@@ -53,7 +53,7 @@ def disturb(player, rng):
     kind, holds_ms = rng.below(6), [rng.below(400) for _ in PANS_MS]
     player.post = (rng.below(3), rng.below(400)) if kind == 0 else None
     if kind == 1:
-        player.visit_first(rng.below(3))
+        player.visit_first(rng.below(3), holds_ms[0])
     elif kind > 1:
         player.play(holds_ms, TRACK if kind > 3 else [], rng.below(PERIOD_MS))
 
@@ -166,14 +166,14 @@ def test_errands_come_first_in_order_and_once_each_and_the_tour_goes_on_from_the
     player = started(PANS_MS, HOLDS_MS)
     run(player, 100)
     for edge in (2, 1, 2):
-        player.visit_first(edge)
+        player.visit_first(edge, HOLDS_MS[edge])
     assert not player.steady
     assert tips(run(player, 5000))[:5] == [(2, 500), (1, 200), (2, 500), (0, 300), (1, 200)]
 
     player = started(PANS_MS, HOLDS_MS)
     player.play(HOLDS_MS, TRACK, 0)
     for edge in (1, 2, 1):
-        player.visit_first(edge)
+        player.visit_first(edge, HOLDS_MS[edge])
     visited = tips(run(player, 6000))
     assert (visited[:2], visited.count((1, 200))) == ([(1, 200), (2, 500)], 1)
     assert is_on_track(player, 6000)

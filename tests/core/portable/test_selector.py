@@ -21,12 +21,12 @@ TRACK += [(1100, 0, 0)]
 class Camera:
     """Three edges, with a neighbour on the first. With no shuttle or track it is planned for DF."""
 
-    def __init__(self, holds, shuttle=None, track=()):
+    def __init__(self, holds, shuttle=None, track=(), line=None):
         edge = {"length": 9000, "low": 0, "high": 9000, "leads": True, "colour": 0}
         edges = [dict(edge, start=hold, pan_ms=pan_ms) for hold, pan_ms in zip(holds, PANS_MS)]
-        sync = {"lead_s": LEAD_S, "pins": [None] * 3, "line": None, "shuttle": shuttle}
+        sync = {"lead_s": LEAD_S, "pins": [None] * 3, "line": line, "shuttle": shuttle}
         sync["track"] = b"".join(struct.pack(WAYPOINT, *point) for point in track)
-        config = {"speed": SPEED, "edges": edges, "slot_ms": 60, "colours": 1}
+        config = {"speed": SPEED, "edges": edges, "slot_ms": 60, "colours": 1, "links": [2]}
         config["sync"] = sync if shuttle or track else None
         self.borders = [Border(each) for each in edges]
         self.link = Link(2, 0)
@@ -133,6 +133,14 @@ def test_news_that_the_guarantee_is_lost_means_df_until_a_new_epoch():
         assert not camera.plays_sync(epoch(0, 0, 1100, lost=True))
         assert not camera.plays_sync(epoch(5, 0, 1100), after_ms=4999)
         assert camera.plays_sync(after_ms=1)
+
+
+def test_an_epoch_that_leaves_nobody_to_meet_means_df():
+    line = {"place": 0, "count": 3, "ring": True, "ends": [0, 2], "mends": [True, True]}
+    line.update({"next": [0, 2], "beyond": [0, 0]})
+    for dead, plays in (((1,), True), ((1, 2), False), ((0, 1, 2), False)):
+        camera = Camera([3000, 0, 3000], SHUTTLE, line=line)
+        assert camera.plays_sync(epoch(0, 0, 60_000, dead=dead)) == plays
 
 
 def test_a_neighbour_that_is_dead_or_on_another_revision_loses_the_guarantee_for_all():

@@ -9,8 +9,9 @@ from real_sites import real_site
 from rigging import answer
 from support import make_site, micropython, watchline, write_site
 from watchline.config.agent import agent_configs
+from watchline.config.features import too_old_for
 from watchline.config.settings import revision_for
-from watchline.config.tables import MAX_ROWS, can_play
+from watchline.config.tables import MAX_ROWS
 from watchline.io.errors import WatchlineError
 from watchline.planning import plan
 from watchline.site import mount_of
@@ -55,8 +56,8 @@ def test_only_a_camera_with_tables_needs_firmware_that_knows_them():
     points = {"a": (0, 0), "b": (20, 0), "c": (40, 0), "d": (60, 0)}
     site = make_site(points, ["abcd"], {"a": {"dwell": 1.0}, "b": {}, "c": {}, "d": {}})
     revisions = revisions_of(site)
-    assert [can_play({}, each) for each in revisions.values()] == [False, False, True, True]
-    assert all(can_play({"tables": 1}, each) for each in revisions.values())
+    assert [not too_old_for({}, each) for each in revisions.values()] == [False, False, True, True]
+    assert not any(too_old_for({"tables": 1}, each) for each in revisions.values())
 
 
 def test_a_board_has_the_memory_to_play_and_trace_the_longest_tables(tmp_path):

@@ -77,10 +77,10 @@ def test_a_verdict_takes_two_periods_and_the_advice_is_enough_for_one():
 
 
 def test_a_run_that_ends_while_a_camera_is_settling_names_it():
-    scenario = Scenario(cuts=parse_cuts(SITE.cameras, ["c0:c1@52"], ()))
+    scenario = Scenario(cuts=parse_cuts(SITE.cameras, (), ["c0@52"]))
     outcome = Stage(SITE, PLAN, scenario).from_power_on(60)
     assert_undecided(outcome, "no lapse so far")
-    assert re.search(r"'c[01]' settling", outcome.reason)
+    assert re.search(r"'c\d' settling", outcome.reason)
 
 
 def test_a_kill_just_before_the_end_shows_nothing_of_how_the_rest_cope():

@@ -18,9 +18,9 @@ PERIOD_S = PLAN.dynamic_s
 EVERYONE = list(SITE.cameras)
 
 
-def staged(kills=(), revivals=(), cuts=(), site=SITE, loss=0.0, **more):
+def staged(kills=(), revivals=(), splits=(), site=SITE, loss=0.0, **more):
     switches = parse_switches(site.cameras, kills, revivals, ())
-    scenario = Scenario(loss=loss, switches=switches, cuts=parse_cuts(site.cameras, cuts, ()))
+    scenario = Scenario(loss=loss, switches=switches, cuts=parse_cuts(site.cameras, (), splits))
     return Stage(site, PLAN if site is SITE else plan(site, "sync"), scenario, **more)
 
 
@@ -53,16 +53,16 @@ def test_a_hole_that_was_mended_is_broken_and_the_old_keys_tell_of_the_last_stre
         ({"parks": [("c2", 40, 40 + 3 * PERIOD_S)]}, "broken", [("steered", ["c2"])]),
         ({"mutes": [("c1", 40, 60)]}, "broken", [("silent", ["c1"])]),
         ({"mutes": [(name, 40, 60) for name in EVERYONE]}, "broken", [("no telemetry", EVERYONE)]),
-        ({"cuts": ["c0:c1@40-55"]}, "broken", [("settling", EVERYONE)]),
+        ({"splits": ["c0@40-55"]}, "broken", [("settling", EVERYONE)]),
         ({"kills": ["c3@40"]}, "degraded", [("dead", ["c3"])]),
         ({"kills": ["c3@40"], "revivals": ["c3@70"]}, "degraded", [("dead", ["c3"])]),
         # A lost report nearby is not blamed for a park, and a kill excuses nothing but itself.
         ({"parks": [("c2", 40, 70)], "mutes": [("c0", 41, 42)]}, "broken", [("steered", ["c2"])]),
         ({"kills": ["c3@40"], "parks": [("c1", 150, 152)]}, "broken", [("dead", ["c3"])]),
-        ({"kills": ["c3@40"], "cuts": ["c0:c1@120-135"]}, "broken", [("dead", ["c3"])]),
+        ({"kills": ["c3@40"], "splits": ["c0@120-135"]}, "broken", [("dead", ["c3"])]),
         ({"kills": ["c3@40"], "loss": 1.0}, "broken", [("dead", ["c3"])]),
         (
-            {"kills": ["c3@40"], "revivals": ["c3@41"], "cuts": ["c0:c1@42-90"]},
+            {"kills": ["c3@40"], "revivals": ["c3@41"], "splits": ["c0@42-90"]},
             "broken",
             [("dead", ["c3"])],
         ),
@@ -71,9 +71,9 @@ def test_a_hole_that_was_mended_is_broken_and_the_old_keys_tell_of_the_last_stre
             "broken",
             [("silent", ["c1"])],
         ),
-        ({"kills": ["c3@60"], "cuts": ["c0:c1@30-58"]}, "broken", [("settling", EVERYONE)]),
+        ({"kills": ["c3@60"], "splits": ["c0@30-58"]}, "broken", [("settling", EVERYONE)]),
         (
-            {"kills": ["c3@40"], "revivals": ["c3@45"], "cuts": ["c0:c1@44"]},
+            {"kills": ["c3@40"], "revivals": ["c3@45"], "splits": ["c0@44"]},
             "broken",
             [("dead", ["c3"])],
         ),
@@ -128,7 +128,7 @@ def test_a_lapse_whose_cause_goes_on_has_not_ended():
 
 def test_a_run_that_ends_just_after_a_fault_is_not_held():
     assert staged(parks=[("c0", 58, math.inf)]).from_power_on(60).verdict == "broken"
-    outcome = staged(cuts=["c0:c1@52"]).from_power_on(60)
+    outcome = staged(splits=["c0@52"]).from_power_on(60)
     assert (outcome.verdict, outcome.lapses) == ("undecided", ())
 
 

@@ -7,7 +7,9 @@ import sys
 import psutil
 import pytest
 
+from random_sites import shaped_site
 from rigging import altered_firmware, answer, until
+from simulating import fresh_plan
 from support import micropython, ring, watchline, write_site
 from watchline.config.secrets import throwaway_key
 from watchline.planning import plan
@@ -40,6 +42,14 @@ def test_boards_find_the_plan_and_keep_its_times(algorithm, trajectory, tmp_path
     with table.open(encoding="utf-8-sig") as file:
         assert {row["camera"] for row in csv.DictReader(file)} == set(SITE.cameras)
     assert not list(tmp_path.glob("*.secrets.toml"))
+
+
+def test_a_tree_keeps_a_rendezvous_after_a_death_and_through_fades(tmp_path):
+    site = shaped_site("tree", 1, 5)
+    options = ("--trajectory", "sync", "--kill", "c1@20", "--fade", 10, "--fade-every", 40)
+    result = answer("rig", write_site(site, tmp_path), *options, "--time-scale", 50)
+    assert (result["verdict"], result["source"]) == ("degraded", "modelled")
+    assert result["dynamic_s"] <= 1.1 * fresh_plan(site, "c1").dynamic_s
 
 
 def test_the_measured_time_comes_from_the_pulses(tmp_path):

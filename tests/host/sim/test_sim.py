@@ -1,6 +1,7 @@
 import pytest
 
 from rigging import answer
+from simulating import world_of
 from support import reference_sites, ring, write_site
 from watchline.config.agent import agent_configs
 from watchline.planning import optimal_partition, plan
@@ -14,13 +15,6 @@ from watchline_core.balance import ALGORITHMS
 from watchline_core.clock import WRAP, ticks_between
 
 LENGTHS = [14, 22, 10, 18, 12, 20, 16]
-
-
-def world_of(site, trajectory="df", **scenario):
-    scenario = Scenario(**scenario)
-    return World(
-        agent_configs(site, plan(site, trajectory), scenario.algorithm, bytes(32)), scenario
-    )
 
 
 def loads_m(world):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from watchline.planning.result import PlannedShuttle
+from watchline.planning.result import Plan, PlannedShuttle
 from watchline.site import Piece, Site
 from watchline_core.healing import healed_phases
 from watchline_core.shuttle import FULL_TURN
@@ -38,6 +38,12 @@ class Line:
         rank, living = place - (place > dead_place), len(self.cameras) - 1
         first, last = (phase / FULL_TURN for phase in healed_phases(rank, living, self.is_ring))
         return PlannedShuttle(self.towards[self.cameras[place]], (first, last))
+
+
+def planned_line(site: Site, piece: Piece, plan: Plan) -> Line | None:
+    """None unless the piece is a chain or ring on which the plan is a rendezvous."""
+    cameras = (point for point in piece.points if point in site.cameras)
+    return line_of(site, piece) if all(name in plan.shuttles for name in cameras) else None
 
 
 def line_of(site: Site, piece: Piece) -> Line | None:
