@@ -42,6 +42,9 @@ def import_(
         bool, typer.Option("--dynamic", help="Place them so that a moving intruder is caught too.")
     ] = False,
     within: Annotated[float | None, option("S", "Place enough to see anyone so soon.")] = None,
+    spare: Annotated[
+        bool, typer.Option("--spare", help="Place enough that no one death leaves ground blind.")
+    ] = False,
     crs: Annotated[str | None, option("CODE", "The map's system, such as EPSG:32633.")] = None,
     units: Annotated[str | None, option("U", "m, km, cm, mm, ft, in or deg.")] = None,
     scale: Annotated[float | None, option("M", "The metres in one unit of a drawing.")] = None,
@@ -77,9 +80,10 @@ def import_(
         tolerances=Tolerances(snap, simplify, near, bridges),
         encoding=encoding,
         defaults={key: value for key, value in defaults.items() if value is not None},
-        place=place or dynamic or within is not None,
+        place=place or dynamic or spare or within is not None,
         dynamic=dynamic,
         within_s=within,
+        spare=spare,
     )
     imported = import_maps(files, out, request)
     _show(imported, out, as_json)
@@ -124,7 +128,9 @@ def _show(imported: "Imported", out: Path, as_json: bool) -> None:
         unseen = f", which leave {uncovered_m:,.1f} m unseen. {cure}" if uncovered_m else ""
         lines.append(f"Cameras: {own:,} of your own{unseen}.")
     if line := blind_deaths_line(site):
-        lines.append(line)
+        lines.append(line + " --spare adds enough to cover for any one." * bool(placed))
+    elif placed and placed.spare is not None:
+        lines.append(f"No single death leaves ground blind. That took {placed.spare:,} more.")
     console(stderr=as_json).print("\n".join([*lines, f"Wrote {out}"]))
     if as_json:
         print_json(
@@ -135,6 +141,7 @@ def _show(imported: "Imported", out: Path, as_json: bool) -> None:
                 "notes": changes.notes,
                 "cameras_added": placed.added if placed else 0,
                 "least_added": placed and placed.least,
+                "spare_added": placed and placed.spare,
                 "time_s": placed and placed.time_s,
             }
         )

@@ -34,6 +34,7 @@ class Request:
     place: bool = False
     dynamic: bool = False
     within_s: float | None = None
+    spare: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,9 @@ def import_maps(paths: Sequence[Path], out: Path, request: Request) -> Imported:
         if site.cameras:  # settings from the map must be sound before they are built on
             site_from_dict(_keys(finally_named(site), defaults), sources)
         model = Camera("", **defaults)
-        placed = place(site, model, dynamic=request.dynamic, within_s=request.within_s)
+        placed = place(
+            site, model, dynamic=request.dynamic, within_s=request.within_s, spare=request.spare
+        )
         site = placed.site
     data = _keys(finally_named(site), defaults)
     site = site_from_dict(data, sources)
@@ -76,8 +79,8 @@ def _require_plain(site: Site, source: str) -> None:
     if found := next(beyond_placement(site), None):
         raise InputError(
             f"{source}: {found}, and cameras can be placed only above straight edges in the open, "
-            "with no dwell and the usual pan_range. Leave out --place, --dynamic and --within, "
-            "and add cameras by hand where `watchline check` finds a stretch unseen."
+            "with no dwell and the usual pan_range. Leave out --place, --dynamic, --within and "
+            "--spare, and add cameras by hand where `watchline check` finds a stretch unseen."
         )
 
 

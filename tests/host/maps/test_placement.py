@@ -10,6 +10,7 @@ from watchline.maps import binary_program, placement
 from watchline.maps.names import finally_named
 from watchline.maps.placement import place
 from watchline.planning import plan
+from watchline.planning.deaths import deaths_of
 from watchline.site import Camera, site_from_dict
 
 REACH_M = 10
@@ -96,6 +97,37 @@ def test_dynamic_gives_a_rendezvous_and_within_keeps_its_time(seed):
     placed, result = placed_on(site, within_s=15)
     assert plan(result).static_s <= 15
     assert placed.least <= placed.added
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_spare_cameras_are_the_fewest_that_leave_nothing_blind_after_any_death(seed):
+    site = random_site(seed)
+    placed, result = placed_on(site, spare=True)
+    assert not any(result.blind_m([name]) for name in result.cameras)
+    assert result.length_m == pytest.approx(site.length_m, abs=0.01)
+    reach = dict.fromkeys(site.points, REACH_M) | {n: c.reach for n, c in site.cameras.items()}
+    count = len(site.points) - len(site.cameras)
+    for edge in site.edges:
+        if edge.length_m > min(reach[edge.a], reach[edge.b]):
+            count, left_m = count + 1, edge.length_m - min(reach[edge.a], REACH_M)
+            while left_m > min(reach[edge.b], REACH_M):
+                count, left_m = count + 1, left_m - REACH_M
+    assert (placed.added, placed.spare) == (count, count - fewest(site))
+
+
+def test_spare_cameras_keep_a_rendezvous_after_any_death_and_a_time_before_it():
+    points = {"a": (0, 0), "b": (8, 0), "c": (4, 7), "d": (4, 3)}
+    site = make_site(points, ["abca", "adb", "dc"], [])
+    _, result = placed_on(site, spare=True, dynamic=True, within_s=12)
+    planned = plan(result)
+    assert planned.dynamic_s <= 12
+    assert all(death.dynamic_s < math.inf for death in deaths_of(result, planned).values())
+
+
+def test_a_camera_that_could_not_stand_in_for_a_neighbour_is_named():
+    site = make_site({"a": (0, 0), "b": (9, 0)}, ["ab"], {"a": {"reach_toward": {"b": 0}}})
+    with pytest.raises(WatchlineError, match="camera 'a' has no reach"):
+        placed_on(site, spare=True)
 
 
 def test_a_time_on_a_fence_takes_the_count_of_the_closed_form():
