@@ -12,7 +12,11 @@ only in frames that are authentic and fresh.
 
 from watchline_core import const
 from watchline_core.frame import AGE_MS, ANSWER, FAR, FAR_MS, NEAR, LastHeard
-from watchline_core.link import DOWN_MS, NEVER_MS, PROBE_AFTER_MS, PROBE_MS, SOON_MS, Link
+from watchline_core.link import DEAD_AFTER_MS, NEVER_MS, PROBE_MS, SOON_MS, Link
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from watchline_core.typedefs import AgentConfig
 
 _ASK_MS = const(1500)  # of silence, which is two beacons lost
 # With no answer for this long, a question goes beyond the boards that hear it.
@@ -22,6 +26,7 @@ _NEWER_MS = const(400)  # word that is so much newer is passed on at once
 _REPEAT_MS = const(2000)
 _STALE_MS = (255 - FAR) * FAR_MS  # a frame can carry no question that is older
 _INSIST_MS = const(500)
+_EARLY_MS = const(1000)  # an answer is hurried this much before word that is passed on
 _MAX_QUESTIONS = const(8)
 
 
@@ -40,8 +45,10 @@ class _Query:
 class Liveness:
     """Its ages are as of the last `wait`, so word that came since may have a negative one."""
 
-    def __init__(self, camera: int, links: dict[int, Link], partners: list[int]) -> None:
-        self._camera, self._links, self._partners = camera, links, partners
+    def __init__(self, config: "AgentConfig", links: dict[int, Link]) -> None:
+        self._camera, self._links, self._partners = config["id"], links, config["links"]
+        # Word rides on beacons until a camera has been missed for a part of this time.
+        self._dead_ms = config.get("dead_ms", DEAD_AFTER_MS)
         self._questions: dict[int, _Query] = {}  # of other boards
         self._insist_ms = 0  # for so long it repeats itself, as an answer is not getting through
 
@@ -56,7 +63,7 @@ class Liveness:
             question.left_ms -= elapsed_ms
             if question.left_ms <= -_REPEAT_MS:
                 del self._questions[camera]
-            elif question.goes_on() and _OVERDUE_MS <= self._age_ms(camera) < DOWN_MS:
+            elif question.goes_on() and self._is_urgent(self._age_ms(camera)):
                 within_ms = min(within_ms, PROBE_MS)
         return within_ms
 
@@ -65,8 +72,8 @@ class Liveness:
         camera, link = word.camera, self._links.get(word.camera)
         theirs_ms = min(word.age * AGE_MS + late_ms, NEVER_MS)
         knows = camera == self._camera or self._hears(camera)
-        is_missed = knows and word.kind != ANSWER and PROBE_AFTER_MS <= theirs_ms < DOWN_MS
-        if is_missed and theirs_ms >= _OVERDUE_MS:
+        is_missed = knows and word.kind != ANSWER and self._is_urgent(theirs_ms, _EARLY_MS)
+        if is_missed and self._is_urgent(theirs_ms):
             self._insist_ms = _INSIST_MS + unattended_ms
         if camera == self._camera:
             return self._insist_ms > 0
@@ -80,7 +87,8 @@ class Liveness:
             question = self._admit(camera, min(age_ms, was_ms))
         if not question:
             return False
-        is_news = not question.goes_on() or age_ms + _NEWER_MS <= was_ms
+        is_newer = age_ms + _NEWER_MS <= was_ms and 3 * was_ms >= self._dead_ms
+        is_news = is_newer or not question.goes_on()
         question.age_ms = min(question.age_ms, age_ms)
         asked_ms = (word.kind - FAR) * FAR_MS + late_ms - unattended_ms
         if word.kind >= FAR and asked_ms < question.asked_ms:
@@ -89,7 +97,7 @@ class Liveness:
             question.left_ms = _REPEAT_MS + unattended_ms
         if knows:
             return is_missed
-        return is_news and question.goes_on() and min(age_ms, was_ms) < DOWN_MS
+        return is_news and question.goes_on() and min(age_ms, was_ms) < self._dead_ms
 
     def to_tell(self) -> list[LastHeard]:
         """Its own questions, and those that it answers or passes on. The newest word is first."""
@@ -109,6 +117,9 @@ class Liveness:
             return []
         ages = sorted((_steps(self._age_ms(camera), AGE_MS), camera) for camera in kinds)
         return [LastHeard(camera, kinds[camera], age) for age, camera in ages]
+
+    def _is_urgent(self, age_ms: int, early_ms: int = 0) -> bool:
+        return self._dead_ms // 2 - early_ms <= age_ms < self._dead_ms
 
     def _hears(self, camera: int) -> bool:
         link = self._links.get(camera)

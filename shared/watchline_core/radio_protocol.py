@@ -54,7 +54,7 @@ class RadioProtocol:
         self._camera, self._config_hash = config["id"], config["terms"]
         self._links, self._order = links, [links[camera] for camera in sorted(links)]
         self._balance, self._epochs, self._clock, self._rng = balance, epochs, clock, rng
-        self._liveness = Liveness(self._camera, links, config["links"])
+        self._liveness = Liveness(config, links)
         self._session = session
         self._counter = self._beacon = self._turn = 0
         self._told_epoch: frame.EpochFields | None = None

@@ -18,13 +18,15 @@ from watchline.site.colours import PALETTE
 
 ALGORITHMS = ("gradient", "broadcast", "gossip", "relaxed")
 LONGEST_S, STAYS_S = 900, 20
+AIRS = ((0.0, 1), (0.2, 5))  # loss and burst
 
 
-def start(name, algorithm, loss=0.0, seed=0):
+def start(name, algorithm, loss=0.0, seed=0, burst=1):
     site = SITES[name]()
     planned = plan(site, "df")
     configs = agent_configs(site, planned, algorithm, bytes(32))
-    return World(configs, Scenario(algorithm, seed=seed, loss=loss)), least_load_m(site, planned)
+    scenario = Scenario(algorithm, seed=seed, loss=loss, burst=burst)
+    return World(configs, scenario), least_load_m(site, planned)
 
 
 def largest_load_m(world):
@@ -80,7 +82,9 @@ def main():
     describe()
     large = [name for name, make in SITES.items() if len(make().cameras) >= 12]
     cases = [*product(SITES, ALGORITHMS, (0.0, 0.3))]
-    cases += [("ring-64", "relaxed", loss, seed) for loss in (0.0, 0.2) for seed in range(5)]
+    cases += [
+        ("ring-64", "relaxed", loss, seed, burst) for loss, burst in AIRS for seed in range(5)
+    ]
     with ProcessPoolExecutor() as pool:
         found = dict(zip(cases, pool.map(converge, cases), strict=True))
     table("Algorithm", "Slowest site", "At 30% loss", "Frames, against `gossip`")
@@ -88,9 +92,9 @@ def main():
         slowest = [max((found[n, algorithm, loss][0], n) for n in SITES) for loss in (0, 0.3)]
         ratio = geometric_mean(found[n, algorithm, 0][1] / found[n, "gossip", 0][1] for n in large)
         row(f"`{algorithm}`", *(f"{t_s:.1f} s ({name})" for t_s, name in slowest), f"{ratio:.2f}")
-    for loss in (0.0, 0.2):
-        times_s = [found["ring-64", "relaxed", loss, seed][0] for seed in range(5)]
-        print(f"ring-64, {loss:.0%} loss, five seeds: {min(times_s):.1f} to {max(times_s):.1f} s")
+    for loss, burst in AIRS:
+        times_s = [found["ring-64", "relaxed", loss, seed, burst][0] for seed in range(5)]
+        print(f"ring-64, loss {loss}, burst {burst}: {min(times_s):.1f} to {max(times_s):.1f} s")
     ours, theirs = (found["ring-64", algorithm, 0][1] for algorithm in ("relaxed", "gossip"))
     print(f"ring-64, frames to settle: {ours:,}, or {ours / theirs:.2f} of gossip's {theirs:,}")
     world, _ = start("ring-64", "relaxed")

@@ -1,13 +1,15 @@
-"""The time that `watchline plan` takes on `sync` rings to give slack and deaths."""
+"""The time that `watchline plan` takes to give slack and deaths, and that contingencies take."""
 
 import tempfile
 from pathlib import Path
 
 from benchmarks.measuring import timed
 from benchmarks.shapes import ring_of
+from random_sites import shaped_site
 from rigging import answer
 from support import write_site
 from watchline.planning import plan
+from watchline.planning.contingency import contingencies
 from watchline.planning.slack import slack_s
 from watchline.site.advice import blind_after_death_m
 
@@ -20,6 +22,10 @@ def main(folder):
         site_file = write_site(ring_of(count), folder)
         _, time_s = timed(answer, "plan", site_file, "--trajectory", "sync", "--explain")
         print(f"{count:,} cameras, the whole command with --explain: {time_s:.0f} s", flush=True)
+    for shape, count in (("tree", 128), ("mesh", 24), ("mesh", 96), ("mesh", 128)):
+        site = shaped_site(shape, 1, count)
+        found, time_s = timed(contingencies, site, plan(site, "sync"))
+        print(f"{shape} of {count}: {len(found)} contingencies in {time_s:.0f} s", flush=True)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import random
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 
 from benchmarks.measuring import row, table
 from random_sites import SHAPES, shaped_site
@@ -32,10 +33,13 @@ def scenario_of(fault, site, seed):
     return {"cuts": both_ways(edge.a, edge.b, rng.uniform(30, 300))[: rng.randint(1, 2)]}
 
 
-def verdict(fault, seed, neighbours_only=False):
-    site = ring([20] * 8, speed=2.0) if neighbours_only else site_of(seed)
+def verdict(fault, seed, dead_after=None):
+    """With a `dead_after`, on a ring whose boards hear only their neighbours."""
+    site = (
+        replace(ring([20] * 8, speed=2.0), dead_after=dead_after) if dead_after else site_of(seed)
+    )
     scenario = scenario_of(fault, site, seed)
-    scenario |= {"range": range_on(site, 21)} if neighbours_only else {}
+    scenario |= {"range": range_on(site, 21)} if dead_after else {}
     return outcome_of(site, "sync", seed=seed, duration_s=DURATION_S, **scenario).verdict
 
 
@@ -67,12 +71,12 @@ def deaths(shape, seed):
 
 
 def main(pool):
-    table("Fault", "Verdicts", "Frames a second, at most", "Ring of 8 that hears only neighbours")
+    table("Fault", "Verdicts", "Frames a second, at most", "Only neighbours, 7 s", "15 s")
     for fault in FAULTS:
         verdicts = Counter(pool.map(verdict, [fault] * RUNS, range(RUNS)))
         frames = max(pool.map(frames_a_second, [fault] * 10, range(10)))
-        deafer = Counter(pool.map(verdict, [fault] * 10, range(10), [True] * 10))
-        row(fault, dict(verdicts), f"{frames:.2f}", dict(deafer))
+        deafer = (Counter(pool.map(verdict, [fault] * 10, range(10), [s] * 10)) for s in (7, 15))
+        row(fault, dict(verdicts), f"{frames:.2f}", *map(dict, deafer))
     table("Shape", "Deaths", "Against a fresh plan", "Against `deaths`", "Takeover: 10 s + periods")
     for shape in SHAPES:
         sites = pool.map(deaths, [shape] * 6, range(6))

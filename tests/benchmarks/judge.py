@@ -11,7 +11,7 @@ from watchline.evaluation import judge_files
 
 RUNS = {
     "calm": (),
-    "fades": ("--loss", 0.1, "--burst", 5),
+    "fades": ("--loss", 0.3, "--burst", 5, "--range", 41),
     "blind throughout": ("--kill", "c0@100", "--kill", "c1@100"),
 }
 

@@ -9,7 +9,7 @@ from rigging import Mosquitto, answer, fielded, flashed_rig, until
 from support import ring, write_site
 from watchline.protocol.serial_port import BoardPort
 
-LOSSY = ("--trajectory", "sync", "--loss", 0.2, "--time-scale", 10)
+LOSSY = ("--trajectory", "sync", "--loss", 0.3, "--burst", 5, "--time-scale", 10)
 RUNS = {
     "corridors-40": ("--algorithm", "gossip", "--trajectory", "df", "--duration", 150),
     "ring-6": LOSSY,

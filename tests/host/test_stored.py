@@ -3,7 +3,7 @@
 import cbor2
 import pytest
 
-from rigging import flashed_rig
+from rigging import flashed_rig, until
 from support import ROOT
 from watchline.config.agent import agent_configs
 from watchline.config.revisions import history, recall
@@ -16,6 +16,7 @@ from watchline.site import load_site
 
 STORED = ROOT / "tests" / "stored"
 SITE_FILE = STORED / "site-1.toml"
+BACKUP_FILE = STORED / "site-1-backup.toml"
 BENT_FILE = STORED / "site-1-bends.toml"
 
 
@@ -33,7 +34,12 @@ def test_a_calibration_keeps_the_pan_servo_that_it_was_made_for():
 
 
 @pytest.mark.parametrize(
-    ("site_file", "settings"), [(SITE_FILE, "settings-1"), (BENT_FILE, "settings-1-tables")]
+    ("site_file", "settings"),
+    [
+        (SITE_FILE, "settings-1"),
+        (BENT_FILE, "settings-1-tables"),
+        (BACKUP_FILE, "settings-1-backup"),
+    ],
 )
 def test_a_site_still_gives_the_revision_that_released_boards_have(site_file, settings):
     """With another config hash, a new board would not share borders with its old neighbours."""
@@ -42,7 +48,10 @@ def test_a_site_still_gives_the_revision_that_released_boards_have(site_file, se
     planned = plan(site, stored["trajectory"])
     config = agent_configs(site, planned, config["algorithm"], config["key"])["gate"]
     revision = revision_for(site, "gate", config, planned.trajectory)
-    del revision["issued_s"], config["backup"]
+    del revision["issued_s"]
+    if "backup" not in stored["brief"]:
+        del config["backup"]
+    revision = cbor2.loads(cbor2.dumps(revision))
     assert revision == {key: stored[key] for key in revision}
 
 
@@ -54,6 +63,17 @@ def test_a_board_starts_from_its_settings_and_state():
             status = port.status()
     assert (status["camera"], status["fault"]) == ("gate", "")
     assert status["holds"] == [60_000]
+
+
+def test_a_board_takes_up_its_stored_backup_and_time_to_miss_a_camera():
+    files = {"settings.cbor": (STORED / "settings-1-backup.cbor").read_bytes()}
+    with flashed_rig(load_site(BACKUP_FILE), time_scale=1, files=files) as rig:
+        for name in ("shed", "store", "tank"):
+            rig.power(name, False)
+        with BoardPort(rig.ports["gate"]) as port:
+            dead = until(lambda: [link for link in port.status()["links"] if link["dead"]])
+            assert port.status()["backup"] == 424062315
+    assert 5000 <= dead[0]["silent_ms"] < 7000
 
 
 def test_a_board_plays_its_stored_tables_as_far_as_the_hut_lets_it_see():

@@ -31,7 +31,8 @@ def check(
     from watchline.site import read_site, require_covered
     from watchline.site.advice import blind_deaths_line, warnings_for
     from watchline.site.coverage import unreached
-    from watchline.site.radio import RADIO_RANGE_M, range_warnings
+    from watchline.site.radio import RADIO_RANGE_M
+    from watchline.site.radio_range import range_warnings
 
     site = read_site(site_file)
     figures = figures_of(site)

@@ -34,7 +34,7 @@ class Roster:
         self._steady_s: dict[str, float] = {}  # infinite while a camera is not steady
         self._fates: dict[str, Event] = {}
         self._dead: dict[str, Fault] = {}  # until the first report after a boot
-        self._returned: set[str] = set()  # if one of these returns again, it may be held down
+        self._proven_s: dict[str, float] = {}  # a camera that dies again before is held down
         self._recovery: Recovery | None = None
 
     def take_report(self, report: Borders) -> None:
@@ -46,9 +46,10 @@ class Roster:
         while reports[0].t_s < t_s - FRESH_S:
             reports.popleft()
         if name in self._dead and (fate := self._fates[name]).kind == "boot" and t_s > fate.t_s:
-            self._faults.note(self._dead.pop(name)._replace(until_s=t_s))
-            self._switched(t_s + HOLD_DOWN_MS / 1000 * (name in self._returned))
-            self._returned.add(name)
+            self._faults.note(death := self._dead.pop(name)._replace(until_s=t_s))
+            is_held_down = death.from_s < self._proven_s.get(name, -math.inf)
+            self._proven_s[name] = t_s + HOLD_DOWN_MS / 1000
+            self._switched(self._proven_s[name] if is_held_down else t_s)
         if self._dead:
             self.healing_period_s = max(self.healing_period_s, report.period_s or 0.0)
 

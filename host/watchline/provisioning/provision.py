@@ -65,13 +65,13 @@ def provision(
             f"{pan_range:g}° means another pan servo, so it is left out. Calibrate it again."
         )
         calibration = None
+    config = agent_configs(site, planned, algorithm, b"")[camera]
     with BoardPort(port) as board:
         status = board.status()
         nominal = profile_for(port, status["machine"], options.profile).servos()
         servos = (
             calibration.applied_to(nominal) if calibration else for_pan_range(nominal, pan_range)
         )
-        config = agent_configs(site, planned, algorithm, b"")[camera]
         revision = revision_for(site, camera, config, planned.trajectory)
         require_firmware(board, revision)
         key = site_key(site_file)  # the first call stores a new one, so it comes after the checks

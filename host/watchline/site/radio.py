@@ -1,19 +1,16 @@
-"""Which cameras' boards listen to each other, and whether they are close enough to."""
+"""Which cameras' boards listen to each other."""
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator
 from itertools import pairwise
 
 import networkx as nx
 
-from watchline.io.wording import listed
 from watchline.site import bearings
 from watchline.site.model import Site
 
 RADIO_RANGE_M = 150.0  # boards this close are taken to hear each other
 _LEAST_LINKS = 3
-_PAIRS_SHOWN = 5
 
 
 def partners_of(site: Site, *, in_step: bool) -> nx.Graph:
@@ -43,46 +40,11 @@ def with_relays(site: Site, partners: nx.Graph) -> nx.Graph:
         if len(graph[name]) < _LEAST_LINKS:
             beyond = {to for near in graph[name] for to in partners[near]} - {name, *graph[name]}
             if beyond:
-                graph.add_edge(name, min((_apart_m(site, name, to), to) for to in beyond)[1])
+                graph.add_edge(name, min((apart_m(site, name, to), to) for to in beyond)[1])
     return graph
 
 
-def range_warnings(site: Site, range_m: float) -> Iterator[str]:
-    apart_m = partial(_apart_m, site)
-
-    def named(pairs: Sequence[tuple[str, str]]) -> str:
-        ordered = sorted(pairs, key=lambda pair: -apart_m(*pair))
-        each = [f"{a!r} and {b!r} ({apart_m(a, b):,.1f} m)" for a, b in ordered]
-        return listed(each, _PAIRS_SHOWN)
-
-    partners = partners_of(site, in_step=site.trajectory != "df")
-    linked = with_relays(site, partners)
-    far = [pair for pair in linked.edges if apart_m(*pair) > range_m]
-    if not far:
-        return
-    if neighbours := [(a, b) for a, b in far if b in site.edges_at[a]]:
-        yield (
-            f"these neighbours are beyond a radio range of {range_m:g} m: {named(neighbours)}. "
-            "Unless they hear each other, both sweep all that they reach of their edge. Put a "
-            "camera between them, or give --range if the radios reach further."
-        )
-    in_range = nx.restricted_view(linked, (), far)
-    groups = {name: at for at, its in enumerate(nx.connected_components(in_range)) for name in its}
-    if apart := [
-        (a, b) for a, b in partners.edges if b not in site.edges_at[a] and groups[a] != groups[b]
-    ]:
-        yield (
-            f"these cameras must keep time for sync, and no chain of hops of {range_m:g} m joins "
-            f"them: {named(apart)}. Put a camera on the point where their edges meet."
-        )
-    if lone := [pair for pair in nx.bridges(in_range) if any(nx.common_neighbors(linked, *pair))]:
-        yield (
-            f"at a radio range of {range_m:g} m no other board can relay between: {named(lone)}. "
-            "A fade there that outlasts `dead_after` counts as a death."
-        )
-
-
-def _apart_m(site: Site, a: str, b: str) -> float:
+def apart_m(site: Site, a: str, b: str) -> float:
     return math.dist(site.pole(a), site.pole(b))
 
 

@@ -33,6 +33,11 @@ def test_a_recording_with_bends_and_steps_keeps_its_figures_and_replays():
     assert answer("replay", run)["positions"] > 100
 
 
+def test_a_recording_with_a_contingency_keeps_its_figures():
+    result = answer("report", STORED / "recording-1-backup.mcap")
+    assert (result["verdict"], result["dynamic_s"]) == ("degraded", pytest.approx(3.77, abs=0.01))
+
+
 def test_a_recording_can_come_through_a_pipe(tmp_path):
     with subprocess.Popen(["cat", RUN], stdout=subprocess.PIPE) as cat:
         done = watchline("report", "/dev/stdin", "--html", tmp_path / "page.html", stdin=cat.stdout)

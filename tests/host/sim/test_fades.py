@@ -10,6 +10,7 @@ from simulating import both_ways, outcome_of, takeover_s, world_of
 from support import make_site, ring, watchline, write_site
 from watchline.scenario.air import Air
 from watchline.scenario.conditions import Scenario, Switch, fades_on, parse_cuts, range_on
+from watchline.site.radio_range import range_warnings
 
 HEXAGON = ring([20] * 6, speed=2.0)
 
@@ -30,6 +31,11 @@ def test_the_promise_is_kept(shape, fault):
 def test_word_and_the_clock_go_round_a_ring_whose_boards_hear_only_their_neighbours():
     faults = {"cuts": both_ways("c0", "c1", 30), "range": range_on(HEXAGON, 21), "drift_ppm": 1000}
     assert outcome_of(HEXAGON, "sync", duration_s=400, **faults).verdict == "held"
+    world = world_of(HEXAGON, "sync", **faults)
+    world.run_until(60)
+    frames = world.frames
+    world.run_until(120)
+    assert world.frames - frames <= 2 * 60 * 6
 
 
 def test_with_one_listener_a_fade_is_a_death_only_once_it_outlasts_the_sites_limit(tmp_path):
@@ -98,10 +104,23 @@ def test_check_warns_of_what_the_radios_range_leaves_out(tmp_path):
     points = {"a": (0, 0), "b": (160, 0), "c": (200, 0), "d": (240, 0)}
     site_file = write_site(make_site(points, [points]), tmp_path)
     assert "neighbours are beyond a radio range of 150 m: 'a' and 'b' (160.0 m)" in warnings()
-    assert "no other board can relay between: 'a' and 'b'" in warnings("--range", 170)
+    found = warnings("--range", 170)
+    assert "cannot go round these links in 28 hops: 'a' and 'b' (160.0 m)." in found
+    assert "cannot keep time without camera 'b'." in found
     assert warnings("--range", 250) == ""
     site_file = write_site(make_site(points, [points], "acd"), tmp_path)
     assert "no chain of hops of 150 m joins them: 'a' and 'c'" in warnings()
+
+
+@pytest.mark.parametrize(("count", "dead_after", "warns"), [(29, 7, 0), (30, 7, 1), (64, 20, 0)])
+def test_check_is_silent_only_where_word_gets_round_a_ring_in_time(count, dead_after, warns):
+    site = replace(ring([20] * count, speed=2.0), dead_after=dead_after)
+    assert len(list(range_warnings(site, 21))) == warns
+    if not warns:
+        world = world_of(site, cuts=both_ways("c0", "c1", 5), range=range_on(site, 21))
+        for t_s in range(5, 40):
+            world.run_until(t_s)
+            assert not any(link["dead"] for link in world.boards["c0"].agent.link_status())
 
 
 @pytest.mark.parametrize(
