@@ -35,6 +35,13 @@ def test_the_walk_in_the_manual(tmp_path):
     assert "no intruder could last over" in done.stdout
 
 
+def test_spare_says_how_many_more_it_took_and_plan_finds_no_death_blind(tmp_path):
+    options = (FARM, "-o", tmp_path / "farm.toml", "--reach", 40, "--force")
+    fewest, spare = answer("import", *options, "--place"), answer("import", *options, "--spare")
+    assert spare["spare_added"] == spare["cameras"] - fewest["cameras"] > 0
+    assert answer("plan", tmp_path / "farm.toml", "--no-explain")["blind_after_death_m"] == {}
+
+
 def test_nothing_is_overwritten_unasked(tmp_path):
     (out := tmp_path / "farm.toml").write_text("mine")
     assert "--force" in answer("import", FARM, "-o", out, status=2)["error"]

@@ -2,7 +2,7 @@ import pytest
 
 from real_sites import real_site
 from rigging import altered_firmware, answer, bent_site, firmware_without_tables
-from support import micropython, ring, watchline, write_site
+from support import make_site, micropython, ring, watchline, write_site
 from watchline.config.firmware import build_firmware, firmware_source
 from watchline.io.errors import WatchlineError
 from watchline.planning import plan
@@ -196,6 +196,16 @@ def test_real_sites_are_replayed_without_a_trace(seed, motion, tmp_path, monkeyp
     distance = TrajectorySelector.distance
     monkeypatch.setattr(TrajectorySelector, "distance", lambda *given: distance(*given) * 9 // 10)
     assert runner.replay([path], None, subjects.InProcess, 0.01).difference.kind == "position"
+
+
+def test_a_contingency_is_replayed_without_a_trace(tmp_path, monkeypatch):
+    monkeypatch.setattr(RecordingWriter, "trace", lambda *_: None)
+    points = {"hub": (0, 0), "a": (6, 0), "b": (0, 5), "c": (-4, 0)}
+    site = make_site(points, [["a", "hub", "c"], ["hub", "b"]], speed=3.0)
+    kill = parse_switches(site.cameras, ["a@5"], [], [])
+    path = record(tmp_path / "run.mcap", "sim", "sync", "relaxed", 60, kill, site)
+    found = runner.replay([path], None, subjects.InProcess, 0.01)
+    assert (found.difference, found.cameras) == (None, {"hub", "b", "c"})
 
 
 def test_a_replay_that_compared_nothing_fails(tmp_path):
