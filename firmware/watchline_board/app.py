@@ -5,11 +5,11 @@ import time
 
 import machine
 
-from micropython import const
 from watchline_board import console, failed_starts, servo, storage
 from watchline_board.port import Port
 from watchline_board.runtime import Runtime
 from watchline_board.ticks import ticks_ms
+from watchline_core import const
 from watchline_core.clock import MASK, ticks_between
 
 STEP_MS = 20

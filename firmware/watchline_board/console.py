@@ -4,9 +4,8 @@ import sys
 
 import machine
 
-from micropython import const
 from watchline_board import VERSION, failed_starts, slots, storage
-from watchline_core import table
+from watchline_core import const, table
 from watchline_core.lines import MAX_SETTINGS_BYTES
 
 TYPE_CHECKING = const(False)

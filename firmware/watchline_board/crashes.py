@@ -5,8 +5,8 @@ import sys
 
 import machine
 
-from micropython import const
 from watchline_board import storage
+from watchline_core import const
 
 WATCHDOG = "the watchdog fired: the firmware hung"
 _KEPT = const(3)

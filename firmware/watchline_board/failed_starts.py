@@ -6,7 +6,7 @@ power cut.
 
 import machine
 
-from micropython import const
+from watchline_core import const
 
 LIMIT = 3
 _MARK = const(b"wl1")

@@ -1,12 +1,12 @@
 """A patrol in the field: ESP-NOW for its neighbours and, if it has one, a broker for the host."""
 
-from micropython import const
 from watchline_board import storage
 from watchline_board.patrol import Patrol
 from watchline_board.radio import Radio
 from watchline_board.remote import Remote
 from watchline_board.uplink import Uplink, set_calendar
 from watchline_board.wifi import Wifi
+from watchline_core import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -2,8 +2,8 @@
 
 import math
 
-from micropython import const
 from watchline_board.servo import Servo
+from watchline_core import const
 from watchline_core.player import MAX_STRIDE_MS, SOFT_START_MS
 from watchline_core.table import ANGLES, columns, look_up
 

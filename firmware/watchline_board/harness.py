@@ -1,11 +1,10 @@
 """Lends the board to a host, for a replay or a mixed fleet. Its settings stay as they are."""
 
-from micropython import const
 from watchline_board import storage
 from watchline_board.gimbal import Gimbal
 from watchline_board.patrol import Patrol
 from watchline_board.ticks import ticks_ms
-from watchline_core import cbor, trace
+from watchline_core import cbor, const, trace
 from watchline_core.clock import MASK, ticks_between
 
 TYPE_CHECKING = const(False)

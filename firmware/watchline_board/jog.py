@@ -3,8 +3,8 @@
 The patrol stops meanwhile, so neighbours take over and no report claims a sweep.
 """
 
-from micropython import const
 from watchline_board.servo import Servo
+from watchline_core import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

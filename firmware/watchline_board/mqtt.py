@@ -8,7 +8,7 @@ import errno
 import socket
 import struct
 
-from micropython import const
+from watchline_core import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ import os
 import esp32
 import machine
 
-from micropython import const
 from watchline_board import storage
 from watchline_board.gimbal import Gimbal
 from watchline_board.ticks import ticks_ms
+from watchline_core import const
 from watchline_core.agent import REPORT, SEND, STORE, Agent
 from watchline_core.clock import MASK, ticks_between
 

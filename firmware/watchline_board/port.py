@@ -3,8 +3,7 @@
 import select
 import sys
 
-from micropython import const
-from watchline_core import cbor, lines
+from watchline_core import cbor, const, lines
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

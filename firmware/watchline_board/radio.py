@@ -2,8 +2,8 @@
 
 import espnow
 
-from micropython import const
 from watchline_board.ticks import ticks_ms
+from watchline_core import const
 from watchline_core.clock import MASK, ticks_between
 
 _BROADCAST = b"\xff" * 6

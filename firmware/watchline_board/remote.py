@@ -6,9 +6,8 @@ changes with every command, so none works twice, and one that is held back goes 
 
 import os
 
-from micropython import const
 from watchline_board import VERSION, slots, storage
-from watchline_core import table
+from watchline_core import const, table
 from watchline_core.clock import MASK
 
 TYPE_CHECKING = const(False)

@@ -1,6 +1,6 @@
 """What the board is running. Serial requests change it, and the main loop follows."""
 
-from micropython import const
+from watchline_core import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

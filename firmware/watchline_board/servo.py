@@ -4,7 +4,7 @@ import time
 
 from machine import PWM, Pin
 
-from micropython import const
+from watchline_core import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 import sys
 
-from micropython import const
+from watchline_core import const
 
 _MARKER = const("/slot")
 _BUILD = const("/build")  # in a slot: names the files that it holds

@@ -6,8 +6,7 @@ A file is a CBOR map with a `format` number, followed by its CRC-32.
 import errno
 import os
 
-from micropython import const
-from watchline_core import cbor
+from watchline_core import cbor, const
 from watchline_core.lines import checksum
 
 TYPE_CHECKING = const(False)

@@ -6,8 +6,7 @@ It lapses by itself once the host stops asking.
 import os
 import struct
 
-from micropython import const
-from watchline_core import cbor
+from watchline_core import cbor, const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 import gc
 import ssl
 
-from micropython import const
+from watchline_core import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -3,8 +3,8 @@
 import os
 from hashlib import sha256
 
-from micropython import const
 from watchline_board import slots
+from watchline_core import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -4,10 +4,9 @@ import time
 
 import machine
 
-from micropython import const
 from watchline_board.mqtt import Mqtt
 from watchline_board.wifi import Wifi
-from watchline_core import cbor
+from watchline_core import cbor, const
 from watchline_core.seal import Seal
 
 TYPE_CHECKING = const(False)

@@ -2,7 +2,7 @@
 
 import network
 
-from micropython import const
+from watchline_core import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
