@@ -59,6 +59,12 @@ def ring(lengths_m, **defaults):
     return make_site(points, [[*points, "c0"]], **defaults)
 
 
+def star():
+    """A quick tree: the camera `hub`, and one at each of three tips."""
+    points = {"hub": (0, 0), "a": (9, 0), "b": (0, 8), "c": (-7, 0)}
+    return make_site(points, [["a", "hub", "c"], ["hub", "b"]], speed=3.0)
+
+
 def write_site(site, folder):
     path = folder / "site.json"
     path.write_text(json.dumps(site.to_dict()))

@@ -39,7 +39,7 @@ def run(ms):
 def output_of(script):
     done = subprocess.run(
         [*micropython(), "-X", "heapsize=96k", "-c", PREAMBLE + script],
-        env=os.environ | {"MICROPYPATH": str(ROOT / "firmware")},
+        env=os.environ | {"MICROPYPATH": f"{ROOT}/firmware:{ROOT}/shared"},
         capture_output=True,
         text=True,
         timeout=60,

@@ -12,6 +12,13 @@ def site_file(tmp_path):
 
 
 @pytest.fixture
+def pair_file(tmp_path):
+    """Two cameras, for tests whose cost is by the board."""
+    points = {"gate": (0, 0), "shed": (12, 0)}
+    return write_site(make_site(points, [points], speed=3.0), tmp_path)
+
+
+@pytest.fixture
 def mosquitto(tmp_path):
     with Mosquitto(tmp_path) as broker:
         yield broker

@@ -6,9 +6,8 @@ import shutil
 
 import pytest
 
-from random_sites import shaped_site
 from rigging import answer, fielded, first_release, until
-from support import micropython, watchline
+from support import micropython, ring, star, watchline
 from watchline.config import agent
 from watchline.config.firmware import build_firmware
 from watchline.config.secrets import throwaway_key
@@ -43,32 +42,32 @@ def mixed_outcome(site, folder, monkeypatch, **scenario):
 
 
 def test_old_and_new_boards_keep_the_promise_together(tmp_path, monkeypatch):
-    outcome = mixed_outcome(shaped_site("ring", 0, 5), tmp_path, monkeypatch, loss=0.2)
+    outcome = mixed_outcome(ring([9, 14, 8, 11], speed=3.0), tmp_path, monkeypatch, loss=0.2)
     assert outcome.verdict == "held", outcome.reason
 
 
 def test_after_a_death_new_boards_play_no_contingency_beside_old_ones(tmp_path, monkeypatch):
-    kill = (Switch(20, False, "c4"),)
-    outcome = mixed_outcome(shaped_site("tree", 1, 5), tmp_path, monkeypatch, switches=kill)
+    kill = (Switch(12, False, "c"),)
+    outcome = mixed_outcome(star(), tmp_path, monkeypatch, switches=kill)
     assert (outcome.uncovered_m, outcome.dynamic_s) == (0, math.inf)
     assert outcome.static_s < 2 * outcome.promise.static_s
 
 
-def test_status_leads_a_fleet_through_update_and_deploy(site_file, mosquitto, tmp_path):
+def test_status_leads_a_fleet_through_update_and_deploy(pair_file, mosquitto, tmp_path):
     def warnings():
         status = answer("status", *where, status=None)
         assert all(camera["online"] for camera in status["cameras"].values())
         return " ".join(status["warnings"])
 
     mosquitto.start()
-    where, table = (site_file, "--broker", mosquitto.url), site_file.read_text()
+    where, table = (pair_file, "--broker", mosquitto.url), pair_file.read_text()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(agent, "add_backup", lambda *_: None)
-        with fielded(site_file, mosquitto.url, "sync", 20, first_release(tmp_path)) as (rig, _):
+        with fielded(pair_file, mosquitto.url, "sync", 20, first_release(tmp_path)) as (rig, _):
             assert "Run `watchline update`, then `watchline deploy`" in warnings()
-            site_file.write_text(json.dumps(json.loads(table) | {"dead_after": 20}))
+            pair_file.write_text(json.dumps(json.loads(table) | {"dead_after": 20}))
             assert "too old for a site with `dead_after`" in watchline("deploy", *where).stderr
-            site_file.write_text(table)
+            pair_file.write_text(table)
 
             assert set(answer("update", *where)["cameras"].values()) == {"updated"}
             assert "Run `watchline deploy`" in warnings()

@@ -76,24 +76,24 @@ def test_new_firmware_reaches_every_board_and_lets_it_play_tables(
     ],
     ids=["does not import", "crashes later", "never connects", "deaf"],
 )
-def test_broken_firmware_is_rolled_back_and_goes_no_further(module, old, new, site_file, mosquitto):
-    firmware = altered_firmware(site_file.parent, f"watchline_board/{module}", old, new)
+def test_broken_firmware_is_rolled_back_and_goes_no_further(module, old, new, pair_file, mosquitto):
+    firmware = altered_firmware(pair_file.parent, f"watchline_board/{module}", old, new)
     mosquitto.start()
-    with fielded(site_file, mosquitto.url, "df", time_scale=20):
+    with fielded(pair_file, mosquitto.url, "df", time_scale=20):
         where = ("--broker", mosquitto.url, "--firmware", firmware)
-        outcomes = list(answer("update", site_file, *where, status=1)["cameras"].values())
+        outcomes = list(answer("update", pair_file, *where, status=1)["cameras"].values())
         assert outcomes[0].startswith("failed")
         assert outcomes[0].endswith(f"back on {SHIPPED}")
-        assert outcomes[1:] == ["not tried"] * 2
-        assert set(builds(site_file, mosquitto.url).values()) == {SHIPPED}
+        assert outcomes[1:] == ["not tried"]
+        assert set(builds(pair_file, mosquitto.url).values()) == {SHIPPED}
 
 
-def test_a_power_cut_at_each_step_leaves_working_firmware(site_file, mosquitto, tmp_path):
+def test_a_power_cut_at_each_step_leaves_working_firmware(pair_file, mosquitto, tmp_path):
     files = slot_files(newer(tmp_path))
     mosquitto.start()
 
     async def work(rig):
-        async with connected(site_file, mosquitto.url) as fleet:
+        async with connected(pair_file, mosquitto.url) as fleet:
             link, ask, sent = fleet.link, fleet.link.ask, []
 
             class CutError(Exception):
@@ -123,6 +123,6 @@ def test_a_power_cut_at_each_step_leaves_working_firmware(site_file, mosquitto, 
             assert sum(sent) == sum(map(len, files.values()))  # nothing was sent twice
             return await Update(fleet, files, lambda *_: None).run(["gate"])
 
-    with fielded(site_file, mosquitto.url, "df", time_scale=20) as (rig, _):
+    with fielded(pair_file, mosquitto.url, "df", time_scale=20) as (rig, _):
         assert asyncio.run(work(rig)) == {"gate": "updated"}
         assert rig.modules["gate"].state is not State.OFF

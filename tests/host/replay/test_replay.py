@@ -2,7 +2,7 @@ import pytest
 
 from real_sites import real_site
 from rigging import altered_firmware, answer, bent_site, firmware_without_tables
-from support import make_site, micropython, ring, watchline, write_site
+from support import micropython, ring, star, watchline, write_site
 from watchline.config.firmware import build_firmware, firmware_source
 from watchline.io.errors import WatchlineError
 from watchline.planning import plan
@@ -200,8 +200,7 @@ def test_real_sites_are_replayed_without_a_trace(seed, motion, tmp_path, monkeyp
 
 def test_a_contingency_is_replayed_without_a_trace(tmp_path, monkeypatch):
     monkeypatch.setattr(RecordingWriter, "trace", lambda *_: None)
-    points = {"hub": (0, 0), "a": (6, 0), "b": (0, 5), "c": (-4, 0)}
-    site = make_site(points, [["a", "hub", "c"], ["hub", "b"]], speed=3.0)
+    site = star()
     kill = parse_switches(site.cameras, ["a@5"], [], [])
     path = record(tmp_path / "run.mcap", "sim", "sync", "relaxed", 60, kill, site)
     found = runner.replay([path], None, subjects.InProcess, 0.01)

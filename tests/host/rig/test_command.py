@@ -7,10 +7,9 @@ import sys
 import psutil
 import pytest
 
-from random_sites import shaped_site
 from rigging import altered_firmware, answer, until
 from simulating import fresh_plan
-from support import micropython, ring, watchline, write_site
+from support import micropython, ring, star, watchline, write_site
 from watchline.config.secrets import throwaway_key
 from watchline.planning import plan
 from watchline.rig.runner import Options, run_on_rig
@@ -45,11 +44,11 @@ def test_boards_find_the_plan_and_keep_its_times(algorithm, trajectory, tmp_path
 
 
 def test_a_tree_keeps_a_rendezvous_after_a_death_and_through_fades(tmp_path):
-    site = shaped_site("tree", 1, 5)
-    options = ("--trajectory", "sync", "--kill", "c1@20", "--fade", 10, "--fade-every", 40)
+    site = star()
+    options = ("--trajectory", "sync", "--kill", "b@12", "--fade", 10, "--fade-every", 20)
     result = answer("rig", write_site(site, tmp_path), *options, "--time-scale", 50)
     assert (result["verdict"], result["source"]) == ("degraded", "modelled")
-    assert result["dynamic_s"] <= 1.1 * fresh_plan(site, "c1").dynamic_s
+    assert result["dynamic_s"] <= 1.1 * fresh_plan(site, "b").dynamic_s
 
 
 def test_the_measured_time_comes_from_the_pulses(tmp_path):

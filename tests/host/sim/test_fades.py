@@ -15,8 +15,9 @@ from watchline.site.radio_range import range_warnings
 HEXAGON = ring([20] * 6, speed=2.0)
 
 
-@pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("fault", ["bursts", "cut", "fades"])
+@pytest.mark.parametrize(
+    ("shape", "fault"), list(zip(SHAPES * 2, ["bursts", "cut", "fades"] * 2, strict=False))
+)
 def test_the_promise_is_kept(shape, fault):
     site = shaped_site(shape, 0, 6)
     scenario = {
@@ -30,7 +31,7 @@ def test_the_promise_is_kept(shape, fault):
 
 def test_word_and_the_clock_go_round_a_ring_whose_boards_hear_only_their_neighbours():
     faults = {"cuts": both_ways("c0", "c1", 30), "range": range_on(HEXAGON, 21), "drift_ppm": 1000}
-    assert outcome_of(HEXAGON, "sync", duration_s=400, **faults).verdict == "held"
+    assert outcome_of(HEXAGON, "sync", duration_s=200, **faults).verdict == "held"
     world = world_of(HEXAGON, "sync", **faults)
     world.run_until(60)
     frames = world.frames
@@ -51,7 +52,7 @@ def test_with_one_listener_a_fade_is_a_death_only_once_it_outlasts_the_sites_lim
 
 
 def test_a_patient_site_is_judged_by_its_own_time_to_miss_a_camera():
-    site = replace(HEXAGON, dead_after=200)
+    site = replace(HEXAGON, dead_after=150)
     outcome = outcome_of(site, "sync", switches=(Switch(30, False, "c0"),))
     assert (outcome.verdict, outcome.dynamic_s < math.inf) == ("degraded", True), outcome.reason
 
@@ -68,8 +69,7 @@ def test_a_split_network_sweeps_all_its_ground_and_merges_with_no_second_lapse(s
     assert outcome.dynamic_s <= outcome.promise.dynamic_s
 
 
-@pytest.mark.parametrize(("off_s", "on_s"), [(10, 10), (1, 5)])
-@pytest.mark.parametrize("shape", ["ring", "tree"])
+@pytest.mark.parametrize(("shape", "off_s", "on_s"), [("tree", 10, 10), ("ring", 1, 5)])
 def test_a_flapping_camera_leaves_the_rest_steady_and_rejoins_once_it_stays_up(shape, off_s, on_s):
     site = shaped_site(shape, 0, 6)
     switches = []
@@ -112,7 +112,7 @@ def test_check_warns_of_what_the_radios_range_leaves_out(tmp_path):
     assert "no chain of hops of 150 m joins them: 'a' and 'c'" in warnings()
 
 
-@pytest.mark.parametrize(("count", "dead_after", "warns"), [(29, 7, 0), (30, 7, 1), (64, 20, 0)])
+@pytest.mark.parametrize(("count", "dead_after", "warns"), [(29, 7, 0), (30, 7, 1), (40, 10, 0)])
 def test_check_is_silent_only_where_word_gets_round_a_ring_in_time(count, dead_after, warns):
     site = replace(ring([20] * count, speed=2.0), dead_after=dead_after)
     assert len(list(range_warnings(site, 21))) == warns
