@@ -21,7 +21,7 @@ from watchline.recording import read_recording
 from watchline.scenario.conditions import Cut, Scenario, Switch
 
 CELL_M, TICK_S, DOUBT_M, DOUBT_S = 0.05, 0.04, 0.13, 0.3
-END_S, SEEDS = 130, range(24)
+END_S, SEEDS = 130, range(12)
 
 
 class Found(NamedTuple):

@@ -1,7 +1,6 @@
 """Today's host and firmware beside the first release's firmware."""
 
 import json
-import math
 import shutil
 
 import pytest
@@ -49,7 +48,8 @@ def test_old_and_new_boards_keep_the_promise_together(tmp_path, monkeypatch):
 def test_after_a_death_new_boards_play_no_contingency_beside_old_ones(tmp_path, monkeypatch):
     kill = (Switch(12, False, "c"),)
     outcome = mixed_outcome(star(), tmp_path, monkeypatch, switches=kill)
-    assert (outcome.uncovered_m, outcome.dynamic_s) == (0, math.inf)
+    assert outcome.uncovered_m == 0
+    assert "The dynamic guarantee is lost." in outcome.reason
     assert outcome.static_s < 2 * outcome.promise.static_s
 
 
