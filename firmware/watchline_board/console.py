@@ -1,4 +1,7 @@
-"""The requests that a host may make over the serial port. Each is safe to repeat."""
+"""The requests that a host may make over the serial port.
+
+The port keeps repeats away, but forgets at a restart. So what outlasts one must be safe to repeat.
+"""
 
 import sys
 

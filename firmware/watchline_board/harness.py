@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _QUEUE_BYTES = const(1500)
 _REPLY_BYTES = const(300)
 _SHORT_BYTES = const(128)
-_MOST_RESULTS = const(16)  # a longer reply would not be out before the host asks again
+_MOST_RESULTS = const(16)  # a reply must fit the heap, and the host's longest line
 _CATCH_UP_MS = const(40)  # inputs that came late are not rushed
 
 
@@ -143,15 +143,11 @@ class Harness:
     def __init__(self, staged: bytes) -> None:
         job = storage.parse(staged)
         self._job = Replay(job) if job["job"] == "replay" else Tethered(job)
-        self._last_id = -1
-        self._reply: Reply = {}
 
     def answer(self, request: "SerialRequest") -> "Reply":
         if request["do"] != "harness_feed":
             raise ValueError("not a request of this job")
-        if request["id"] != self._last_id:  # a repeat must not be fed twice
-            self._reply, self._last_id = self._job.exchange(request["data"]), request["id"]
-        return self._reply
+        return self._job.exchange(request["data"])
 
     def listen(self) -> None:
         self._job.listen()

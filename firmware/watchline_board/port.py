@@ -1,4 +1,7 @@
-"""The serial port, shared with the REPL. Ctrl-C stays on, and no read or write waits."""
+"""The serial port, shared with the REPL. Ctrl-C stays on, and no read or write waits.
+
+A request runs once, however often the host repeats it, and a reply that has begun goes out whole.
+"""
 
 import select
 import sys
@@ -13,12 +16,16 @@ if TYPE_CHECKING:
 
 _RING_BYTES = const(260)
 _WRITE_BYTES = const(60)  # a step's worth: it fits the UART's FIFO, and one USB packet
+_KEPT_STEPS = const(1600)  # 32 s: longer than a host repeats, and than a lent board waits for one
 
 
 class Port:
     def __init__(self) -> None:
         self._reader = lines.LineReader(lines.MAX_REQUEST_BYTES)
         self._byte = bytearray(1)
+        self._request: SerialRequest | None = None  # the last
+        self._reply = b""  # to that; empty while it waits for its turn
+        self._steps_left = 0  # until both are let go
         self._outbox = b""
         self._input: Any = sys.stdin.buffer
         self._output: Any = sys.stdout.buffer
@@ -26,22 +33,37 @@ class Port:
         self._poll.register(self._input, select.POLLIN)
 
     def poll(self) -> "SerialRequest | None":
-        """Write a little of the last reply, and return the next request if one is complete."""
-        if self._outbox:
-            self._output.write(self._outbox[:_WRITE_BYTES])
-            self._outbox = self._outbox[_WRITE_BYTES:]
+        """Write a little of a reply, or return a new request, which must get a `reply` at once."""
+        # Reading comes first, so that repeats which piled up during a slow request are dropped.
         for _ in range(_RING_BYTES):
+            if self._request and not self._reply:
+                break
             # One byte at a time: a longer read would wait for all of it.
             if not any(self._poll.ipoll(0)) or not self._input.readinto(self._byte):
                 break
             request: SerialRequest | None = self._reader.feed(self._byte[0])
-            if request is not None:
-                return request
+            if request is None:
+                continue
+            if request != self._request:
+                self._request, self._reply = request, b""
+            elif not self._outbox:
+                self._outbox = self._reply
+        if self._outbox:
+            self._output.write(self._outbox[:_WRITE_BYTES])
+            self._outbox = self._outbox[_WRITE_BYTES:]
+        elif not self._reply:
+            return self._request
+        elif self._steps_left:
+            self._steps_left -= 1
+        else:
+            self._request, self._reply = None, b""
         return None
 
     def reply(self, message: "Reply | TapReply") -> None:
         """The board speaks only when asked, so a host that is not reading cannot stall it."""
-        self._outbox = lines.pack(cbor.dumps(message))
+        self._outbox = self._reply = lines.pack(cbor.dumps(message))
+        self._steps_left = _KEPT_STEPS
 
     def is_idle(self) -> bool:
+        """True after every reply, before the next request: no host can hold off a restart."""
         return not self._outbox
