@@ -1,4 +1,9 @@
-"""Talk to a board through its serial port."""
+"""Talk to a board through its serial port.
+
+Silence may mean a lost request or a slow one. The first release's firmware runs every repeat, and
+cuts its reply short to do so. So the wait doubles with each repeat until it outlasts the request,
+and a slow answer lengthens the next request's first wait.
+"""
 
 import errno
 import secrets
@@ -16,7 +21,8 @@ from watchline_core.typedefs import Reply, SerialRequest, ServosFile, Settings, 
 
 BAUD = 115_200
 _REPEAT_S = 0.5  # of silence: a request may have met a board that was booting, or a full ring
-_LONGEST_TRY_S = 5.0
+_LONGEST_REPEAT_S = 6.0  # the board's watchdog ends a request after 5 s
+_CHATTER_S = 5.0  # for so long, what the board prints can put off a repeat
 _RETURN_S = 3.0  # a chip with its own USB leaves the bus at every restart
 _LONGEST_REPLY_BYTES = 4096
 _STAGE_TRIES = 3
@@ -76,6 +82,7 @@ class BoardPort:
         self._reader = lines.LineReader(_LONGEST_REPLY_BYTES)
         self._id = secrets.randbelow(1 << 20)  # so that an earlier host's reply is not taken
         self._heard = self._printed = b""
+        self._took_s = 0.0  # the last request
         self._serial = self._returned() if returning else open_serial(port)
 
     def __enter__(self) -> Self:
@@ -133,13 +140,16 @@ class BoardPort:
         self._id += 1
         self._heard = before = b""
         line = lines.pack(cbor2.dumps({**request, "id": self._id}))
-        deadline = time.monotonic() + self._patience_s
+        began, silence_s = time.monotonic(), max(_REPEAT_S, 2 * self._took_s)
         was_restarted = False
-        while time.monotonic() < deadline:
-            reply = self._try(before + line)
+        while (left_s := began + self._patience_s - time.monotonic()) > 0:
+            silence_s = min(silence_s, _LONGEST_REPEAT_S, max(_REPEAT_S, left_s))
+            reply = self._try(before + line, silence_s)
             before = _LEAVE_RAW_REPL
             if reply is None:
+                silence_s *= 2
                 continue
+            self._took_s = time.monotonic() - began
             if "error" in reply:
                 raise Refused(f"{self.name}: the board refused {request['do']!r}: {reply['error']}")
             if "do" not in reply:
@@ -148,8 +158,8 @@ class BoardPort:
             if was_restarted and b"soft reboot" in self._heard:
                 raise WatchlineError(self._not_running())
             if not was_restarted:
-                self._try(_CLEAR_AND_RESTART)
-                was_restarted = True
+                self._try(_CLEAR_AND_RESTART, _REPEAT_S)
+                was_restarted, silence_s = True, _REPEAT_S
         raise WatchlineError(
             f"{self.name}: no answer in {self._patience_s:g} s. Check the board's power, and that "
             "`watchline flash` has been run on it."
@@ -181,11 +191,11 @@ class BoardPort:
         text = "\n".join(map(_plain, (found + trace).partition(b"MicroPython ")[0].splitlines()))
         return f"{self.name}: the firmware cannot start. Run `watchline flash` again.\n{text}"
 
-    def _try(self, data: bytes) -> Any:
+    def _try(self, data: bytes, silence_s: float) -> Any:
         began = heard = time.monotonic()
         try:
             self._serial.write(data)
-            while (now := time.monotonic()) < min(heard + _REPEAT_S, began + _LONGEST_TRY_S):
+            while (now := time.monotonic()) < min(heard, began + _CHATTER_S) + silence_s:
                 if chunk := self._read():
                     heard, self._heard = now, (self._heard + chunk)[-_LONGEST_REPLY_BYTES:]
                     self._printed = (self._printed + chunk)[-_LONGEST_REPLY_BYTES:]

@@ -1,6 +1,7 @@
 """Move a board's servos by pulse width. Its patrol stops meanwhile, and restarts afterward."""
 
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
@@ -10,6 +11,7 @@ from watchline.protocol.serial_port import BoardPort, settings_file
 from watchline_core.typedefs import Servos
 
 _KEEP_ALIVE_S = 5.0  # left alone for 30 s, the board goes back to its patrol
+_SLOW_S = 0.5
 _NOD_US = 200
 
 
@@ -24,8 +26,12 @@ class JogControl:
         with self._lock:
             wanted_us = self.pulses_us[0] + pan_us, self.pulses_us[1] + tilt_us
             to_ns = [round(1000 * us) for us in wanted_us]
-            while not (reply := self._board.ask({"do": "jog", "to_ns": to_ns}))["arrived"]:
-                pass
+            while True:
+                asked = time.monotonic()
+                if (reply := self._board.ask({"do": "jog", "to_ns": to_ns}))["arrived"]:
+                    break
+                if time.monotonic() - asked > _SLOW_S:
+                    time.sleep(2 * _SLOW_S)  # its servos move only between requests
             self.pulses_us = [ns / 1000 for ns in reply["to_ns"]]
 
     def nod(self) -> None:

@@ -22,7 +22,7 @@ from watchline.testing.bench_file import BenchFile, run_command
 from watchline_core.typedefs import Settings, TapRequest
 
 _IDLE_S = 0.01
-_PATIENCE_S = 2.0
+_PATIENCE_S = 3.0  # then the port is opened again, which may restart a board that was only slow
 
 
 class BenchBackend:
