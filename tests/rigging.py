@@ -62,12 +62,18 @@ def answer(*arguments, status=0):
     return json.loads(done.stdout)
 
 
-def altered_firmware(folder, module, old, new):
-    """A copy of the firmware's source, core included, with one piece of a module replaced."""
+def copied_firmware(folder):
+    """A copy of the firmware's source, core included."""
     import watchline_core
 
     source = shutil.copytree(firmware_source(), folder / "firmware")
     shutil.copytree(watchline_core.__path__[0], source / "watchline_core")
+    return source
+
+
+def altered_firmware(folder, module, old, new):
+    """Such a copy, with one piece of a module replaced."""
+    source = copied_firmware(folder)
     text = (source / module).read_text()
     assert text.count(old) == 1
     (source / module).write_text(text.replace(old, new))

@@ -7,7 +7,7 @@ import cbor2
 import pytest
 import serial
 
-from rigging import altered_firmware, first_release, flashed_rig
+from rigging import copied_firmware, first_release, flashed_rig
 from support import make_site, write_site
 from watchline.protocol import serial_port
 from watchline.protocol.serial_port import BoardPort
@@ -34,10 +34,6 @@ def slowed(source, module, name):
     with (source / "watchline_board" / f"{module}.py").open("a") as file:
         file.write(SLOWED.format(name=name))
     return source
-
-
-def our_firmware(folder):
-    return altered_firmware(folder, "watchline_board/port.py", "class Port", "class Port")
 
 
 def overhear(module):
@@ -88,7 +84,7 @@ def provision_and_calibrate(source, folder, monkeypatch):
 
 @pytest.mark.parametrize(("module", "name"), [("service", "do"), ("console", "answer")])
 def test_slow_requests_are_answered_and_none_runs_twice(module, name, tmp_path, monkeypatch):
-    source = slowed(our_firmware(tmp_path), module, name)
+    source = slowed(copied_firmware(tmp_path), module, name)
     sent, ran = provision_and_calibrate(source, tmp_path, monkeypatch)
     assert max(sent[number] for number in ran) > 1
     assert set(ran.values()) == {1}
@@ -103,7 +99,7 @@ def test_the_first_release_answers_slow_requests_though_it_runs_repeats(tmp_path
 def test_a_reply_goes_out_whole_and_is_kept_for_a_while(tmp_path):
     first, second = (lines.pack(cbor2.dumps({"do": "status", "id": number})) for number in (1, 2))
     with (
-        flashed_rig(LONE, slowed(our_firmware(tmp_path), "console", "answer"), 100) as rig,
+        flashed_rig(LONE, slowed(copied_firmware(tmp_path), "console", "answer"), 100) as rig,
         serial.Serial(rig.ports["gate"]) as wire,
     ):
         module = rig.modules["gate"]
