@@ -105,8 +105,8 @@ class BoardPort:
                 if not tries_left:
                     raise
 
-    def provision(self, settings: Settings) -> None:
-        """Give the board new settings, all or nothing, and wait until it patrols by them."""
+    def provision(self, settings: Settings) -> Reply:
+        """Give the board new settings, all or nothing, and return its status once it patrols."""
         data = settings_file(settings)
         if len(data) > lines.MAX_SETTINGS_BYTES:
             raise WatchlineError(
@@ -116,15 +116,16 @@ class BoardPort:
         self.ask({"do": "stage", "at": 0, "data": b""})  # a prompt would echo the secrets
         self.stage(data)
         self.ask({"do": "commit", "checksum": data[-4:]})
-        self.await_patrol(data[-4:])
+        return self.await_patrol(data[-4:])
 
-    def await_patrol(self, checksum: bytes) -> None:
-        """Wait until the board patrols by the settings that have this checksum."""
+    def await_patrol(self, checksum: bytes) -> Reply:
+        """The board's status, once it patrols by the settings that have this checksum."""
         deadline = time.monotonic() + self._patience_s
         while (status := self.status()).get("checksum") != checksum:
             if status["fault"] or time.monotonic() > deadline:
                 cause = status["fault"] or "it still runs others"
                 raise WatchlineError(f"{self.name}: the board did not take its settings: {cause}")
+        return status
 
     def give_back(self) -> None:
         """End a job that the board was lent for. Left alone, it restarts by itself."""

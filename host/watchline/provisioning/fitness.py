@@ -1,13 +1,14 @@
-"""Whether a board on a cable can do a camera's job: by its firmware, and by its pan servo."""
+"""Whether a board on a cable can do a camera's job: by its firmware, memory and pan servo."""
 
 from watchline.config.features import too_old_for
 from watchline.config.settings import SERVO, SERVO_TRAVEL_DEG, for_pan_range
 from watchline.io.errors import WatchlineError
 from watchline.protocol.serial_port import BoardPort
-from watchline.provisioning.profiles import usual_servos
-from watchline_core.typedefs import RevisionSettings, Servos
+from watchline.provisioning.profiles import Profile, usual_servos
+from watchline_core.typedefs import Health, RevisionSettings, Servos
 
 _LEAST_SHARE = 0.8  # of the travel that a servo is sold for: some turn a little less
+_PSRAM_BYTES = 1 << 20  # more than any chip has inside, and half of the smallest PSRAM
 
 
 class OldFirmware(WatchlineError):
@@ -20,6 +21,18 @@ def require_firmware(board: BoardPort, revision: RevisionSettings) -> None:
     if what := too_old_for(board.status(), revision):
         cure = f"Run `watchline flash {board.name}`, or `watchline update` through its broker."
         raise OldFirmware(board.name, what, cure)
+
+
+def tls_warning(health: Health, profile: Profile) -> str | None:
+    """Why a board may lack the memory for TLS, and the cure."""
+    if health["idf_free_bytes"] >= _PSRAM_BYTES:
+        return None
+    images = ", or ".join(profile.image.for_psram())
+    cure = f"Flash {images}. If not, use" if images else "Use"
+    return (
+        "this board uses no PSRAM, so it may lack the memory for TLS. It would then patrol, but "
+        f"not reach the broker. {cure} a board with PSRAM, or do without TLS."
+    )
 
 
 def lent_servos(board: BoardPort, pan_range: float) -> Servos:

@@ -28,7 +28,10 @@ def profile_of_image(path: Path, profiles: Iterable[Profile]) -> Profile:
 
 
 def where_to_fetch(profiles: Iterable[Profile]) -> str:
-    names = ", ".join(f"{profile.image.name} for an {profile.chip}" for profile in profiles)
+    names = "; ".join(
+        ", or ".join([f"{profile.image.name} for an {profile.chip}", *profile.image.for_psram()])
+        for profile in profiles
+    )
     return (
         f"Fetch the latest .bin from https://micropython.org/download/ ({names}), and give it "
         "with --micropython IMAGE."

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from watchline.config.firmware import BUILD, script_files
 from watchline.io.errors import WatchlineError
+from watchline.provisioning.image import where_to_fetch
 from watchline.provisioning.profiles import Profile, profile_for
 from watchline.provisioning.prompt import Prompt
 
@@ -33,8 +34,8 @@ def install(
     profile, release = profile_for(port, machine, own), ".".join(map(str, version))
     if tuple(version) < LEAST_MICROPYTHON:
         raise WatchlineError(
-            f"{port}: it has MicroPython {release}, and Watchline needs 1.26 or later. Fetch "
-            f"{profile.image.name} from https://micropython.org/download/ and use --micropython."
+            f"{port}: it has MicroPython {release}, and Watchline needs 1.26 or later. "
+            f"{where_to_fetch([profile])}"
         )
     is_ours = board.value(f"{_OURS!r} in text('/main.py')")
     marker = board.value("text('/slot')")

@@ -17,9 +17,15 @@ _HALF_DEADBAND_NS = 2545
 
 
 class Image(StrictTable):
+    """`psram_variants` are builds of the image, each with the PSRAM that only it can use."""
+
     name: str
+    psram_variants: dict[str, str] = Field(default_factory=dict)
     chip_id: int
     offset: int = Field(ge=0)
+
+    def for_psram(self) -> list[str]:
+        return [f"{self.name}-{key} if it has {ram}" for key, ram in self.psram_variants.items()]
 
 
 class Profile(StrictTable):

@@ -14,7 +14,7 @@ from watchline.planning import plan
 from watchline.protocol.keys import radio_key
 from watchline.protocol.serial_port import BoardPort, settings_file
 from watchline.provisioning.calibrations import read_calibrations
-from watchline.provisioning.fitness import require_firmware
+from watchline.provisioning.fitness import require_firmware, tls_warning
 from watchline.provisioning.profiles import Profile, profile_for
 from watchline.site import Site
 from watchline_core.balance import DEFAULT_ALGORITHM
@@ -68,7 +68,8 @@ def provision(
     config = agent_configs(site, planned, algorithm, b"")[camera]
     with BoardPort(port) as board:
         status = board.status()
-        nominal = profile_for(port, status["machine"], options.profile).servos()
+        profile = profile_for(port, status["machine"], options.profile)
+        nominal = profile.servos()
         servos = (
             calibration.applied_to(nominal) if calibration else for_pan_range(nominal, pan_range)
         )
@@ -80,12 +81,14 @@ def provision(
             site, camera, revision, key, options.network, servos=servos, channel=options.channel
         )
         remember(site_file, site, planned.trajectory, algorithm)
-        board.provision(settings)
+        health = board.provision(settings)["health"]
         stored = board.ask({"do": "settings"})
     if stored.get("sha256") != hashlib.sha256(settings_file(settings)).digest():
         raise WatchlineError(f"{port}: its settings read back wrong. Run this again.")
     if status.get("camera") not in (None, camera):
         warnings.append(f"this board was camera {status['camera']!r}, which now needs another.")
+    if options.network and options.network.broker.ca and (risk := tls_warning(health, profile)):
+        warnings.append(risk)
     return Provisioned(
         camera=camera,
         revision=site_id(site),
