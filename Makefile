@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint micropython-32
 
 demo: .venv/.installed
 	$(BIN)/watchline demo
@@ -29,6 +29,11 @@ lint: .venv/.installed-test
 	$(BIN)/pip install --quiet --editable '.[test]'
 	$(BIN)/pip install --quiet --upgrade --target .typings 'micropython-esp32-stubs==1.29.*'
 	touch .venv/.installed $@
+
+# A 32-bit MicroPython for the tests, which runs on Node.js.
+micropython-32:
+	npm install --prefix .wasm --no-save --no-package-lock --ignore-scripts --no-audit --no-fund \
+		--loglevel=error @micropython/micropython-webassembly-pyscript@1.27.0
 
 # For example `make benchmark-planning`. docs/benchmarks.md lists them.
 benchmark-%: .venv/.installed-test
