@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from types import SimpleNamespace
 
 import cbor2
 import pytest
@@ -9,6 +10,7 @@ import serial
 
 from rigging import copied_firmware, first_release, flashed_rig
 from support import make_site, write_site
+from watchline.config.settings import SERVO
 from watchline.protocol import serial_port
 from watchline.protocol.serial_port import BoardPort
 from watchline.provisioning import jog
@@ -119,3 +121,13 @@ def test_a_reply_goes_out_whole_and_is_kept_for_a_while(tmp_path):
         assert not rig.wait_for(lambda: len(messages_in(printed)) > 4, 34)
         assert replies_to(first, 1) == [1]
         assert runs_in(printed) == {1: 3, 2: 1}
+
+
+@pytest.mark.parametrize(("request_s", "pauses"), [(0.05, 0), (2.0, 2)])
+def test_a_jog_leaves_only_a_slow_board_time_to_move(request_s, pauses, monkeypatch):
+    answers, paused = [False, False, True], []
+    clock = SimpleNamespace(monotonic=lambda: -len(answers) * request_s, sleep=paused.append)
+    board = SimpleNamespace(ask=lambda request: request | {"arrived": answers.pop(0)})
+    monkeypatch.setattr(jog, "time", clock)
+    jog.JogControl(board, {"pan": SERVO, "tilt": SERVO}).move(100)
+    assert (answers, len(paused)) == ([], pauses)
