@@ -82,20 +82,19 @@ class _HeadedWorld(World):
 
     def _start(self, board, at_ms):
         super()._start(board, at_ms)
-        run, head, step = self._run, self._heads[board.name], board.agent.step
+        run, head, agent, move = self._run, self._heads[board.name], board.agent, board.agent.move
         settings = settings_for(run.site, board.name, run.revision(board.name), run.key)
         gimbal = _gimbal_class()(settings["mount"], settings["servos"], dry=True)
         late_ms = 1000 * self._late_s.get(board.name, 0.0)
         head.run_until(round(1000 * at_ms))
 
-        def step_and_aim(ticks_ms):
-            actions = step(ticks_ms)
-            gimbal.aim(*actions[0][1:], STEP_MS)
+        def move_and_aim(ticks_ms):
+            move(ticks_ms)
+            gimbal.aim(agent.edge, agent.distance, STEP_MS)
             for servo, pulse_ns in zip((head.pan, head.tilt), gimbal.pulses_ns(), strict=True):
                 assert not servo.pulse(round(1000 * (self.now_ms + late_ms)), 50, pulse_ns)
-            return actions
 
-        board.agent.step, board.agent.spare_ms = step_and_aim, lambda: 0
+        agent.move, agent.spare_ms = move_and_aim, lambda: 0
 
     def _take(self, board, report):
         report["fars"], run, joined = board.fars, self._run, board.has_reported

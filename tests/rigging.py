@@ -1,5 +1,6 @@
 """Rigs and brokers for tests."""
 
+import asyncio
 import getpass
 import json
 import shutil
@@ -17,6 +18,7 @@ from watchline.config.firmware import build_firmware, firmware_source
 from watchline.config.revisions import remember
 from watchline.config.secrets import site_key
 from watchline.planning import plan
+from watchline.rig.metering import metered
 from watchline.rig.rig import Rig
 from watchline.rig.runner import Options, running_rig
 from watchline.rig.sandbox import Sandbox
@@ -99,18 +101,47 @@ def first_release(folder):
     return folder / "firmware"
 
 
+def overhear(module):
+    """All that a board prints from now on."""
+    printed, carry = bytearray(), module.cable.print
+    module.cable.print = lambda data: printed.extend(data) or carry(data)
+    return printed
+
+
+def survey(running, command=None):
+    """Ask each board of a running rig by MQTT: for its status, as a dashboard does, if not told."""
+    link, loop = running.link.link, running.link.loop
+    asks = (link.ask(name, command or {"do": "status"}, 20) for name in link.cameras)
+    return [reply.result() for reply in [asyncio.run_coroutine_threadsafe(a, loop) for a in asks]]
+
+
 @contextmanager
-def scripted_rig(script, boards=1, firmware=False):
+def chip_rig(site, chip, folder, firmware=None, trajectory=None, **conditions):
+    """What `rig --chip` runs. Gives the rig with its link, and its run."""
+    micropython()
+    about = site, plan(site, trajectory), Scenario(**conditions), bytes(32), folder / "run.mcap"
+    with (
+        recorded_run("rig", *about) as run,
+        running_rig(run, Options(100, firmware=firmware, chip=chip)) as running,
+    ):
+        yield running, run
+
+
+@contextmanager
+def scripted_rig(script, boards=1, firmware=False, chip=None):
     """Boards whose main.py is this script. With `firmware`, that is in the folder /a."""
     micropython()
     points = {f"c{number}": (5 * number, 0) for number in range(boards + 1)}
     site = make_site(points, [points], list(points)[:-1])
-    with Sandbox() as sandbox:
+    with Sandbox(metered=bool(chip)) as sandbox:
         (files := sandbox.folder / "files").mkdir()
         if firmware:
             build_firmware(files)
-        (files / "main.py").write_text(script)
-        with Rig(site, files, Scenario(), sandbox) as rig:
+        (files / "main.py").write_bytes(metered(script.encode()) if chip else script.encode())
+        rig = Rig(site, files, Scenario(), sandbox)
+        for module in rig.modules.values():
+            module.chip = chip or module.chip
+        with rig:
             rig.time_scale = 50
             yield rig
 

@@ -11,7 +11,7 @@ from watchline.scenario.conditions import Scenario
 from watchline.scenario.run import recorded_run
 from watchline.sim.world import World
 from watchline_core.agent import PARKED
-from watchline_core.trace import PUBLIC_KEY
+from watchline_core.replay import PUBLIC_KEY
 
 
 class Stage:

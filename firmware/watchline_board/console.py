@@ -7,7 +7,7 @@ import sys
 
 import machine
 
-from watchline_board import VERSION, failed_starts, slots, storage
+from watchline_board import VERSION, failed_starts, slots, storage, unload
 from watchline_core import const, table
 from watchline_core.lines import MAX_SETTINGS_BYTES
 
@@ -55,7 +55,7 @@ def _do(runtime: "Runtime", request: "SerialRequest") -> "Reply | TapReply":
         try:
             return service.do(runtime, request)
         finally:
-            _unload("service", "crashes")
+            unload("service", "crashes", "revising")
     return {}
 
 
@@ -66,7 +66,7 @@ def _start_harness(runtime: "Runtime") -> None:
         from watchline_board.harness import Harness
 
         try:
-            runtime.harness = Harness(runtime.staged)
+            runtime.job = runtime.harness = Harness(runtime.staged)
         finally:
             runtime.staged = b""
             runtime.has_new_settings = not runtime.harness  # take up the patrol again
@@ -87,17 +87,12 @@ def _status(runtime: "Runtime") -> "Reply":
         "reset_cause": machine.reset_cause(),
     }
     if runtime.patrol:
+        from watchline_core.status import last_report, link_status
+
         status.update(runtime.patrol.about)
         status["checksum"] = runtime.patrol.checksum
         status["holds"] = runtime.patrol.agent.swept()
-        status["links"] = runtime.patrol.agent.link_status()
-        status["report"] = runtime.patrol.last_report
+        status["links"] = link_status(runtime.patrol.agent)
+        status["report"] = last_report(runtime.patrol.last_report)
         status["health"] = runtime.patrol.health()
     return status
-
-
-def _unload(*names: str) -> None:
-    """Give these modules' memory back."""
-    for name in names:
-        if sys.modules.pop("watchline_board." + name, None):
-            delattr(sys.modules["watchline_board"], name)

@@ -8,7 +8,7 @@ import machine
 
 from watchline_core import const
 
-LIMIT = 3
+LIMIT = const(3)
 _MARK = const(b"wl1")
 
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _TILT_STARTS_MS = const(100)
 _PAN_STARTS_MS = const(500)
 _LONG_MS = const(60_000)
-_USUAL_MDEG = const(180_000)  # of travel
+USUAL_TRAVEL_MDEG = const(180_000)
 
 
 class Gimbal:
@@ -28,47 +28,59 @@ class Gimbal:
         self._height = mount["height"]
         # A calibration says which way the pan's zero really faces, whatever the site says.
         off_mdeg = mount["heading_mdeg"] - servos["pan"].get("heading_mdeg", mount["heading_mdeg"])
-        self._off_mdeg = (off_mdeg + 180_000) % 360_000 - 180_000
-        self._travel_mdeg = mount.get("pan_range_mdeg", _USUAL_MDEG)
+        off_mdeg = (off_mdeg + 180_000) % 360_000 - 180_000
+        self.travel_mdeg = mount.get("pan_range_mdeg", USUAL_TRAVEL_MDEG)
+        self._pan = pan = Servo(servos["pan"], deg_per_s)
+        self._tilt = tilt = Servo(servos["tilt"], deg_per_s)
+        self._ahead_ns = pan.zero_ns + off_mdeg * pan.ns_per_deg // 1000
         self._tables = [columns(table, ANGLES) for table in mount.get("tables", [])]
         if not self._tables:  # it stands above straight edges
-            self._pans = [(pan_mdeg + self._off_mdeg) / 1000 for pan_mdeg in mount["pans_mdeg"]]
-            self._tilt_factors = [side * 180 / math.pi for side in mount["sides"]]
-        self._pan = Servo(servos["pan"], deg_per_s)
-        self._tilt = Servo(servos["tilt"], deg_per_s)
-        self._started_ms = self._pan_ns = 0
-        self._pan_deg = self._tilt_deg = 0.0
-
-    def require_travel(self, mount: "MountSettings") -> None:
-        """A revision cannot change the pan's servo, nor the pulses that this board gives it."""
-        if mount.get("pan_range_mdeg", _USUAL_MDEG) != self._travel_mdeg:
-            raise ValueError("another pan_range needs another servo: provision this board again")
+            self._straights = [
+                (pan_mdeg * pan.ns_per_deg // 1000, side * 180 / math.pi * tilt.ns_per_deg)
+                for pan_mdeg, side in zip(mount["pans_mdeg"], mount["sides"])
+            ]
+        self._started_ms = self._edge = 0
+        self._distance = -1
+        self._pan_ns, self._tilt_ns = pan.zero_ns, tilt.zero_ns  # for that place
 
     def aim(self, edge: int, distance: int, elapsed_ms: int) -> None:
-        elapsed_ms = min(elapsed_ms, MAX_STRIDE_MS)
-        if self._started_ms < SOFT_START_MS:  # till then the player takes both to be centred
-            self._started_ms += elapsed_ms
-            if self._started_ms >= _TILT_STARTS_MS:
-                self._tilt.start(self._dry)
-            if self._started_ms >= _PAN_STARTS_MS:
-                self._pan.start(self._dry)
-            elapsed_ms = self._started_ms - SOFT_START_MS
-            if elapsed_ms <= 0:
-                return
-        if self._tables:
-            distances, pans, tilts = self._tables[edge]
-            pan_deg = (10 * look_up(distances, pans, distance) + self._off_mdeg) / 1000
-            tilt_deg = look_up(distances, tilts, distance) / 100
-        else:
-            pan_deg = self._pans[edge]
-            tilt_deg = math.atan2(distance, self._height) * self._tilt_factors[edge]
-        self._pan.turn(pan_deg, elapsed_ms)
-        self._tilt.turn(tilt_deg, elapsed_ms)
-        # Far out a moving view needs no new pulse for many steps, so it is the goal that counts.
-        is_still = pan_deg == self._pan_deg and tilt_deg == self._tilt_deg
-        is_still = is_still and self._pan.pulse_ns == self._pan_ns
-        self._pan_deg, self._tilt_deg, self._pan_ns = pan_deg, tilt_deg, self._pan.pulse_ns
-        self.still_ms = min(self.still_ms + elapsed_ms, _LONG_MS) if is_still else 0
+        if elapsed_ms > MAX_STRIDE_MS:
+            elapsed_ms = MAX_STRIDE_MS
+        if self._started_ms < SOFT_START_MS and (elapsed_ms := self._start(elapsed_ms)) <= 0:
+            return
+        if self.still_ms < _LONG_MS:
+            self.still_ms += elapsed_ms
+        if distance != self._distance or edge != self._edge:
+            self._edge, self._distance = edge, distance
+            self._point()
+        was_ns = self._pan.pulse_ns
+        self._pan.turn_to(self._pan_ns, elapsed_ms)
+        self._tilt.turn_to(self._tilt_ns, elapsed_ms)
+        if self._pan.pulse_ns != was_ns:
+            self.still_ms = 0
 
     def pulses_ns(self) -> tuple[int, int]:
         return self._pan.pulse_ns, self._tilt.pulse_ns
+
+    def _start(self, elapsed_ms: int) -> int:
+        """Returns the time since the soft start ended. Till then both are taken to be centred."""
+        self._started_ms += elapsed_ms
+        if self._started_ms >= _TILT_STARTS_MS and not self._dry:
+            self._tilt.start()
+        if self._started_ms >= _PAN_STARTS_MS and not self._dry:
+            self._pan.start()
+        return self._started_ms - SOFT_START_MS
+
+    def _point(self) -> None:
+        if self._tables:
+            distances, pans, tilts = self._tables[self._edge]
+            pan_ns = look_up(distances, pans, self._distance) * self._pan.ns_per_deg // 100
+            tilt_ns = look_up(distances, tilts, self._distance) * self._tilt.ns_per_deg // 100
+        else:
+            pan_ns = self._straights[self._edge][0]
+            tilt_ns = int(math.atan2(self._distance, self._height) * self._straights[self._edge][1])
+        pan_ns += self._ahead_ns
+        tilt_ns += self._tilt.zero_ns
+        # Far out a moving view needs no new pulse for many steps, so it is the goal that counts.
+        if pan_ns != self._pan_ns or tilt_ns != self._tilt_ns:
+            self._pan_ns, self._tilt_ns, self.still_ms = pan_ns, tilt_ns, 0

@@ -4,8 +4,10 @@ from watchline_board import storage
 from watchline_board.gimbal import Gimbal
 from watchline_board.patrol import Patrol
 from watchline_board.ticks import ticks_ms
-from watchline_core import cbor, const, trace
+from watchline_core import const
 from watchline_core.clock import MASK, ticks_between
+from watchline_core.replay import ReplayedAgent, Start, record_end
+from watchline_core.trace import STEP, TAGS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -13,7 +15,6 @@ if TYPE_CHECKING:
         MixedJob,
         ReplayJob,
         Reply,
-        Report,
         SerialRequest,
         Servos,
         ServosFile,
@@ -37,8 +38,8 @@ class Replay:
     """Feeds recorded inputs to an agent: at once, or at their own pace with the servos moving."""
 
     def __init__(self, job: "ReplayJob") -> None:
-        start = trace.Start(*job["start"])
-        self._agent = trace.agent_for_replay(start)
+        start = Start(*job["start"])
+        self._agent = ReplayedAgent(start)
         self._is_live = job["live"]
         self._servos = _own_servos(job) if self._is_live else job["servos"]
         self._gimbal = Gimbal(start.mount, self._servos, dry=not self._is_live)
@@ -50,32 +51,31 @@ class Replay:
     def exchange(self, data: bytes) -> "Reply":
         """Each result is an input's number and the records that came of it."""
         self._unfed += data
-        self.step(0, 0, 0)
+        self.move(0, 0)
         results, self._results = self._results, []
         unfed = self._unfed
         # It has little room, so it takes more only when it runs short or lacks a record's end.
-        is_hungry = len(unfed) < _SHORT_BYTES or trace.record_end(unfed, 0) > len(unfed)
+        is_hungry = len(unfed) < _SHORT_BYTES or record_end(unfed, 0) > len(unfed)
         reply: Reply = {"fed": self._fed, "hungry": is_hungry, "results": results}
         if not self._fed:
             reply["servos"] = self._servos
         return reply
 
-    def listen(self) -> None:
-        pass
+    def work(self, elapsed_ms: int) -> bool:
+        return False
 
-    def step(self, now_ms: int, elapsed_ms: int, late_ms: int) -> None:
+    def move(self, now_ms: int, elapsed_ms: int) -> None:
         agent, data, at = self._agent, self._unfed, 0
         self._ahead_ms = max(-_CATCH_UP_MS, self._ahead_ms - elapsed_ms)
-        while at < len(data) and (end := trace.record_end(data, at)) <= len(data):
+        while at < len(data) and (end := record_end(data, at)) <= len(data):
             if self._ahead_ms > 0 or len(self._results) >= _MOST_RESULTS:
                 break
             before_ms = agent.now_ms
-            actions = agent.feed(data[at:end])
-            if data[at] < trace.TAGS or data[at] == trace.STEP:
+            agent.feed(data[at:end])
+            if data[at] < TAGS or data[at] == STEP:
                 step_ms = ticks_between(before_ms, agent.now_ms)
                 self._ahead_ms += step_ms if self._is_live else 0
-                _, edge, distance = actions[0]
-                self._gimbal.aim(edge, distance, step_ms)
+                self._gimbal.aim(agent.edge, agent.distance, step_ms)
             if agent.notes:
                 self._results.append((self._fed, bytes(agent.notes), self._gimbal.pulses_ns()))
                 agent.notes = bytearray()
@@ -91,6 +91,9 @@ class SerialRadio:
         self.unsent = 0
         self.inbox: list[tuple[bytes, bytes, int]] = []
         self.outbox: list[tuple[int, int, bytes]] = []
+
+    def any(self) -> bool:
+        return bool(self.inbox)
 
     def receive(self) -> tuple[bytes, bytes, int] | None:
         return self.inbox.pop(0) if self.inbox else None
@@ -133,8 +136,8 @@ class Tethered(Patrol):
             size += len(items[-1][2])
         return {"at": now_ms, "items": items}
 
-    def pass_on(self, report: "Report") -> None:
-        self._serial_radio.send(-1, cbor.dumps(report))
+    def pass_on(self, report: bytes) -> None:
+        self._serial_radio.send(-1, report)
 
 
 class Harness:
@@ -143,14 +146,9 @@ class Harness:
     def __init__(self, staged: bytes) -> None:
         job = storage.parse(staged)
         self._job = Replay(job) if job["job"] == "replay" else Tethered(job)
+        self.move, self.work = self._job.move, self._job.work
 
     def answer(self, request: "SerialRequest") -> "Reply":
         if request["do"] != "harness_feed":
             raise ValueError("not a request of this job")
         return self._job.exchange(request["data"])
-
-    def listen(self) -> None:
-        self._job.listen()
-
-    def step(self, now_ms: int, elapsed_ms: int, late_ms: int) -> None:
-        self._job.step(now_ms, elapsed_ms, late_ms)

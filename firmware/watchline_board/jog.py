@@ -30,10 +30,10 @@ class Jog:
         arrived = self._is_ready() and self._wanted_ns == [servo.goal_ns for servo in servos]
         return {"to_ns": self._wanted_ns, "arrived": arrived}
 
-    def listen(self) -> None:
-        pass
+    def work(self, elapsed_ms: int) -> bool:
+        return False
 
-    def step(self, now_ms: int, elapsed_ms: int, late_ms: int) -> None:
+    def move(self, now_ms: int, elapsed_ms: int) -> None:
         elapsed_ms = min(elapsed_ms, _MAX_STRIDE_MS)
         if self._is_ready():
             for servo, wanted_ns in zip(self._servos, self._wanted_ns):
@@ -42,7 +42,7 @@ class Jog:
         self._age_ms += elapsed_ms
         for servo, starts_ms in zip(self._servos, _STARTS_MS):
             if self._age_ms >= starts_ms:
-                servo.start(False)
+                servo.start()
 
     def _is_ready(self) -> bool:
         return self._age_ms >= max(_STARTS_MS) + _TRAVEL_MS

@@ -2,30 +2,37 @@
 
 import gc
 import os
+import struct
+import time
 
 import esp32
 import machine
 
 from watchline_board import storage
 from watchline_board.gimbal import Gimbal
+from watchline_board.servo import PERIOD_MS
 from watchline_board.ticks import ticks_ms
-from watchline_core import const
+from watchline_core import cbor, const
 from watchline_core.agent import REPORT, SEND, STORE, Agent
-from watchline_core.clock import MASK, ticks_between
+from watchline_core.clock import MASK
+from watchline_core.report import ENVELOPE, REPORT_VERSION
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
     from watchline_board.tap import Tap
     from watchline_core.agent import Action
-    from watchline_core.typedefs import Health, Reply, Report, Settings
+    from watchline_core.typedefs import Health, Reply, Settings
 
 _FRAMES_PER_STEP = const(32)
-# A flood of frames may take this much of a step; the rest wait or overflow.
-_RADIO_BUDGET_MS = const(6)
+# How far into a step each kind of work may still begin. What is left waits for the next.
+_TIDY_MS = const(6)
+_ANSWER_MS = const(11)
+_HEAR_MS = const(15)
 _REPORTS_PER_HEALTH = const(10)
-_GARBAGE_BYTES = const(12_000)  # between collections
+_GARBAGE_BYTES = const(12_000)  # between collections, at most
 
 
 class Patrol:
@@ -44,15 +51,15 @@ class Patrol:
             "algorithm": config["algorithm"],
             "heading_mdeg": mount["heading_mdeg"],
         }
-        self.wants_restart = False
         self.reports = 0
+        self.ticket = 0  # what the next command must quote
         self.tap: Tap | None = None
-        self.last_report: Report = {}  # type: ignore[typeddict-item]
+        self.last_report = b""
         self._radio = radio
         # Only now, with the radio on, does the chip give true random numbers.
         self.boot = int.from_bytes(os.urandom(4), "big") & MASK
-        self._state = storage.State(state_file, config)
-        start = (config, self.boot, ticks_ms(), self._state.load())
+        self.state = storage.State(state_file, config)
+        start = (config, self.boot, ticks_ms(), self.state.load())
         if settings["trace"]:
             from watchline_core.trace import TracedAgent
 
@@ -61,65 +68,43 @@ class Patrol:
             self.agent = Agent(*start)
         self.gimbal = Gimbal(mount, settings["servos"])
         gc.threshold(_GARBAGE_BYTES)
-        self._stores = 0
-        self._late_ms = self._earlier_late_ms = 0
+        self._stores = self._sealing_ms = 0
+        self._fars = struct.pack(">" + "I" * len(self.state.fars), *self.state.fars)
+        self._health = b""  # for the next report
+        self._is_tidy = True  # since the last one
+        self._longest_ms = self._earlier_longest_ms = PERIOD_MS  # between two steps
 
-    @staticmethod
-    def check(settings: "Settings") -> None:
-        """Build all that touches no hardware, so that bad settings raise before they are stored."""
-        Agent(settings["brief"], 0, 0).step(0)
-        Gimbal(settings["mount"], settings["servos"])
+    def move(self, now_ms: int, elapsed_ms: int) -> None:
+        agent = self.agent
+        agent.move(now_ms)
+        self.gimbal.aim(agent.edge, agent.distance, elapsed_ms)
 
-    def hand_over(self, settings: "Settings") -> None:
-        """Call before these settings replace the present ones, so that no stretch is dropped."""
-        if settings["brief"]["terms"] != self.about["terms"]:
-            self._state.close(self.agent.swept())
+    def work(self, elapsed_ms: int) -> bool:
+        """Use the time until the next step. Returns whether the board must restart."""
+        if elapsed_ms > self._longest_ms:
+            self._longest_ms = elapsed_ms
+        if actions := self.agent.attend():
+            self._act(actions)
+        if self._radio.any():
+            self._hear()
+        if not self._is_tidy and self.spent_ms() < _TIDY_MS:
+            self._tidy()
+        return False
 
-    def move(self, now_ms: int, elapsed_ms: int) -> "list[Action]":
-        """The motion step. Returns the agent's actions, of which the first is done."""
-        actions = self.agent.step(now_ms)
-        _, edge, distance = actions[0]
-        self.gimbal.aim(edge, distance, elapsed_ms)
-        return actions
-
-    def step(self, now_ms: int, elapsed_ms: int, late_ms: int) -> None:
-        """Move first; the rest uses the time until the next step."""
-        self._late_ms = max(self._late_ms, late_ms)
-        for action in self.move(now_ms, elapsed_ms):
-            if action[0] == SEND:
-                _, camera, data = action
-                self._radio.send(camera, data)
-            elif action[0] == STORE:
-                self._stores += 1
-                keeps = [border.to_ground(border.keep) for border in self.agent.borders]
-                self.agent.stored(self._state.save(action[1], keeps))
-            elif action[0] == REPORT:
-                self._report(action[1])
-
-    def listen(self) -> None:
-        """Hand waiting frames to the agent, for a bounded time."""
-        began_ms = ticks_ms()
-        for _ in range(_FRAMES_PER_STEP):
-            frame = self._radio.receive()
-            if frame is None:
-                return
-            address, data, arrived_ms = frame
-            if self.tap and self.tap.misses(data):
-                continue
-            for _, camera in self.agent.receive(data, arrived_ms):
-                self._radio.learn(camera, address)
-            if ticks_between(began_ms, ticks_ms()) >= _RADIO_BUDGET_MS:
-                return
+    def spent_ms(self) -> int:
+        """Since this step began."""
+        return (ticks_ms() - self.agent.now_ms) & MASK
 
     def health(self) -> "Health":
         """`late_ms` is the latest that a step has been in the last 5 to 10 s."""
         gc.collect()
         health = self.agent.counters()
         health["heap_bytes"] = gc.mem_alloc()
-        regions = esp32.idf_heap_info(esp32.HEAP_DATA)
-        health["idf_free_bytes"] = sum(region[1] for region in regions)
-        health["idf_block_bytes"] = max([0] + [region[2] for region in regions])
-        health["late_ms"] = max(self._late_ms, self._earlier_late_ms)
+        free = block = 0
+        for region in esp32.idf_heap_info(esp32.HEAP_DATA):
+            free, block = free + region[1], max(block, region[2])
+        health["idf_free_bytes"], health["idf_block_bytes"] = free, block
+        health["late_ms"] = max(self._longest_ms, self._earlier_longest_ms) - PERIOD_MS
         health["stores"] = self._stores
         health["unsent"] = self._radio.unsent
         health["overflows"] = self._radio.overflows()
@@ -130,18 +115,71 @@ class Patrol:
     def stop(self) -> None:
         """Let go of whatever would outlast this object."""
 
-    def pass_on(self, report: "Report") -> None:
+    def pass_on(self, report: bytes) -> None:
         raise NotImplementedError
 
-    def _report(self, report: "Report") -> None:
+    def _hear(self) -> None:
+        """Hand waiting frames to the agent, for a bounded time, and let it answer at once."""
+        agent, radio = self.agent, self._radio
+        for _ in range(_FRAMES_PER_STEP):
+            if self.spent_ms() >= _HEAR_MS or not (frame := radio.receive()):
+                break
+            address, data, arrived_ms = frame
+            is_missed = self.tap and self.tap.misses(data)
+            if not is_missed and (camera := agent.receive(data, arrived_ms)):
+                radio.learn(camera, address)
+        if agent.spare_ms() <= 0 and self.spent_ms() < _ANSWER_MS:
+            agent.move(agent.now_ms)
+            self._act(agent.attend())
+
+    def _act(self, actions: "Sequence[Action]") -> None:
+        for action in actions:
+            if action[0] == SEND:
+                self._send(action[1], action[2])
+            elif action[0] == STORE:
+                self._store(action[1])
+            elif action[0] == REPORT:
+                self._report(action[1])
+
+    def _send(self, camera: int, records: "Any") -> None:
+        """Stamp it for when it should be sealed. If it is ready sooner, it waits until then."""
+        began_ms = ticks_ms()
+        data = self.agent.stamp(camera, records, (began_ms + self._sealing_ms) & MASK)
+        took_ms = (ticks_ms() - began_ms) & MASK
+        if took_ms < self._sealing_ms:
+            time.sleep_ms(self._sealing_ms - took_ms)
+        self._radio.send(camera, data)
+        self._sealing_ms = min(took_ms, self._sealing_ms + 1)
+
+    def _store(self, holds: list[int]) -> None:
+        self._stores += 1
+        keeps = [border.to_ground(border.keep) for border in self.agent.borders]
+        self.agent.stored(self.state.save(holds, keeps))
+
+    def _report(self, body: bytes) -> None:
         self.reports = (self.reports + 1) & MASK
-        report["boot"], report["count"], report["fars"] = self.boot, self.reports, self._state.fars
-        if self.reports % _REPORTS_PER_HEALTH == 0:
-            report["health"] = self.health()
-            self._earlier_late_ms, self._late_ms = self._late_ms, 0
-        if self.tap and not self.tap.keep(report):
+        fars, health = self._fars, self._health
+        envelope = struct.pack(
+            ENVELOPE,
+            REPORT_VERSION,
+            self.boot,
+            self.reports,
+            self.ticket,
+            len(body),
+            len(fars),
+            len(health),
+        )
+        self.last_report = report = b"".join((envelope, body, fars, health))
+        self._health, self._is_tidy = b"", False
+        if self.tap and not self.tap.keep(self.reports, report):
             self.tap = None
         self.pass_on(report)
-        del report["samples"]
-        report.pop("health", None)
-        self.last_report = report
+
+    def _tidy(self) -> None:
+        """What takes long and can wait for a step with nothing else to do."""
+        self._is_tidy = True
+        if (self.reports + 1) % _REPORTS_PER_HEALTH:
+            gc.collect()
+        else:
+            self._health = cbor.dumps(self.health())
+            self._earlier_longest_ms, self._longest_ms = self._longest_ms, PERIOD_MS

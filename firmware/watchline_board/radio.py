@@ -6,6 +6,10 @@ from watchline_board.ticks import ticks_ms
 from watchline_core import const
 from watchline_core.clock import MASK, ticks_between
 
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
 _BROADCAST = b"\xff" * 6
 _RING_BYTES = const(4096)  # the default holds two full frames
 _MAX_IN_FLIGHT = const(4)  # send() stalls for up to 2 s once the driver's queue is full
@@ -18,6 +22,7 @@ class Radio:
         self.unsent = 0
         self._addresses: dict[int, bytes] = {}
         self._now = espnow.ESPNow()
+        self.any = self._now.any  # whether a frame waits
         self._sent_ms = ticks_ms()
         self._restart()
 
@@ -29,27 +34,30 @@ class Radio:
         self._now.active(True)
         self._now.add_peer(_BROADCAST)
 
-    def receive(self) -> tuple[bytes, bytes, int] | None:
-        """The next frame, with its sender's address and the tick at which it arrived."""
+    def receive(self) -> "tuple[bytes, Any, int] | None":
+        """The next frame's sender, its bytes until the next call, and the tick of its arrival."""
         if not self._now.any():
             return None
-        try:
-            address, data = self._now.irecv(0)
-        except ValueError:  # before 1.29, a stranger's frame of over 250 bytes garbles the ring
-            self._restart()
-            return None
+        address, data = self._next()
         if address is None or data is None:
             return None
         # The driver's stamp wraps at 2³², and ticks at 2³⁰.
-        return bytes(address), bytes(data), self._now.peers_table[address][1] & MASK
+        return bytes(address), data, self._now.peers_table[address][1] & MASK
+
+    def _next(self) -> "Any":
+        try:
+            return self._now.irecv(0)
+        except ValueError:  # before 1.29, a stranger's frame of over 250 bytes garbles the ring
+            self._restart()
+            return None, None
 
     def learn(self, camera: int, address: bytes) -> None:
-        old = self._addresses.get(camera)
-        if old == address or address in self._addresses.values():
-            return
+        if self._addresses.get(camera) != address and address not in self._addresses.values():
+            self._add_peer(camera, address)
+
+    def _add_peer(self, camera: int, address: bytes) -> None:
         try:
-            if old:
-                del self._addresses[camera]
+            if old := self._addresses.pop(camera, None):
                 self._now.del_peer(old)
             self._now.add_peer(address)
             self._addresses[camera] = address

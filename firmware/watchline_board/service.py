@@ -76,18 +76,18 @@ def _set_servos(runtime: "Runtime") -> None:
 
 
 def _store(runtime: "Runtime", data: bytes) -> None:
-    from watchline_board.field import FieldPatrol
+    from watchline_board import revising
 
     old = runtime.patrol.about if runtime.patrol else _stored()
     camera, old = old and old.get("camera"), None
     settings: StoredSettings = storage.parse(data)
-    FieldPatrol.check(settings)
+    revising.check(settings)
     if camera != settings["camera"] and storage.STATE in os.listdir():
         # Its promises were another camera's. With a state that is lost it sweeps all it can.
         _stop(runtime)
         storage.write(storage.STATE, b"")
     elif runtime.patrol:
-        runtime.patrol.hand_over(settings)
+        revising.hand_over(runtime.patrol, settings)
     storage.write(storage.SETTINGS, data)
     runtime.staged = b""
     runtime.has_new_settings = True
@@ -100,13 +100,12 @@ def _start_jog(runtime: "Runtime") -> None:
         jog = Jog(storage.parse(runtime.staged)["servos"])
         runtime.staged = b""
         runtime.stop_patrol()
-        runtime.harness = jog
+        runtime.job = runtime.harness = jog
 
 
 def _factory_reset(runtime: "Runtime") -> None:
     """The settings go first: after a power cut the board is whole, or has no identity."""
     _stop(runtime)
-    storage.remove(storage.SETTINGS)
     for name in storage.FILES:
         storage.remove(name)
         storage.remove(name + ".new")

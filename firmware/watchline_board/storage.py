@@ -7,7 +7,6 @@ import errno
 import os
 
 from watchline_core import cbor, const
-from watchline_core.lines import checksum
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -15,25 +14,27 @@ if TYPE_CHECKING:
 
     from watchline_core.typedefs import AgentConfig, StateFile
 
-FORMAT = 1
-SETTINGS = "settings.cbor"
-STATE = "state.cbor"
-STAGED = "staged.cbor"  # the settings of a revision that is not yet switched to
-HARNESS_STATE = "harness.cbor"
-CRASHES = "crashes.cbor"
-FILES = (SETTINGS, STATE, CRASHES, STAGED, HARNESS_STATE)
+FORMAT = const(1)
+SETTINGS = const("settings.cbor")
+STATE = const("state.cbor")
+STAGED = const("staged.cbor")  # the settings of a revision that is not yet switched to
+HARNESS_STATE = const("harness.cbor")
+CRASHES = const("crashes.cbor")
+FILES = const((SETTINGS, STATE, CRASHES, STAGED, HARNESS_STATE))  # as a factory reset removes them
 
 
 def pack(table: object) -> bytes:
     body = cbor.dumps(table)
-    return body + checksum(body)
+    return body + cbor.checksum(body)
 
 
 def parse(data: bytes) -> "Any":
     """The map in a file's bytes, with its `checksum` added, or ValueError."""
-    if checksum(data[:-4]) != data[-4:]:
+    from watchline_core import cbor_decoder
+
+    if cbor.checksum(data[:-4]) != data[-4:]:
         raise ValueError("wrong checksum")
-    table = cbor.loads(data[:-4])
+    table = cbor_decoder.loads(data[:-4])
     if not isinstance(table, dict) or table.get("format") != FORMAT:
         raise ValueError("unknown format")
     table["checksum"] = data[-4:]
@@ -109,4 +110,7 @@ class State:
             "holds": holds,
             "kept": [(far, keep) for far, keep in zip(self.fars, keeps) if keep],
         }
-        write(self._name, pack(state))
+        data = pack(state)
+        # In place, which takes a third of the time. littlefs switches to the new content at once.
+        with open(self._name, "wb") as file:
+            file.write(data)

@@ -6,11 +6,11 @@ It lapses by itself once the host stops asking.
 import os
 import struct
 
-from watchline_core import cbor, const
+from watchline_core import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from watchline_core.typedefs import Report, TapReply, TapRequest
+    from watchline_core.typedefs import TapReply, TapRequest
 
 _MOST_WAITING = const(10)
 
@@ -28,9 +28,9 @@ class Tap:
             self._waiting.pop(0)
         return {"report": self._waiting[0][1]} if self._waiting else {}
 
-    def keep(self, report: "Report") -> bool:
+    def keep(self, count: int, report: bytes) -> bool:
         """Returns whether the host is still there."""
-        self._waiting.append((report["count"], cbor.dumps(report)))
+        self._waiting.append((count, report))
         return len(self._waiting) < _MOST_WAITING
 
     def misses(self, frame: bytes) -> bool:

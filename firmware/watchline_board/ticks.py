@@ -1,4 +1,4 @@
-"""The millisecond ticks as the plain number that they are. The stubs give them an opaque type."""
+"""The ticks as the plain numbers that they are. The stubs give them an opaque type."""
 
 import time
 
@@ -9,3 +9,4 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 ticks_ms: "Callable[[], int]" = time.ticks_ms  # type: ignore[assignment]
+ticks_us: "Callable[[], int]" = time.ticks_us  # type: ignore[assignment]

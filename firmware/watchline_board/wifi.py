@@ -33,10 +33,13 @@ class Wifi:
         self._tune()
 
     def poll(self, elapsed_ms: int) -> None:
-        self._check_ms -= elapsed_ms
-        if self._login is None or self._check_ms > 0:
-            return
-        self._check_ms = _CHECK_MS
+        if self._login:
+            self._check_ms -= elapsed_ms
+            if self._check_ms <= 0:
+                self._check_ms = max(0, self._check_ms + _CHECK_MS)
+                self._check(self._login)
+
+    def _check(self, login: "WifiSettings") -> None:
         self.connected = self._wlan.isconnected()
         if self.connected:
             self._channel = self._wlan.config("channel")
@@ -55,7 +58,7 @@ class Wifi:
                 self._tune()
                 self._wlan.connect()
             else:
-                self._wlan.connect(self._login["ssid"], self._login["password"])
+                self._wlan.connect(login["ssid"], login["password"])
                 self._is_known = True
         except _REFUSALS:
             pass  # the driver is busy; the next try follows

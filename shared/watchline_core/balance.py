@@ -1,4 +1,4 @@
-"""The four ways to move splits toward the optimal partition.
+"""How splits move toward the optimal partition: the default way, and what the paper's three share.
 
 A camera's *work* is its load plus the length it could have swept while turning, and its *pace* is
 its speed, weighted by its share of the period. Every algorithm evens out work / pace, by some
@@ -17,8 +17,9 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_core.typedefs import AgentConfig
 
-UNIT_GAIN = 1000
-_IDLE_MS = const(1000)
+DEFAULT_ALGORITHM = const("relaxed")
+UNIT_GAIN = const(1000)
+IDLE_MS = const(1000)
 _LONGEST_STREAK = const(100)  # ω = 1.94
 
 
@@ -35,7 +36,6 @@ class Balance:
         self._rng = rng
         self._slot_ms = config["slot_ms"]
         self._colours = config["colours"]
-        self._wait_ms = 0
 
     def rest(self, border: Border) -> int:
         """This camera's work apart from one edge."""
@@ -74,21 +74,9 @@ class Balance:
     def _gain(self, border: Border) -> int:
         return UNIT_GAIN
 
-    def _random_turn(self, elapsed_ms: int, least_ms: int, spread_ms: int) -> bool:
-        """Whether a timer of random length, which runs only while there is a wish, is up."""
-        if self.is_quiet():
-            self._wait_ms = 0
-            return False
-        running = self._wait_ms > 0
-        self._wait_ms -= elapsed_ms
-        if self._wait_ms > 0:
-            return False
-        self._wait_ms = least_ms + 1 + self._rng.below(spread_ms)
-        return running
 
-
-class Gossip(Balance):
-    """The paper's Algorithm 6: a camera picks a neighbour at random, and the two even out."""
+class Pairwise(Balance):
+    """One end of an edge asks, and the other moves the split and tells it."""
 
     _asked: Link | None = None
 
@@ -112,24 +100,14 @@ class Gossip(Balance):
         if crossed:
             self._asked = None
 
-    def act(self, clock: Clock, elapsed_ms: int) -> int:
-        if self._random_turn(elapsed_ms, self._slot_ms, 2 * self._slot_ms):
-            choices = [link for link, border in self.shared if border.is_open()]
-            self._asked = choices[self._rng.below(len(choices))]
-            self._asked.tell(ASK)
-        elif not self._wait_ms:
-            self._asked = None
-        return self._wait_ms or _IDLE_MS
-
     def _exchange(self, border: Border, rest: int) -> None:
-        border.split = border.their_split = self.moved(border, border.split, rest, UNIT_GAIN)
+        raise NotImplementedError
 
     def _answers_now(self) -> bool:
-        """A camera is in one pair at a time: the numbers it has sent must stay true."""
-        return self._asked is None
+        return True
 
 
-class Relaxed(Gossip):
+class Relaxed(Pairwise):
     """Ordered over-relaxation: edges take turns by colour, and overshoot by a factor ω.
 
     The best ω depends on how many cameras pass load along, which no board knows. So each edge finds
@@ -147,7 +125,7 @@ class Relaxed(Gossip):
                 if border.colour == slot and not link.flags & SET and self.wishes(border):
                     self._asked = link
                     link.tell(ASK)
-        return _IDLE_MS if self.is_quiet() else self._slot_ms - into_ms
+        return IDLE_MS if self.is_quiet() else self._slot_ms - into_ms
 
     def _exchange(self, border: Border, rest: int) -> None:
         level = self.moved(border, border.split, rest, UNIT_GAIN)
@@ -158,55 +136,3 @@ class Relaxed(Gossip):
             gain = 2 * UNIT_GAIN * (run + 3) // (run + 6)
             border.split = self.moved(border, border.split, rest, gain)
         border.their_split = border.split
-
-    def _answers_now(self) -> bool:
-        return True
-
-
-class Broadcast(Balance):
-    """The paper's Algorithm 5: at a random moment one camera moves all its splits."""
-
-    def hear(self, link: Link, border: Border, flags: int) -> None:
-        if flags & SET and border.split != border.their_split:
-            border.split = border.their_split
-            for other, _ in self.shared:  # they move by this camera's work, which has changed
-                other.tell()
-
-    def act(self, clock: Clock, elapsed_ms: int) -> int:
-        if self._random_turn(elapsed_ms, self._slot_ms, 4 * self._slot_ms):
-            moves = [
-                (link, b, self.moved(b, b.split, self.rest(b), self._gain(b)))
-                for link, b in self.shared
-                if b.is_open()
-            ]
-            for link, border, split in moves:
-                border.split = border.their_split = split
-                link.tell(SET)
-        return self._wait_ms or _IDLE_MS
-
-    def _gain(self, border: Border) -> int:
-        return 2 * UNIT_GAIN // (len(self.shared) + 1)
-
-
-class Gradient(Balance):
-    """The paper's Algorithm 4: on every beat of the common clock, all splits move a little."""
-
-    def act(self, clock: Clock, elapsed_ms: int) -> int:
-        into_ms = clock.within_ms(self._slot_ms)
-        if self.is_quiet():
-            return _IDLE_MS
-        if elapsed_ms > into_ms:
-            for link, border in self.shared:
-                if border.is_open():
-                    # Both ends start from what was last said, so they agree unless it was lost.
-                    split = border.told_split if border.leads else border.their_split
-                    border.split = self.moved(border, split, border.told_rest, self._gain(border))
-                    link.tell()
-        return self._slot_ms - into_ms
-
-    def _gain(self, border: Border) -> int:
-        return 2 * UNIT_GAIN // (len(self.shared) + max(1, border.their_degree))
-
-
-ALGORITHMS = {"relaxed": Relaxed, "gossip": Gossip, "broadcast": Broadcast, "gradient": Gradient}
-DEFAULT_ALGORITHM = "relaxed"

@@ -25,8 +25,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_core.typedefs import EdgeConfig
 
-UNVERSIONED = 0  # a hold that the neighbour has never been told of
-FIRST_VERSION = 1
+UNVERSIONED = const(0)  # a hold that the neighbour has never been told of
+FIRST_VERSION = const(1)
 _LEAP = const(1024)  # far more than the claims that a neighbour can have missed
 
 
@@ -74,6 +74,9 @@ class Border:
 
     def swept(self) -> int:
         return max(self.hold, self.keep)
+
+    def is_settled(self) -> bool:
+        return self.hold == self.split
 
     def restore(self, version: int, hold: int) -> None:
         self.version = version

@@ -1,9 +1,10 @@
-"""A small CBOR codec (RFC 8949) whose memory use is bounded by the size of its input.
+"""Writes CBOR (RFC 8949). Reading is in cbor_decoder.py, which a settled board does without.
 
 It knows whole numbers of up to 32 bits, bytes, text, lists, maps, booleans and null. Anything else
-raises ValueError, as does input that is cut short, nested too deeply or followed by more bytes.
+raises ValueError.
 """
 
+import binascii
 import struct
 
 from watchline_core import const
@@ -12,9 +13,6 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-MAX_DEPTH = 8
-_SIMPLE = (False, True, None)  # simple values 20, 21 and 22
-
 
 def dumps(value: object) -> bytes:
     out = bytearray()
@@ -22,11 +20,9 @@ def dumps(value: object) -> bytes:
     return bytes(out)
 
 
-def loads(data: bytes) -> "Any":
-    value, end = _decode(data, 0, MAX_DEPTH)
-    if end != len(data):
-        raise ValueError("CBOR: trailing bytes")
-    return value
+def checksum(data: bytes) -> bytes:
+    """The CRC-32 that follows the CBOR in a file, and on a serial line."""
+    return struct.pack(">I", binascii.crc32(data))
 
 
 def _head(major: int, number: int, out: bytearray) -> None:
@@ -44,6 +40,7 @@ def _head(major: int, number: int, out: bytearray) -> None:
 
 
 def _encode(value: object, out: bytearray) -> None:
+    item: Any
     if value is None or isinstance(value, bool):
         out.append(0xF6 if value is None else 0xF4 + value)
     elif isinstance(value, int):
@@ -52,51 +49,17 @@ def _encode(value: object, out: bytearray) -> None:
         else:
             _head(0, value, out)
     elif isinstance(value, (bytes, str)):
-        data = value if isinstance(value, bytes) else value.encode()
-        _head(2 if isinstance(value, bytes) else 3, len(data), out)
-        out.extend(data)
+        item = value if isinstance(value, bytes) else value.encode()
+        _head(2 if isinstance(value, bytes) else 3, len(item), out)
+        out.extend(item)
     elif isinstance(value, (list, tuple)):
         _head(4, len(value), out)
         for item in value:
             _encode(item, out)
     elif isinstance(value, dict):
         _head(5, len(value), out)
-        for key in sorted(value):  # MicroPython's own order is arbitrary
-            _encode(key, out)
-            _encode(value[key], out)
+        for item in sorted(value):  # MicroPython's own order is arbitrary
+            _encode(item, out)
+            _encode(value[item], out)
     else:
         raise ValueError("CBOR: unsupported type")
-
-
-def _decode(data: bytes, at: int, depth: int) -> "tuple[Any, int]":
-    if at >= len(data) or not depth:
-        raise ValueError("CBOR: cut short or too deep")
-    major, number = data[at] >> 5, data[at] & 31
-    at += 1
-    if major == 7 and 20 <= number <= 22:
-        return _SIMPLE[number - 20], at
-    if major > 5 or number > 26:
-        raise ValueError("CBOR: unsupported item")
-    if number >= 24:
-        end = at + (1 << (number - 24))
-        number, at = int.from_bytes(data[at:end], "big"), end
-    # Every element takes a byte at least, so a length is checked before anything is allocated.
-    if at + (number if major > 1 else 0) > len(data):
-        raise ValueError("CBOR: cut short")
-    if major < 2:
-        return -1 - number if major else number, at
-    if major < 4:
-        text = bytes(data[at : at + number])
-        return text if major == 2 else text.decode(), at + number
-    items = []
-    for _ in range(number * (major - 3)):
-        item, at = _decode(data, at, depth - 1)
-        items.append(item)
-    if major == 4:
-        return items, at
-    table = {}
-    for index in range(0, len(items), 2):
-        if not isinstance(items[index], str):
-            raise ValueError("CBOR: keys must be text")
-        table[items[index]] = items[index + 1]
-    return table, at

@@ -7,8 +7,8 @@ never push the clock too far. Whole seconds last 34 years below 2³⁰ and need 
 
 from watchline_core import const
 
-WRAP = 1 << 30  # ticks, sessions and counters all stay below this
-MASK = 0x3FFFFFFF  # for board code, where WRAP is a big integer and sums with it allocate
+WRAP = const(1 << 30)  # ticks, sessions and counters all stay below this
+MASK = const(0x3FFFFFFF)  # for board code, where WRAP is a big integer and sums with it allocate
 _FAR_S = const(1000)
 
 
@@ -24,9 +24,10 @@ class Clock:
         self.ms = 0
 
     def advance(self, elapsed_ms: int) -> None:
-        ms = self.ms + elapsed_ms
-        self.s += ms // 1000
-        self.ms = ms % 1000
+        self.ms = ms = self.ms + elapsed_ms
+        if not 0 <= ms < 1000:
+            self.s += ms // 1000
+            self.ms = ms % 1000
 
     def ahead_ms(self, s: int, ms: int) -> int:
         """How far a reading is ahead of this clock, capped at 1,000 s either way."""

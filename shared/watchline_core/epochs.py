@@ -24,12 +24,18 @@ class Epoch:
         self.lost = fields.lost not in (0, mark)  # the dynamic guarantee cannot be kept
         self.dead: tuple[int, ...] = fields.dead  # the cameras' places
         self._mark = mark
+        self._fields: EpochFields | None = None  # kept, since every frame is compared with them
 
     def fields(self) -> EpochFields:
-        lost = 1 if self.lost else self._mark if self.dead else 0
-        return EpochFields(self.start_s, self.offset_ms, self.period_ms, lost, self.dead)
+        if not self._fields:
+            lost = 1 if self.lost else self._mark if self.dead else 0
+            self._fields = EpochFields(
+                self.start_s, self.offset_ms, self.period_ms, lost, self.dead
+            )
+        return self._fields
 
     def merge(self, period_ms: int, lost: bool, dead: tuple[int, ...]) -> None:
+        self._fields = None
         self.period_ms = max(self.period_ms, period_ms)
         everyone = sorted(set(self.dead + dead))
         self.dead = tuple(everyone[:MAX_DEAD])
@@ -77,7 +83,7 @@ class Epochs:
         was_lost, was_dead = self._trouble
         if (lost, dead) != self._trouble:
             self._trouble = (lost, dead)
-            if self.latest and (was_lost > lost or any(place not in dead for place in was_dead)):
+            if self.latest and (was_lost > lost or set(was_dead) - set(dead)):
                 self._open()
             self._owed = True
         if self.latest:

@@ -1,11 +1,8 @@
-"""Healing: the rendezvous that survivors play, given the places of the dead.
+"""Healing on a chain or ring: the rendezvous that survivors play, given the places of the dead.
 
-On a chain or ring, cameras are numbered along the line, and the two neighbours of a dead one meet
-at its point. Each survivor works out its own phases from its rank among the living. On any other
-site the host has planned for each single death, and a board has its own shuttle from each plan.
+Cameras are numbered along the line, and the two neighbours of a dead one meet at its point. Each
+survivor works out its own phases from its rank among the living.
 """
-
-import struct
 
 from watchline_core import const
 from watchline_core.link import Link
@@ -13,33 +10,7 @@ from watchline_core.shuttle import FULL_TURN, Shuttle
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from watchline_core.typedefs import ContingencyConfig, LineConfig
-
-SHUTTLE, SHUTTLE_BYTES = ">bbHH", 6  # its ends and their phases, for each place in turn
-NO_PLAN = -2  # as both ends
-PHASE_STEP = FULL_TURN >> 16
-
-
-class Contingency:
-    def __init__(self, config: "ContingencyConfig", links: dict[int, Link]) -> None:
-        self._place, self._shuttles = config["place"], config["shuttles"]
-        self._next = [(links[camera], place) for camera, place in config["next"]]
-        self._links = links
-
-    def trouble(self, all_dead: tuple[int, ...]) -> tuple[bool, tuple[int, ...]]:
-        """Whether this camera knows that no plan will do, and the dead among its partners."""
-        dead = tuple(place for link, place in self._next if link.dead)
-        # If those around a dead camera have no word of each other, they have no common clock.
-        is_split = bool(dead) and sum(link.dead for link in self._links.values()) > 1
-        return is_split or self._place in all_dead, dead
-
-    def has_part(self, dead: tuple[int, ...]) -> bool:
-        is_listed = len(dead) == 1 and dead[0] * SHUTTLE_BYTES < len(self._shuttles)
-        return is_listed and self.shuttle(dead).ends[0] != NO_PLAN
-
-    def shuttle(self, dead: tuple[int, ...]) -> Shuttle:
-        row = struct.unpack_from(SHUTTLE, self._shuttles, dead[0] * SHUTTLE_BYTES)
-        return Shuttle(list(row[:2]), [phase * PHASE_STEP for phase in row[2:]])
+    from watchline_core.typedefs import LineConfig
 
 
 class LineHealing:
@@ -50,8 +21,8 @@ class LineHealing:
         self._ends = line["ends"]
         # For the side toward lower places, then the other: the next camera, the one beyond it,
         # and whether this camera could stand in for the next.
-        self._next = [links.get(camera) for camera in line["next"]]
-        self._beyond = [links.get(camera) for camera in line["beyond"]]
+        self._next = list(map(links.get, line["next"]))
+        self._beyond = list(map(links.get, line["beyond"]))
         self._mends = line["mends"]
 
     def trouble(self, all_dead: tuple[int, ...]) -> tuple[bool, tuple[int, ...]]:

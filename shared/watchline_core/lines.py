@@ -5,28 +5,23 @@ bytes that MicroPython acts on, and a line is short enough to fit a board's inpu
 """
 
 import binascii
-import struct
 
-from watchline_core import cbor, const
+from watchline_core import cbor, cbor_decoder, const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-MAX_REQUEST_BYTES = 250  # the ring holds 259
-CHUNK_BYTES = 128  # of settings, so that a request stays within that
-MAX_SETTINGS_BYTES = 8192
+MAX_REQUEST_BYTES = const(250)  # the ring holds 259
+CHUNK_BYTES = const(128)  # of settings, so that a request stays within that
+MAX_SETTINGS_BYTES = const(8192)
 _MARK = const(b"@wl1 ")
 _NEWLINE = const(10)
 
 
 def pack(body: bytes) -> bytes:
     """The line for a CBOR body. It starts with a line end, to cut off whatever came before."""
-    return b"\n" + _MARK + binascii.b2a_base64(body + checksum(body))
-
-
-def checksum(data: bytes) -> bytes:
-    return struct.pack(">I", binascii.crc32(data))
+    return b"\n" + _MARK + binascii.b2a_base64(body + cbor.checksum(body))
 
 
 class LineReader:
@@ -49,7 +44,9 @@ class LineReader:
             return None
         try:
             data = binascii.a2b_base64(line[start + len(_MARK) :])
-            message = cbor.loads(data[:-4]) if checksum(data[:-4]) == data[-4:] else None
+            message = (
+                cbor_decoder.loads(data[:-4]) if cbor.checksum(data[:-4]) == data[-4:] else None
+            )
         except ValueError:
             return None
         return message if isinstance(message, dict) else None

@@ -14,13 +14,15 @@ from watchline_core.border import Border
 from watchline_core.clock import MASK
 from watchline_core.frame import REPLY
 
-URGENT_MS, SOON_MS = 20, 100
-BEACON_MS = 550
-PROBE_AFTER_MS = 2500
-PROBE_MS = 250
-DOWN_MS = DEAD_AFTER_MS = 7000  # a site may set the second
-NEVER_MS = 655_000  # an age that is this or more; a frame can carry no greater
-HOLD_DOWN_MS = 60_000
+URGENT_MS = const(20)
+SOON_MS = const(100)
+BEACON_MS = const(550)
+PROBE_AFTER_MS = const(2500)
+PROBE_MS = const(250)
+DOWN_MS = const(7000)
+DEAD_AFTER_MS = const(7000)  # unless the site sets another
+NEVER_MS = const(655_000)  # an age that is this or more; a frame can carry no greater
+HOLD_DOWN_MS = const(60_000)
 _RESTART = const(1)  # what it adds to the penalty
 _DEATH = const(2)
 _FLAPPING = const(4)  # the penalty's limit

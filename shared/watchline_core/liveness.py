@@ -99,24 +99,27 @@ class Liveness:
             return is_missed
         return is_news and question.goes_on() and min(age_ms, was_ms) < self._dead_ms
 
-    def to_tell(self) -> list[LastHeard]:
+    def to_tell(self, late_ms: int) -> list[LastHeard]:
         """Its own questions, and those that it answers or passes on. The newest word is first."""
         kinds = {}
         for camera, question in self._questions.items():
             if question.left_ms > 0 and self._hears(camera):
                 kinds[camera] = ANSWER
             elif question.goes_on():
-                kinds[camera] = FAR + _steps(question.asked_ms, FAR_MS)
+                kinds[camera] = FAR + _steps(min(question.asked_ms + late_ms, _STALE_MS), FAR_MS)
         for camera, link in self._links.items():
             # Relays matter only while a partner is missing, and may well be out of range.
             if _is_overdue(link) and any(_is_overdue(self._links[c]) for c in self._partners):
                 kinds[camera] = FAR
             elif link.silent_ms >= _ASK_MS and camera not in kinds:
                 kinds[camera] = NEAR
-        if not kinds:
-            return []
-        ages = sorted((_steps(self._age_ms(camera), AGE_MS), camera) for camera in kinds)
-        return [LastHeard(camera, kinds[camera], age) for age, camera in ages]
+        words = []
+        for camera, kind in kinds.items():
+            age_ms = min(self._age_ms(camera) + late_ms, NEVER_MS)
+            words.append(LastHeard(camera, kind, _steps(age_ms, AGE_MS)))
+        if len(words) > 1:
+            words.sort(key=lambda word: (word.age, word.camera))
+        return words
 
     def _is_urgent(self, age_ms: int, early_ms: int = 0) -> bool:
         return self._dead_ms // 2 - early_ms <= age_ms < self._dead_ms

@@ -11,8 +11,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_core.shuttle import Waypoint
 
-SOFT_START_MS = 1000  # the servos are switched on one at a time before the view sets off
-MAX_STRIDE_MS = 250  # time lost in a longer stall is not made up by moving faster
+SOFT_START_MS = const(1000)  # the servos are switched on one at a time before the view sets off
+MAX_STRIDE_MS = const(250)  # time lost in a longer stall is not made up by moving faster
 _IN_PHASE_MS = const(20)  # a track that has shifted or stretched by no more is still the same track
 
 
@@ -22,7 +22,7 @@ class Player:
         self.out_ms = 0
         self.steady = False  # it is on its present track
         self.corners: list[Waypoint] = []  # passed in the last step; times are before its end
-        self.post: tuple[int, int] | None = None  # a place to go to and stay, instead of patrolling
+        self._post: tuple[int, int] | None = None
         self._pans_ms = pans_ms
         self._pan_ms = 0
         self._wait_ms = SOFT_START_MS
@@ -34,6 +34,9 @@ class Player:
         self.track: list[Waypoint] = []
         self._phase_ms = 0
         self._leg = 1
+        # Most steps lie within one straight leg. For so long the view only nears that leg's end.
+        self._glide_ms = 0
+        self._glide = (0, 0, 1)  # that end, and the leg's rise and run
 
     def play(self, holds_ms: list[int], track: "list[Waypoint]", phase_ms: int) -> None:
         """Follow a track from a phase or, with an empty one, tour the holds depth first."""
@@ -45,6 +48,7 @@ class Player:
         elif track != self.track:
             self.steady = False
         self._holds_ms, self.track, self._phase_ms, self._leg = holds_ms, track, phase_ms, 1
+        self._glide_ms = 0
 
     def visit_first(self, edge: int, hold_ms: int) -> None:
         """Go to the tip of a new hold before anything else: nobody has watched it for a while."""
@@ -52,15 +56,31 @@ class Player:
         self._holds_ms[edge] = hold_ms
         if edge not in self._errands:
             self._errands.append(edge)
-        self.steady = False
+        self.steady, self._glide_ms = False, 0
+
+    def stay_at(self, post: tuple[int, int] | None) -> None:
+        """Go to a place and stay there, or with None patrol again."""
+        self._post, self._glide_ms = post, 0
 
     def advance(self, elapsed_ms: int) -> None:
+        if elapsed_ms < self._glide_ms and elapsed_ms <= MAX_STRIDE_MS:
+            self._glide_ms -= elapsed_ms
+            self._phase_ms += elapsed_ms
+            end_ms, rise_ms, run_ms = self._glide
+            self.out_ms = end_ms - rise_ms * self._glide_ms // run_ms
+        else:
+            self._glide_ms = 0
+            self._travel(elapsed_ms)
+            if self.corners or not self.steady:
+                self._glide_ms = 0
+
+    def _travel(self, elapsed_ms: int) -> None:
         if self.corners:
             self.corners = []
         budget_ms = max(0, min(elapsed_ms - self._wait_ms, MAX_STRIDE_MS))
         self._wait_ms = max(0, self._wait_ms - elapsed_ms)
-        if self.post:
-            self._chase(self.post[0], self.post[1], budget_ms, 0)
+        if self._post:
+            self._chase(self._post[0], self._post[1], budget_ms, 0)
             self.steady, budget_ms = False, 0
         while budget_ms and self._errands:
             edge = self._errands[0]
@@ -84,6 +104,9 @@ class Player:
             edge, out_ms = (arm, holds_ms[arm]) if arm < len(holds_ms) else (0, 0)
             left_ms = self._chase(edge, out_ms, budget_ms, 0)
             if not self._is_at(edge, out_ms):
+                if self._is_at(edge, self.out_ms):
+                    self._glide_ms = abs(out_ms - self.out_ms)
+                    self._glide = (out_ms, 1 if out_ms > self.out_ms else -1, 1)
                 return
             if left_ms < budget_ms:
                 self._corner(left_ms)
@@ -103,19 +126,21 @@ class Player:
             while track[leg][0] <= phase_ms:
                 leg += 1
             from_ms, _, from_out_ms = track[leg - 1]
-            until_ms, edge, out_ms = track[leg]
+            until_ms, edge, end_ms = track[leg]
             span_ms = min(budget_ms, until_ms - phase_ms)
             phase_ms += span_ms
             budget_ms -= span_ms
-            rise_ms, run_ms = out_ms - from_out_ms, until_ms - from_ms
+            rise_ms, run_ms = end_ms - from_out_ms, until_ms - from_ms
             if abs(rise_ms) == run_ms:  # the usual case, which needs no large product
-                out_ms -= rise_ms // run_ms * (until_ms - phase_ms)
-            else:
-                out_ms -= rise_ms * (until_ms - phase_ms) // run_ms
+                rise_ms, run_ms = rise_ms // run_ms, 1
+            out_ms = end_ms - rise_ms * (until_ms - phase_ms) // run_ms
             self._chase(edge, out_ms, span_ms, budget_ms)
             if phase_ms == until_ms:
                 self._corner(budget_ms)
-            self.steady = self.steady or self._is_at(edge, out_ms)
+            if self._is_at(edge, out_ms):
+                self.steady = True
+                if not budget_ms and abs(rise_ms) <= run_ms:
+                    self._glide_ms, self._glide = until_ms - phase_ms, (end_ms, rise_ms, run_ms)
         self._phase_ms, self._leg = phase_ms, leg
 
     def _chase(self, edge: int, out_ms: int, budget_ms: int, later_ms: int) -> int:

@@ -10,6 +10,7 @@ So any later frame makes up for a lost one, and nothing is acknowledged or queue
 only a time by which its camera must next hear from us, and news brings that forward.
 """
 
+import struct
 from collections import namedtuple
 
 from watchline_core import const, frame
@@ -27,7 +28,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_core.typedefs import AgentConfig
 
-EVERYONE = 0  # no camera has this id
+EVERYONE = const(0)  # no camera has this id
 _JITTER_MS = const(50)  # keeps neighbours' beacons from falling into step
 _CLOCK_NEWS_MS = const(10)  # a smaller correction can wait for the next beacon
 
@@ -52,6 +53,7 @@ class RadioProtocol:
         self.changed = False  # something was heard that may change what the camera does
         self.seal = Seal(config["key"], b"radio")
         self._camera, self._config_hash = config["id"], config["terms"]
+        self._receiver = struct.pack(">I", self._camera)  # how a record for it begins
         self._links, self._order = links, [links[camera] for camera in sorted(links)]
         self._balance, self._epochs, self._clock, self._rng = balance, epochs, clock, rng
         self._liveness = Liveness(config, links)
@@ -79,22 +81,22 @@ class RadioProtocol:
         """
         try:
             link = self._links.get(frame.sender_of(data))
-            heard = frame.unpack(self.seal, data) if link else None
+            heard = frame.unpack(self.seal, data, self._receiver) if link else None
         except ValueError:
             return self._drop("malformed")
         if link is None or heard is None:
             return self._drop("forged" if link else "stranger")
-        record = None
-        for each in heard.records:
-            if each.receiver == self._camera:
-                record, link.echo = each, each.challenge
-        was = link.dead, link.config_mismatch, link.is_down()
+        if record := heard.records[-1] if heard.records else None:
+            link.echo = record.challenge
+        was_dead, was_mismatch, was_down = link.dead, link.config_mismatch, link.is_down()
         if not link.accept(heard.session, heard.counter, record.echo if record else None):
             self.changed = True
             return self._drop("replayed")
         link.config_mismatch = heard.config_hash != self._config_hash
         link.deaf = bool(record.flags & DOWN) if record else link.deaf
-        self.changed = self.changed or was != (link.dead, link.config_mismatch, link.is_down())
+        if was_dead != link.dead or was_mismatch != link.config_mismatch:
+            self.changed = True
+        self.changed = self.changed or was_down != link.is_down()
         if heard.beacon:
             link.count_beacon(heard.beacon)
         self._hear_clock(heard.clock_s, heard.clock_ms + age_ms)
@@ -117,8 +119,8 @@ class RadioProtocol:
             self._hear_border(link, link.border, heard, record)
         return link.camera
 
-    def speak(self) -> tuple[int, bytes] | None:
-        """The frame that is due, if any, and whom it is for."""
+    def speak(self) -> tuple[int, list[LinkRecord]] | None:
+        """Whom a frame is due for, if anyone, and its records. It must be stamped at once."""
         epoch = self._epochs.fields() if self._epochs else None
         if epoch != self._told_epoch:
             self._told_epoch = epoch
@@ -127,28 +129,34 @@ class RadioProtocol:
         if not due:
             return None
         is_unicast = len(due) == 1 and due[0].flags & (ASK | SET)
-        records = [self._record(link) for link in (due if is_unicast else self._for_broadcast())]
+        records = list(map(self._record, due if is_unicast else self._for_broadcast()))
         beacon_ms = BEACON_MS + self._rng.below(_JITTER_MS)
         for link in due if is_unicast else self._order:
             link.due_ms = min(link.due_ms, URGENT_MS) if link.wanted else beacon_ms
         self._counter = (self._counter + 1) & MASK
         if not self._counter:
             self._session = (self._session + 1) & MASK
-        self._beacon = self._beacon if is_unicast else self._beacon % 255 + 1
+        return due[0].camera if is_unicast else EVERYONE, records
+
+    def stamp(self, camera: int, records: list[LinkRecord], late_ms: int) -> bytes:
+        """The sealed frame. Its clock and its ages are those of `late_ms` after the last `wait`."""
+        if camera == EVERYONE:
+            self._beacon = self._beacon % 255 + 1
+        clock_ms = self._clock.ms + late_ms
         said = Frame(
             session=self._session,
             counter=self._counter,
-            clock_s=self._clock.s,
-            clock_ms=self._clock.ms,
+            clock_s=self._clock.s + clock_ms // 1000,
+            clock_ms=clock_ms % 1000,
             pace=self._balance.pace,
             degree=len(self._balance.shared),
             config_hash=self._config_hash,
-            beacon=0 if is_unicast else self._beacon,
-            epoch=epoch,
+            beacon=self._beacon if camera == EVERYONE else 0,
+            epoch=self._told_epoch,
             records=records,
-            words=self._liveness.to_tell(),
+            words=self._liveness.to_tell(late_ms),
         )
-        return due[0].camera if is_unicast else EVERYONE, frame.pack(self.seal, self._camera, said)
+        return frame.pack(self.seal, self._camera, said)
 
     def _drop(self, reason: str) -> int:
         self.dropped[reason] = (self.dropped[reason] + 1) & MASK
@@ -192,10 +200,15 @@ class RadioProtocol:
     def _for_broadcast(self) -> list[Link]:
         """The links with something to say, and one more in turn, in case a frame was lost."""
         self._turn = (self._turn + 1) % len(self._order)
-        order = self._order[self._turn :] + self._order[: self._turn]
-        wanted = [link for link in order[1:] if link.wanted]
-        others = [link for link in order[1:] if not link.wanted and self._has_news(link)]
-        return (order[:1] + wanted + others)[:MAX_RECORDS]
+        wanted, others = [self._order[self._turn]], []
+        for place in range(1, len(self._order)):
+            link = self._order[(self._turn + place) % len(self._order)]
+            if link.wanted:
+                wanted.append(link)
+            elif self._has_news(link):
+                others.append(link)
+        wanted += others
+        return wanted if len(wanted) <= MAX_RECORDS else wanted[:MAX_RECORDS]
 
     def _has_news(self, link: Link) -> bool:
         if link.flags or not (border := link.border):

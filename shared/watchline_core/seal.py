@@ -10,10 +10,19 @@ from hashlib import sha256
 
 from watchline_core import const
 
-KEY_BYTES = 32
-TAG_BYTES = 16
-MAX_TEXT_BYTES = 255 * 32  # HKDF's limit
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+KEY_BYTES = const(32)
+TAG_BYTES = const(16)
+MAX_TEXT_BYTES = const(255 * 32)  # HKDF's limit
 _PIECE_BYTES = const(256)  # a board's heap has few large gaps
+
+
+def _xor(data: bytes, stream: bytes) -> bytes:
+    """As one big number, which is native code."""
+    return (int.from_bytes(data, "big") ^ int.from_bytes(stream, "big")).to_bytes(len(data), "big")
 
 
 class Hmac:
@@ -23,30 +32,43 @@ class Hmac:
         if len(key) > 64:
             key = sha256(key).digest()
         key += bytes(64 - len(key))
-        self._inner = bytes(byte ^ 0x36 for byte in key)
-        self._outer = bytes(byte ^ 0x5C for byte in key)
+        self._inner = _xor(key, b"\x36" * 64)
+        self._outer = _xor(key, b"\x5c" * 64)
 
-    def digest(self, message: bytes, more: bytes = b"") -> bytes:
-        inner = sha256(self._inner + message)
-        inner.update(more)
-        digest: bytes = sha256(self._outer + inner.digest()).digest()
+    def digest(self, first: bytes, second: bytes = b"", third: bytes = b"") -> bytes:
+        """Of one message, in parts so that a board need not join them."""
+        inner, outer = sha256(self._inner), sha256(self._outer)
+        inner.update(first)
+        inner.update(second)
+        inner.update(third)
+        outer.update(inner.digest())
+        digest: bytes = outer.digest()
         return digest
 
     def mask(self, info: bytes, data: bytes) -> bytes:
         """The data XOR HKDF-Expand, with this key as the pseudorandom key."""
-        return b"".join(self.mask_in_pieces(info, data))
+        if len(data) > _PIECE_BYTES:
+            return self._mask_in_pieces(info, data)
+        stream = self._expand(info, len(data), b"", bytearray(1))
+        return _xor(data, stream)
 
-    def mask_in_pieces(self, info: bytes, data: bytes) -> list[bytes]:
-        pieces, block = [], b""
+    def _mask_in_pieces(self, info: bytes, data: bytes) -> bytes:
+        pieces, stream, count = [], b"", bytearray(1)
         for at in range(0, len(data), _PIECE_BYTES):
-            piece, stream = data[at : at + _PIECE_BYTES], b""
-            size = len(piece)
-            while len(stream) < size:
-                block = self.digest(block + info + bytes(((at + len(stream)) // 32 + 1,)))
-                stream += block
-            mixed = int.from_bytes(piece, "big") ^ int.from_bytes(stream[:size], "big")
-            pieces.append(mixed.to_bytes(size, "big"))
-        return pieces
+            piece = data[at : at + _PIECE_BYTES]
+            stream = self._expand(info, len(piece), stream[-32:], count)
+            pieces.append(_xor(piece, stream))
+        return b"".join(pieces)
+
+    def _expand(self, info: bytes, size: int, block: bytes, count: "Any") -> "Any":
+        """The stream that follows a block. `count` is that block's number, and is kept up."""
+        stream = bytearray()
+        while len(stream) < size:
+            count[0] += 1
+            block = self.digest(block, info, count)
+            stream.extend(block)
+        stream[size:] = b""
+        return stream
 
 
 class Seal:
@@ -59,11 +81,8 @@ class Seal:
 
     def close(self, header: bytes, text: bytes) -> bytes:
         """The tag and the masked text. The header is authenticated but not included."""
-        return b"".join(self.close_in_pieces(header, text))
-
-    def close_in_pieces(self, header: bytes, text: bytes) -> list[bytes]:
-        tag = self._tag_of(header, text)
-        return [tag] + self._mask.mask_in_pieces(tag, text)
+        tag = self._digest(header, text)[:TAG_BYTES]
+        return tag + self._mask.mask(tag, text)
 
     def open(self, header: bytes, sealed: bytes) -> bytes | None:
         """The text, or None unless `sealed` came from `close` with this header."""
@@ -73,7 +92,7 @@ class Seal:
         text = self._mask.mask(tag, sealed[TAG_BYTES:])
         # The mask depends on the tag, so a guess that is nearly right gives a different text and
         # a different expected tag: the time this comparison takes tells a forger nothing.
-        return text if self._tag_of(header, text) == tag else None
+        return text if self._digest(header, text).startswith(tag) else None
 
-    def _tag_of(self, header: bytes, text: bytes) -> bytes:
-        return self._tag.digest(struct.pack(">H", len(header)) + header, text)[:TAG_BYTES]
+    def _digest(self, header: bytes, text: bytes) -> bytes:
+        return self._tag.digest(struct.pack(">H", len(header)), header, text)

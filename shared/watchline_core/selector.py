@@ -11,17 +11,19 @@ from watchline_core.balance import Balance
 from watchline_core.border import FIRST_VERSION, Border
 from watchline_core.clock import Clock
 from watchline_core.epochs import Epochs
-from watchline_core.healing import Contingency, LineHealing
 from watchline_core.link import Link
 from watchline_core.player import Player
 from watchline_core.shuttle import FULL_TURN, Shuttle, period_of
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from watchline_core.contingency import Contingency
+    from watchline_core.healing import LineHealing
     from watchline_core.shuttle import Waypoint
     from watchline_core.typedefs import AgentConfig
 
-WAYPOINT, WAYPOINT_BYTES = ">IBI", 9  # t_ms, edge, distance: a track in a config is these in a row
+WAYPOINT = const(">IBI")  # t_ms, edge, distance: a track in a config is these in a row
+WAYPOINT_BYTES = const(9)
 _PACE_SCALE = const(200)  # a slow camera's pace rounds by little, and the fastest's stays below 2³⁰
 
 
@@ -37,7 +39,7 @@ class TrajectorySelector:
         self.epochs: Epochs | None = None
         self._borders = borders
         self._limits = [max(border.high, border.keep) for border in borders]
-        self._links = [links[camera] for camera in config["links"]]  # and not its relays
+        self.partners = [links[camera] for camera in config["links"]]  # and not its relays
         self._pins: list[int | None] = [None] * len(borders)
         self._least_ms = 0  # a period that a replay asks for
         self._planned: Shuttle | None = None
@@ -49,10 +51,14 @@ class TrajectorySelector:
             mark = 0
             self._pins = sync["pins"]
             self._least_ms = sync.get("period_ms", 0)
-            if sync["line"]:
-                self._healing = LineHealing(sync["line"], links)
+            if sync["line"]:  # a board has room only for the code that it uses
+                from watchline_core import healing
+
+                self._healing = healing.LineHealing(sync["line"], links)
             elif "contingency" in config:
-                self._healing = Contingency(config["contingency"], links)
+                from watchline_core import contingency
+
+                self._healing = contingency.Contingency(config["contingency"], links)
                 mark = config["contingency"]["mark"]
             self.epochs = Epochs(clock, sync["lead_s"], mark)
             if sync["shuttle"]:
@@ -68,13 +74,13 @@ class TrajectorySelector:
 
     def distance(self, edge: int, out_ms: int) -> int:
         length = out_ms // 1000 * self.speed + out_ms % 1000 * self.speed // 1000
-        return min(length, self._limits[edge])
+        return length if length < self._limits[edge] else self._limits[edge]
 
     def swept(self) -> list[int]:
         """How much of each edge the camera sweeps."""
         if self.in_sync and self._track and not self._dead():
             return self._extents
-        return [border.swept() for border in self._borders]
+        return list(map(Border.swept, self._borders))
 
     def is_lost(self) -> bool:
         playing = self.epochs.playing if self.epochs else None
@@ -84,7 +90,7 @@ class TrajectorySelector:
 
     def review(self, balance: Balance, player: Player, settled: bool) -> None:
         """Bring the epochs, the balance's pins and pace and the player up to date."""
-        holds_ms = [self.travel_ms(border.swept()) for border in self._borders]
+        holds_ms = list(map(self.travel_ms, map(Border.swept, self._borders)))
         if self.epochs:
             self._review_epochs(self.epochs, holds_ms, settled)
         shuttle = self._shuttle()
@@ -108,11 +114,10 @@ class TrajectorySelector:
         return self._healing.shuttle(dead) if self._healing and dead else self._planned
 
     def _review_epochs(self, epochs: Epochs, holds_ms: list[int], settled: bool) -> None:
-        if self._healing:
-            lost, dead = self._healing.trouble(epochs.latest.dead if epochs.latest else ())
-        else:
-            lost, dead = any(link.dead for link in self._links), ()
-        lost = lost or any(link.config_mismatch and not link.dead for link in self._links)
+        known = epochs.latest.dead if epochs.latest else ()
+        lost, dead = self._healing.trouble(known) if self._healing else (False, ())
+        for link in self.partners:
+            lost = lost or (not self._healing if link.dead else link.config_mismatch)
         epochs.report(lost, dead)
         shuttle = self._shuttle()
         if shuttle:
@@ -126,8 +131,12 @@ class TrajectorySelector:
 
     def _tune(self, balance: Balance, shuttle: Shuttle | None) -> None:
         as_planned = not self.is_lost() and not self._dead()
-        absent = [link.border for link in self._links if link.is_absent()]
-        down = [link.border for link in self._links if link.is_down()]
+        absent, down = [], []
+        for link in self.partners:
+            if link.is_absent():
+                absent.append(link.border)
+            elif link.is_down():
+                down.append(link.border)
         for index, border in enumerate(self._borders):
             pin = self._pins[index] if as_planned else None
             if not as_planned and shuttle and index not in shuttle.ends:

@@ -2,8 +2,8 @@
 
 from watchline_core import const
 
-FULL_TURN = 1 << 20  # phases are in these parts of a period
-HOME = -1  # an end that is the camera's own point
+FULL_TURN = const(1 << 20)  # phases are in these parts of a period
+HOME = const(-1)  # an end that is the camera's own point
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

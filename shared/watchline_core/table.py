@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     Column = Sequence[int]
 
 VERSION = 1  # of the tables that this firmware can play
-ROW_BYTES = 8
-SCALE = "II"  # an edge's scale, and the distance on the ground
-ANGLES = "Ihh"  # the distance on the ground, and the pan and tilt in hundredths of a degree
+ROW_BYTES = const(8)
+SCALE = const("II")  # an edge's scale, and the distance on the ground
+ANGLES = const("Ihh")  # the distance on the ground, and the pan and tilt in hundredths of a degree
 
 
 def columns(data: bytes, kinds: str) -> "list[Column]":
@@ -28,8 +28,9 @@ def columns(data: bytes, kinds: str) -> "list[Column]":
         column = ">" + str(rows) + kind
         found.append(array(kind, struct.unpack_from(column, data, at)))  # smaller than a tuple
         at += struct.calcsize(column)
-    if any(found[0][row - 1] >= found[0][row] for row in range(1, rows)):
-        raise ValueError("a table does not rise")
+    for row in range(1, rows):
+        if found[0][row - 1] >= found[0][row]:
+            raise ValueError("a table does not rise")
     return found
 
 

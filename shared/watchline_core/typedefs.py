@@ -279,7 +279,7 @@ class Reply(_Answer, total=False):
 
 
 class TapReply(_Answer, total=False):
-    report: bytes  # a Report, as CBOR
+    report: bytes  # in its envelope; from older firmware, as CBOR
 
 
 # What the host asks by cable.

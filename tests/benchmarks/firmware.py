@@ -1,39 +1,28 @@
-"""The firmware's live heap over a long run, and the cost of its motion step, on the rig."""
+"""The firmware's live heap on the rig: beside the first release's, and over a long run."""
 
 import re
-import shutil
 import sys
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
-from statistics import median
 
+import numpy as np
+
+from benchmarks.measuring import row, table
 from benchmarks.shapes import SITES
-from watchline.config.firmware import firmware_source
+from rigging import first_release, survey
+from support import REFERENCE_SITES
 from watchline.config.secrets import throwaway_key
 from watchline.planning import plan
+from watchline.protocol.serial_port import BoardPort
 from watchline.rig.rig import Rig
 from watchline.rig.runner import Options, running_rig
 from watchline.rig.sandbox import Sandbox
 from watchline.scenario.conditions import Scenario
 from watchline.scenario.run import recorded_run
+from watchline.site import load_site
 
 SITE = SITES["depot"]()
-
-# Appended to patrol.py. It reads the host's clock, and includes the PWM stand-in's own cost.
-STOPWATCH = """
-from _rig.wire import _host_time
-_move, _spent = Patrol.move, [0, 0]
-def _timed(self, now_ms, elapsed_ms):
-    began = _host_time.ticks_us()
-    actions = _move(self, now_ms, elapsed_ms)
-    _spent[0] += _host_time.ticks_us() - began
-    _spent[1] += 1
-    if _spent[1] == 500:
-        print("step_us", _spent[0] / 500)
-        _spent[:] = [0, 0]
-    return actions
-Patrol.move = _timed
-"""
 
 
 def stand_ins_bytes():
@@ -49,42 +38,58 @@ def stand_ins_bytes():
             return int(re.search(rb"heap (\d+)", module.log)[1])
 
 
-def on_rig(folder, trajectory, duration_s, firmware=None):
-    """Each board's heap every 10 s, and its serial output."""
-    scenario = Scenario(loss=0.2)
-    planned, heaps = plan(SITE, trajectory), {name: [] for name in SITE.cameras}
+@contextmanager
+def patrolling(folder, site, firmware=None):
+    """Gives the rig with its link, and what takes each board's heap every 5 s for so long."""
+
+    def heaps(duration_s, meanwhile=lambda: None):
+        rows, until_s = [], running.rig.now_s + duration_s
+        while running.rig.now_s < until_s:
+            meanwhile()
+            running.rig.wait_for(lambda: False, 5)
+            rows.append([health["heap_bytes"] for health in list(run.telemetry.health.values())])
+        return np.array(rows[3:])  # the first may be from before
+
+    about = site, plan(site), Scenario(loss=0.2), throwaway_key(), folder / "run.mcap"
     with (
-        recorded_run("rig", SITE, planned, scenario, throwaway_key(), folder / "run.mcap") as run,
+        recorded_run("rig", *about) as run,
         running_rig(run, Options(time_scale=100, firmware=firmware)) as running,
     ):
-        while running.rig.now_s < duration_s:
-            running.rig.wait_for(lambda: False, 10)
-            for name, health in list(run.telemetry.health.items()):
-                heaps[name].append(health["heap_bytes"])
-        return heaps, [module.log for module in running.rig.modules.values()]
+        running.rig.wait_for(lambda: False, 5)
+        for is_on in (False, True):  # as on the way from the bench to the pole
+            for name in site.cameras:
+                running.rig.power(name, is_on)
+        yield running, heaps
 
 
-def main(duration_s=900):
+def most_bytes(folder, site, firmware):
+    """Of any board: left alone, asked for its status by MQTT, and asked by cable."""
+    with patrolling(folder, site, firmware) as (running, heaps):
+
+        def by_cable(name):
+            with BoardPort(running.rig.ports[name]) as port:
+                return port.status()["health"]["heap_bytes"]
+
+        alone = heaps(200).max()
+        running.rig.time_scale = 4
+        watched = heaps(60, lambda: survey(running)).max()
+        running.rig.wait_for(lambda: False, 35)
+        return alone, watched, max(map(by_cable, site.cameras))
+
+
+def main(folder, duration_s=900):
     base = stand_ins_bytes()
-    print(f"the rig's stand-ins and littlefs: {base / 1024:.1f} KB")
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        heaps, _ = on_rig(folder, None, duration_s)
-        peak = max(max(series) for series in heaps.values())
-        print(f"most live heap: {peak / 1024:.1f} KB, so {(peak - base) / 1024:.1f} KB of firmware")
-        growths = [median(s[-len(s) // 4 :]) - median(s[: len(s) // 4]) for s in heaps.values()]
-        print(f"most growth, first to last quarter of {duration_s} s: {max(growths):.0f} bytes")
-        timed = Path(shutil.copytree(firmware_source(), folder / "firmware"))
-        with (timed / "watchline_board" / "patrol.py").open("a") as file:
-            file.write(STOPWATCH)
-        for trajectory in ("df", None):
-            _, logs = on_rig(folder, trajectory, 100, timed)
-            means = [float(us) for log in logs for us in re.findall(rb"step_us (\S+)", log)]
-            print(
-                f"motion step, {plan(SITE, trajectory).trajectory}: means of 500 steps have a "
-                f"median of {median(means):.1f} µs and reach {max(means):.1f} µs"
-            )
+    print(f"the rig's stand-ins and littlefs, which are left out below: {base / 1024:.1f} KB")
+    ring = load_site(REFERENCE_SITES / "ring6.toml")
+    table("Site", "Firmware", "Patrolling", "With a dashboard", "On a cable")
+    for site, source in ((ring, first_release(folder)), (ring, None), (SITE, None)):
+        cells = (f"{(size - base) / 1024:.1f} KB" for size in most_bytes(folder, site, source))
+        row(site.name, "First release" if source else "This one", *cells)
+    with patrolling(folder, SITE) as (_, heaps):
+        first, *_, last = (np.median(part, axis=0) for part in np.array_split(heaps(duration_s), 4))
+    print(f"most growth, first to last quarter of {duration_s} s: {max(last - first):.0f} bytes")
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    with tempfile.TemporaryDirectory() as name:
+        main(Path(name), *map(int, sys.argv[1:]))

@@ -1,44 +1,47 @@
 """`record` on Mosquitto, with 1,000 cameras that each send 5 samples a second for 60 s."""
 
+import os
+import struct
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-import cbor2
 import psutil
 from paho.mqtt.client import CallbackAPIVersion, Client
 
 from benchmarks.measuring import peak_mb
 from benchmarks.shapes import ring_of
+from rfc7518 import cbc_sealed
 from rigging import Mosquitto
 from support import write_site
 from watchline.config.secrets import site_key
+from watchline.protocol.cbc_seal import cbc_key
 from watchline.protocol.keys import board_key
 from watchline.protocol.numbers import camera_id
 from watchline.protocol.topics import camera_topic
 from watchline.recording import read_recording
-from watchline_core.seal import Seal
+from watchline_core.report import EDGE, ENVELOPE, FIXED, REPORT_VERSION, SAMPLE
 
 CAMERAS, DURATION_S, REPORT_MS, SAMPLE_MS = 1000, 60, 500, 200
 
 
 def messages(site, key):
     """Sealed beforehand, so that sending them takes little of the machine."""
-    seals = {name: Seal(board_key(key, name), b"mqtt") for name in site.cameras}
+    keys = {name: cbc_key(board_key(key, name)) for name in site.cameras}
     for count in range(1, 1000 * DURATION_S // REPORT_MS + 1):
         began_ms = (count - 1) * REPORT_MS
-        offsets_ms = range(-began_ms % SAMPLE_MS, REPORT_MS, SAMPLE_MS)
-        for name, seal in seals.items():
-            report = {"boot": 1, "count": count, "ticket": 0, "at": count * REPORT_MS}
-            report |= {"span_ms": REPORT_MS, "steady_ms": began_ms, "period_ms": 60_000}
-            report |= {"sync": True, "mode": 0, "holds": [150_000] * 2, "blind": [0, 0]}
-            report["fars"] = [camera_id(toward) for toward in site.edges_at[name]]
-            report["samples"] = [n for ms in offsets_ms for n in (ms, 0, began_ms + ms)]
-            topic = f"{camera_topic(site.name, name)}/telemetry"
-            text = cbor2.dumps(report).ljust(256, b"\0")
-            yield topic, b"\1" + seal.close(b"\1" + topic.encode(), text)
+        body = struct.pack(FIXED, count * REPORT_MS, REPORT_MS, began_ms, 60_000, 0, 1, 0, 2)
+        body += 2 * struct.pack(EDGE, 150_000, 0)
+        for ms in range(-began_ms % SAMPLE_MS, REPORT_MS, SAMPLE_MS):
+            body += struct.pack(SAMPLE, ms, 0, began_ms + ms)
+        text = struct.pack(ENVELOPE, REPORT_VERSION, 1, count, 0, len(body), 8, 0) + body
+        for name, own_key in keys.items():
+            fars = struct.pack(">II", *map(camera_id, site.edges_at[name]))
+            topic, iv = f"{camera_topic(site.name, name)}/telemetry", os.urandom(16)
+            padded = (text + fars).ljust(255, b"\0")
+            yield topic, b"\2" + iv + cbc_sealed(own_key, b"\2" + topic.encode(), iv, padded)
 
 
 def main(folder):

@@ -11,7 +11,7 @@ from watchline.planning import plan
 from watchline.protocol.numbers import camera_id
 from watchline.scenario.conditions import Cut, Scenario, Switch, fades_on, range_on
 from watchline.sim.world import World
-from watchline_core.balance import ALGORITHMS
+from watchline_core.paper_algorithms import ALGORITHMS
 
 DURATION_S = 25
 

@@ -17,7 +17,7 @@ from watchline.sim import board as sim_board
 from watchline.sim.world import World
 from watchline_core import cbor
 from watchline_core.agent import Agent
-from watchline_core.balance import ALGORITHMS
+from watchline_core.paper_algorithms import ALGORITHMS
 
 PORTABLE = ROOT / "tests" / "core" / "portable"
 
@@ -68,10 +68,13 @@ def test_one_list_of_events_gives_identical_actions(algorithm, trajectory, tmp_p
                 """It keeps its own."""
 
             def __getattr__(self, name):
+                if not callable(getattr(agent, name)):
+                    return getattr(agent, name)
+
                 def call(*arguments):
                     result = getattr(agent, name)(*arguments)
                     events.append([name, *arguments])
-                    actions.append(cbor.dumps(result).hex())
+                    actions.append(cbor.dumps([result, agent.edge, agent.distance]).hex())
                     return result
 
                 return call

@@ -12,7 +12,7 @@ from support import ROOT, micropython
 SCRIPT = """
 import gc, struct, sys
 from watchline_board.mqtt import Parser
-from watchline_core import cbor, lines
+from watchline_core import cbor, cbor_decoder, lines
 
 def pieces():
     with open(sys.argv[2], "rb") as file:
@@ -37,7 +37,7 @@ def serial():
 def codec():
     for piece in pieces():
         try:
-            yield len(cbor.dumps(cbor.loads(piece)))
+            yield len(cbor.dumps(cbor_decoder.loads(piece)))
         except ValueError:
             pass
 

@@ -18,14 +18,16 @@ import random, sys, time
 sys.path.insert(0, "/a")
 from watchline_board.servo import Servo
 servo, pulses = Servo({SERVOS["pan"]}, 120), set()
+def turn(servo, degrees):
+    servo.turn_to(servo.zero_ns + int(degrees * servo.ns_per_deg), 20)
 for step in range(600):
-    servo.turn(30 + random.uniform(-0.1, 0.1) * (step > 50) + 0.1 * (step <= 50), 20)
+    turn(servo, 30 + random.uniform(-0.1, 0.1) * (step > 50) + 0.1 * (step <= 50))
     if step > 50:
         pulses.add(servo.pulse_ns)
-servo.turn(29, 20)
+turn(servo, 29)
 slow = Servo({for_pan_range(SERVOS, 360)["pan"]}, 2)
 for step in range(1, 2001):
-    slow.turn(2 * step / 50, 20)
+    turn(slow, 2 * step / 50)
 print("reached", round((slow.goal_ns - 1_500_000) * 360 / 2_000_000))
 print("pulses", len(pulses), servo.pulse_ns in pulses, "end")
 time.sleep(100)

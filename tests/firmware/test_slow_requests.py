@@ -8,7 +8,7 @@ import cbor2
 import pytest
 import serial
 
-from rigging import copied_firmware, first_release, flashed_rig
+from rigging import copied_firmware, first_release, flashed_rig, overhear
 from support import make_site, write_site
 from watchline.config.settings import SERVO
 from watchline.protocol import serial_port
@@ -36,13 +36,6 @@ def slowed(source, module, name):
     with (source / "watchline_board" / f"{module}.py").open("a") as file:
         file.write(SLOWED.format(name=name))
     return source
-
-
-def overhear(module):
-    """All that a board prints from now on."""
-    printed, carry = bytearray(), module.cable.print
-    module.cable.print = lambda data: printed.extend(data) or carry(data)
-    return printed
 
 
 def runs_in(printed):
@@ -118,7 +111,7 @@ def test_a_reply_goes_out_whole_and_is_kept_for_a_while(tmp_path):
         assert replies_to(30 * first, 1) == [1]  # these overflow the ring
         assert replies_to(first, 1) == [1]
         assert runs_in(printed) == {1: 2, 2: 1}
-        assert not rig.wait_for(lambda: len(messages_in(printed)) > 4, 34)
+        assert not rig.wait_for(lambda: len(messages_in(printed)) > 4, 10)
         assert replies_to(first, 1) == [1]
         assert runs_in(printed) == {1: 3, 2: 1}
 

@@ -5,10 +5,12 @@ import math
 import numpy as np
 import pytest
 
+from watchline.planning.deaths import deaths_of
 from watchline.site import mount_of, scale_of
 
 HAND_OVER_S = 3.0  # six reports: by then both ends of an edge have told of a hand-over
 TAKEOVER_S = 9.0  # for neighbours to give a board up, and share out its ground
+HOLD_DOWN_S = 60.0  # for them to trust a board again that they have given up twice
 
 
 def first_of_three(fleet):
@@ -53,7 +55,7 @@ class HoleWatch:
     def __init__(self, fleet):
         self._fleet, self._gaps_from_s = fleet, {}
 
-    def wait_for(self, condition, what, timeout_s=60):
+    def wait_for(self, condition, what, timeout_s=HOLD_DOWN_S + 60):
         self._fleet.wait_for(lambda: self.look() or condition(), what, timeout_s)
 
     def run_for(self, seconds):
@@ -140,12 +142,13 @@ def test_the_fleet_heals_while_a_board_is_off_and_when_it_returns(fleet):
     fleet.run_for(6)
     healed = fleet.measure()
     assert healed.uncovered_m == pytest.approx(fleet.site.blind_m([dead.name]), abs=0.001)
-    assert healed.uncovered_m or healed.dynamic_s < math.inf, healed.reason
+    can_heal = deaths_of(fleet.site, fleet.plan)[dead.name].dynamic_s < math.inf
+    assert healed.dynamic_s < math.inf or not can_heal, healed.reason
     dead.power_on()
     fleet.settle()
-    # Ground that went blind has broken the promise for the whole run.
-    assert fleet.measure(fleet.now_s if healed.uncovered_m else None).verdict == "held"
-    assert [lapse.cause for lapse in fleet.measure(since_s=0).lapses] == ["dead"]
+    # Survivors that could not heal have broken the promise for the whole run.
+    assert fleet.measure(None if can_heal else fleet.now_s).verdict == "held"
+    assert {lapse.cause for lapse in fleet.measure(since_s=0).lapses} == {"dead"}
 
 
 @pytest.mark.watchline(trajectory="df", algorithm="gossip")

@@ -50,8 +50,8 @@ def dead_references(text):
     ("live", "dead"),
     [
         ("watchline_core.balance", "watchline_core.balances"),
-        ("watchline_core.balance.Gossip", "watchline_core.gossip.Gossip"),
-        ("watchline_core.balance.Gossip.act", "watchline_core.balance.Gossip._exchange"),
+        ("watchline_core.balance.Relaxed", "watchline_core.relaxed.Relaxed"),
+        ("watchline_core.balance.Relaxed.act", "watchline_core.balance.Relaxed._exchange"),
         ("watchline_core.border.Border.split", "watchline_core.border.Border.spl"),
         ("watchline.site.Edge.length_m", "watchline.site.Edge.length"),
         ("host/watchline/sim/", "host/watchline/simulator/"),

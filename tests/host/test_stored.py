@@ -10,9 +10,12 @@ from watchline.config.revisions import history, recall
 from watchline.config.secrets import site_key, wifi_login
 from watchline.config.settings import revision_for, site_id
 from watchline.planning import plan
+from watchline.protocol.broker import Broker
+from watchline.protocol.mqtt import MqttLink
 from watchline.protocol.serial_port import BoardPort
 from watchline.provisioning.calibrations import read_calibrations
 from watchline.site import load_site
+from watchline_core.typedefs import Report
 
 STORED = ROOT / "tests" / "stored"
 SITE_FILE = STORED / "site-1.toml"
@@ -53,6 +56,21 @@ def test_a_site_still_gives_the_revision_that_released_boards_have(site_file, se
         del config["backup"]
     revision = cbor2.loads(cbor2.dumps(revision))
     assert revision == {key: stored[key] for key in revision}
+
+
+@pytest.mark.parametrize(
+    ("version", "boot", "last_sample"),
+    [(1, 793639884, [360, 0, 50550]), (2, 415270948, [342, 0, 50280])],
+)
+def test_the_host_reads_a_report_as_each_release_seals_it(version, boot, last_sample):
+    link, reports = MqttLink("stored", ["gate"], bytes(range(32)), Broker("127.0.0.1", 1)), {}
+    link.on_report = reports.__setitem__
+    link.take("watchline/stored/gate/telemetry", (STORED / f"telemetry-{version}.bin").read_bytes())
+    report = reports["gate"]
+    assert report.keys() == Report.__annotations__.keys()
+    assert (report["boot"], report["count"], report["samples"][-3:]) == (boot, 30, last_sample)
+    assert (report["holds"], report["period_ms"], report["sync"]) == ([60_000], 4007, True)
+    assert report["health"]["site"] == "a8eba0de"
 
 
 def test_a_board_starts_from_its_settings_and_state():

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from watchline_core.balance import ALGORITHMS
+from watchline_core.paper_algorithms import ALGORITHMS
 
 Algorithm = StrEnum("Algorithm", list(ALGORITHMS))  # type: ignore[misc]
 

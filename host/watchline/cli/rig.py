@@ -9,7 +9,7 @@ import typer
 from watchline.cli import scenario
 from watchline.cli.options import JsonOption, SiteArgument, number, option
 from watchline.cli.output import console
-from watchline.io.errors import WatchlineError
+from watchline.io.errors import InputError, WatchlineError
 from watchline.io.files import check_output, file_errors
 
 _DEMO_TIME_SCALE = 10.0
@@ -36,22 +36,33 @@ def rig(
             "until Ctrl-C.",
         ),
     ] = None,
+    chip: Annotated[
+        str | None,
+        option("NAME", "Charge boards the time that an esp32, esp32s3 or esp32c3 would take."),
+    ] = None,
+    firmware: Annotated[Path | None, option("FOLDER", "Run this source.")] = None,
     out: scenario.OutOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Run the shipped firmware on MicroPython, one process a board, and measure it."""
+    """Run the firmware on MicroPython, one process a board, and measure it."""
     _require_posix()
     from watchline.config.broker import broker_at
     from watchline.config.revisions import remember
     from watchline.config.secrets import site_key, throwaway_key
     from watchline.planning import plan
+    from watchline.rig.chips import chip_named
     from watchline.rig.runner import Options, run_on_rig
     from watchline.scenario.run import recorded_run
     from watchline.site import load_site
 
+    if blank and firmware:
+        raise InputError("give --blank or --firmware, not both.")
     site = load_site(site_file)
     conditions = scenario_of(site)
-    options = Options(time_scale, broker_at(broker, site_file) if broker else None, blank, ports)
+    own_broker = broker_at(broker, site_file) if broker else None
+    options = Options(
+        time_scale, own_broker, blank, ports, firmware, None if chip is None else chip_named(chip)
+    )
     if ports:
         check_output(ports, site_file, *([out] if out else []))
     with scenario.recording_path(out, site_file) as path:
@@ -63,9 +74,19 @@ def rig(
             scenario.progress_display() as progress,
             recorded_run("rig", site, planned, conditions, key, path, blank=blank) as run,
         ):
-            run_on_rig(run, options, progress)
+            running = run_on_rig(run, options, progress)
         outcome = run.outcome()
-    scenario.finish(outcome, as_json, {})
+    steady_s = outcome.steady_from_s
+    late_ms = None if steady_s is None else running.lateness.worst_ms(steady_s)
+    if not chip:
+        note = ""
+    elif not all(module.is_metered for module in running.rig.modules.values()):
+        late_ms, note = None, "No chip time was charged for firmware that came by cable or air."
+    elif late_ms is None:
+        note = "The boards were not steady for long enough to say how late their steps are."
+    else:
+        note = f"Once steady, no step was over {late_ms} ms late: an estimate for an {chip}."
+    scenario.finish(outcome, as_json, {"late_ms": late_ms}, note)
 
 
 def demo(

@@ -9,7 +9,7 @@ from watchline.planning.contingency import SurvivorsPlan, contingencies
 from watchline.protocol.numbers import hash_of
 from watchline.site import Mount, Site
 from watchline.site.radio import partners_of, with_relays
-from watchline_core.healing import NO_PLAN, PHASE_STEP, SHUTTLE
+from watchline_core.contingency import NO_PLAN, PHASE_STEP, SHUTTLE
 from watchline_core.shuttle import FULL_TURN
 from watchline_core.typedefs import AgentConfig
 

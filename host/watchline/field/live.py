@@ -27,7 +27,7 @@ from watchline.site import Site, load_site
 from watchline.verifier import TOLERANCE
 from watchline.verifier.pursuit import Times
 from watchline_core.agent import REPORT_MS
-from watchline_core.trace import PUBLIC_KEY
+from watchline_core.replay import PUBLIC_KEY
 from watchline_core.typedefs import Report
 
 _PAUSE_S = 2.0

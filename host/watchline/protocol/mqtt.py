@@ -14,12 +14,14 @@ import cbor2
 
 from watchline.io.errors import WatchlineError
 from watchline.protocol.broker import Broker
+from watchline.protocol.cbc_seal import cbc_key, open_cbc
 from watchline.protocol.keys import board_key
+from watchline.protocol.reports import read_report
 from watchline.protocol.topics import camera_topic, every_camera
 from watchline_core.seal import Seal
 from watchline_core.typedefs import Command, Reply, Report, Token
 
-_VERSION = b"\x01"
+_SIV, _CBC = b"\x01", b"\x02"  # a payload's first byte names its seal
 _LEAVES = ("telemetry", "reply", "trace")
 _RETRY_S = 0.5
 _REPEAT_S = 1.5  # a command or its reply may be lost, or another host may have used the ticket
@@ -36,9 +38,16 @@ class NoAnswer(WatchlineError):
 class _Peer:
     topic: str
     seal: Seal
+    cbc_key: bytes
     token: Token | None = None
     counts: dict[int, int] = field(default_factory=dict)  # the last report of each recent boot
     lock: asyncio.Lock = field(default_factory=asyncio.Lock)
+
+    def open(self, topic: str, payload: bytes) -> bytes | None:
+        version, sealed = payload[:1], payload[1:]
+        if version == _CBC:
+            return open_cbc(self.cbc_key, version + topic.encode(), sealed)
+        return self.seal.open(version + topic.encode(), sealed) if version == _SIV else None
 
 
 class MqttLink:
@@ -64,8 +73,8 @@ class MqttLink:
 
     def add_cameras(self, cameras: Iterable[str]) -> None:
         for name in cameras:
-            topic, seal = camera_topic(self._site, name), Seal(board_key(self._key, name), b"mqtt")
-            self._boards.setdefault(name, _Peer(topic, seal))
+            topic, key = camera_topic(self._site, name), board_key(self._key, name)
+            self._boards.setdefault(name, _Peer(topic, Seal(key, b"mqtt"), cbc_key(key)))
             self._cameras[topic] = name
 
     @asynccontextmanager
@@ -115,27 +124,25 @@ class MqttLink:
         """Returns whether it went. A retained message has then been taken by the broker."""
         board = self._boards[camera]
         topic = f"{board.topic}/{leaf}"
-        sealed = board.seal.close(_VERSION + topic.encode(), cbor2.dumps(message))
+        sealed = board.seal.close(_SIV + topic.encode(), cbor2.dumps(message))
         with suppress(aiomqtt.MqttError):
             if self.client:
-                await self.client.publish(topic, _VERSION + sealed, qos=int(retain), retain=retain)
+                await self.client.publish(topic, _SIV + sealed, qos=int(retain), retain=retain)
                 return True
         return False
 
     def take(self, topic: str, payload: bytes) -> None:
         root, _, leaf = topic.rpartition("/")
         camera = self._cameras.get(root)
-        text = None
-        if camera is not None and payload[:1] == _VERSION:
-            text = self._boards[camera].seal.open(_VERSION + topic.encode(), payload[1:])
-        if camera is None or text is None:
+        text = None if camera is None else self._boards[camera].open(topic, payload)
+        if camera is None or not text:
             self.refused += 1
         elif leaf == "trace":
             self.on_trace(camera, text)
         elif leaf == "telemetry":
-            self._take_report(camera, cbor2.load(io.BytesIO(text)))  # padding follows the map
+            self._take_report(camera, read_report(text))
         else:
-            self._take_reply(camera, cbor2.load(io.BytesIO(text)))
+            self._take_reply(camera, cbor2.load(io.BytesIO(text)))  # padding follows the map
 
     def _take_report(self, camera: str, report: Report) -> None:
         board = self._boards[camera]

@@ -16,7 +16,7 @@ import cbor2
 import serial
 
 from watchline.io.errors import WatchlineError
-from watchline_core import lines
+from watchline_core import cbor, lines
 from watchline_core.typedefs import Reply, SerialRequest, ServosFile, Settings, TapReply, TapRequest
 
 BAUD = 115_200
@@ -44,7 +44,7 @@ class CableLost(WatchlineError):
 
 def settings_file(settings: ServosFile) -> bytes:
     body = cbor2.dumps(settings)
-    return body + lines.checksum(body)
+    return body + cbor.checksum(body)
 
 
 def open_serial(port: str) -> serial.Serial:

@@ -8,6 +8,7 @@ from watchline.recording.journal import Journal, View
 from watchline.site import Site, scale_of
 from watchline.site.track import Track, Waypoint
 from watchline_core import frame, trace
+from watchline_core.replay import PUBLIC_KEY, record_end
 from watchline_core.seal import Seal
 from watchline_core.typedefs import Health, Report
 
@@ -50,7 +51,7 @@ class Telemetry:
         self._scale = scale_of(site, ideal=ideal)
         self._lasts: dict[str, Waypoint | None] = {}  # each camera's latest sample of its track
         self._arms = {name: Arms(site, name) for name in site.cameras}
-        keys = () if radio_key == trace.PUBLIC_KEY else (radio_key, trace.PUBLIC_KEY)
+        keys = () if radio_key == PUBLIC_KEY else (radio_key, PUBLIC_KEY)
         self._seals = [Seal(key, b"radio") for key in keys]
 
     def take(self, camera: str, report: Report, t_s: float, *, joined: bool) -> None:
@@ -98,10 +99,10 @@ class Telemetry:
         if self._seals:
             copy, at = bytearray(chunk), trace.CHUNK_HEADER_BYTES
             while at < len(chunk):
-                end = trace.record_end(chunk, at)
+                end = record_end(chunk, at)
                 if chunk[at] == trace.RECEIVE:
                     heard = slice(at + _FRAME_AT, end)
-                    copy[heard] = frame.reseal(chunk[heard], *self._seals)
+                    copy[heard] = _resealed(chunk[heard], *self._seals)
                 at = end
             chunk = bytes(copy)
         self.writer.trace(camera, t_s, chunk)
@@ -133,3 +134,10 @@ class Telemetry:
                 if from_m != to_m and before_s < (at_s := round(at_s, 4)) < t_s:
                     yield (before_s := at_s), toward, out_m
         yield t_s, toward, mount.aim_m(toward, track_m)
+
+
+def _resealed(data: bytes, old: Seal, new: Seal) -> bytes:
+    """A frame under another key. One that the old key does not open is left as it is."""
+    header = data[: frame.HEADER_BYTES]
+    text = old.open(header, data[frame.HEADER_BYTES :])
+    return data if text is None else header + new.close(header, text)

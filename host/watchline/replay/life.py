@@ -8,7 +8,8 @@ from watchline.replay.records import borders_and_view, describe, split, step_ms
 from watchline.replay.servos import ServoCheck
 from watchline.replay.subjects import Result, Subject
 from watchline_core.border import Border
-from watchline_core.trace import TAGS, Start
+from watchline_core.replay import Start
+from watchline_core.trace import TAGS
 
 _EVENTS_SHOWN = 8
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from watchline.protocol.numbers import DMM_PER_M
 from watchline_core import trace
 from watchline_core.clock import WRAP, ticks_between
+from watchline_core.replay import record_end
 
 _OUTPUTS = (trace.BORDERS, trace.VIEW)
 _STEERING = ("resume", "pause", "park", "look")
@@ -15,7 +16,7 @@ def records_in(data: bytes) -> Iterator[bytes]:
     """Raises ValueError if the last one is cut short."""
     at = 0
     while at < len(data):
-        end = trace.record_end(data, at)
+        end = record_end(data, at)
         if end > len(data):
             raise ValueError("a record is cut short")
         yield data[at:end]

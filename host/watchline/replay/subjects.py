@@ -13,8 +13,8 @@ from watchline.protocol.serial_port import BoardPort, settings_file
 from watchline.provisioning.fitness import OldFirmware, lent_servos, require_firmware
 from watchline.provisioning.profiles import usual_servos
 from watchline.site import site_from_dict
-from watchline_core import lines, trace
-from watchline_core.trace import Start
+from watchline_core import lines
+from watchline_core.replay import ReplayedAgent, Start
 from watchline_core.typedefs import ReplayJob, RevisionSettings
 
 
@@ -34,7 +34,7 @@ class Subject(Protocol):
 
 class InProcess:
     def start(self, start: Start) -> None:
-        self._agent = trace.agent_for_replay(start)
+        self._agent = ReplayedAgent(start)
 
     def feed(self, inputs: Sequence[bytes]) -> dict[int, Result]:
         agent, results = self._agent, {}

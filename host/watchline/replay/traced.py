@@ -10,7 +10,8 @@ from watchline.replay.finding import Finding
 from watchline.replay.life import Life
 from watchline.replay.subjects import Subject
 from watchline.site import Site
-from watchline_core import cbor, trace
+from watchline_core import cbor_decoder, trace
+from watchline_core.replay import Start, record_end
 
 
 def replay_traces(
@@ -30,8 +31,8 @@ def replay_traces(
             if life and life.seed == seed and number < life.chunks:
                 continue  # a repeat
             if number == 0:
-                end = trace.record_end(data, 0)
-                start, data = trace.Start(*cbor.loads(data[3:end])), data[end:]
+                end = record_end(data, 0)
+                start, data = Start(*cbor_decoder.loads(data[3:end])), data[end:]
                 life = lives[camera] = Life(camera, start, new_subject(), names, finding)
                 skipping.discard(camera)
             if camera in skipping:

@@ -30,10 +30,11 @@ from watchline.replay.subjects import Subject
 from watchline.site import Site, scale_of
 from watchline_core.balance import DEFAULT_ALGORITHM
 from watchline_core.border import Border
-from watchline_core.healing import Contingency, LineHealing
+from watchline_core.contingency import Contingency
+from watchline_core.healing import LineHealing
 from watchline_core.player import SOFT_START_MS
+from watchline_core.replay import PUBLIC_KEY, Start
 from watchline_core.shuttle import Shuttle
-from watchline_core.trace import PUBLIC_KEY, Start
 from watchline_core.typedefs import AgentConfig
 
 SLACK_S = 0.1  # of travel: the subject's view is sampled this often

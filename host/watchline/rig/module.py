@@ -44,6 +44,7 @@ class Module:
         self.name, self.image, self.head = name, image, head
         self.address = bytes([0x02]) + rng.randbytes(5)
         self.chip = ESP32
+        self.is_metered = sandbox.metered  # it has been charged for all its work
         self.drift_ppm = 0.0
         self.access_point = 1
         self.cut_at_write = 0
@@ -52,6 +53,7 @@ class Module:
         self.state = State.OFF
         self.channel = 0
         self.log = b""  # the last of its serial output
+        self.last_crash = ""
         self.process: Process | None = None
         self.on_send: Callable[[Module, int, bytes, bytes], None] = lambda *_: None
         self.on_event: Callable[[Module, str, str], None] = lambda *_: None
@@ -147,6 +149,8 @@ class Module:
             self._watchdog_us, self._fed_us = 1000 * int(payload), self._now_us
         elif kind == kinds.INTERRUPTS:
             self._interrupts = bool(payload[0])
+        elif kind == kinds.UNMETERED:
+            self.is_metered = False
         elif kind == kinds.PROMPT:
             self._note_traceback()
             self.state, self._at_prompt = State.LOOSE, True

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 import psutil
 
 from watchline.rig.board import kinds
-from watchline.rig.sandbox import HEAP, Sandbox
+from watchline.rig.sandbox import Sandbox
 
 RING_BYTES = 259  # of serial input that the chip keeps
 _HEADER = struct.Struct(kinds.HEADER)
@@ -28,7 +28,7 @@ class Process:
         self._unread = b""
         with far_wire:
             self._popen = sandbox.spawn_micropython(
-                ("-X", f"heapsize={HEAP}", "-i"),
+                ("-X", f"heapsize={sandbox.heap_kb}k", "-i"),
                 _START,
                 {**config, "wire": far_wire.fileno()},
                 stdin=self._far_serial,

@@ -196,6 +196,8 @@ class Rig:
     def _note(self, module: Module, kind: str, detail: str) -> None:
         if kind == "killed":
             self._joined.discard(module.name)
+        elif kind == "crashed":
+            module.last_crash = detail
         elif kind == "boot" and module.name not in self._joined:
             module.head.run_until(self._now_us)
         self.on_event(self._now_us / 1e6, kind, module.name, detail)

@@ -11,10 +11,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
-from watchline.config.firmware import compile_modules
+from watchline.config.firmware import compiled
 from watchline.io.errors import WatchlineError
+from watchline.rig.metering import unmetered
 
-HEAP = "192k"
+_HEAP_KB = 192
+_METER_KB = 12  # that the meter and the counting calls take
 _IMAGE_BYTES = 2 * 2**20  # the file system of a 4 MB module
 
 # It leads the group. Its input closes when we end, however we end, and it takes the group down.
@@ -33,7 +35,9 @@ def micropython_command() -> list[str]:
 
 
 class Sandbox:
-    def __init__(self) -> None:
+    def __init__(self, metered: bool = False) -> None:
+        self.metered = metered  # its boards are charged for their work
+        self.heap_kb = _HEAP_KB + _METER_KB * metered
         self._micropython = micropython_command()
         self.folder = Path(tempfile.mkdtemp(prefix="watchline-rig-"))
         self._keeper = subprocess.Popen(
@@ -43,7 +47,11 @@ class Sandbox:
             stderr=subprocess.DEVNULL,
             process_group=0,
         )
-        compile_modules((Path(__file__).parent / "board").glob("*.py"), self.folder / "_rig")
+        (self.folder / "_rig").mkdir()
+        for path in Path(__file__).parent.glob("board/*.py"):
+            change = unmetered if metered and path.stem != "meter" else None
+            _, data = compiled(path, path.read_bytes(), change)
+            (self.folder / "_rig" / f"{path.stem}.mpy").write_bytes(data)
 
     def __enter__(self) -> Self:
         return self
@@ -60,7 +68,7 @@ class Sandbox:
         """Start MicroPython with the stand-ins at hand."""
         # HOME is where the REPL keeps its history.
         settings = {"HOME": str(self.folder), "MICROPYPATH": ".frozen", "TZ": "UTC"}
-        settings["WATCHLINE_BOARD"] = json.dumps(config)
+        settings["WATCHLINE_BOARD"] = json.dumps({**config, "metered": self.metered})
         command = [*self._micropython, *flags, "-c", code]
         return self.spawn(command, env=os.environ | settings, **options)
 

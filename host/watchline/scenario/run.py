@@ -22,7 +22,7 @@ from watchline.recording.model import Promise
 from watchline.recording.telemetry import Telemetry
 from watchline.scenario.conditions import Scenario
 from watchline.site import Site, margins_deg, margins_m
-from watchline_core.trace import PUBLIC_KEY
+from watchline_core.replay import PUBLIC_KEY
 from watchline_core.typedefs import AgentConfig, RevisionSettings
 
 TAIL_S = 1.0  # a run goes on this long past its end, so that the last reports cover the end

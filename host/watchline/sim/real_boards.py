@@ -8,10 +8,9 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from queue import SimpleQueue
 
-import cbor2
-
 from watchline.config.settings import settings_for
 from watchline.io.errors import InputError, WatchlineError
+from watchline.protocol.reports import read_report
 from watchline.protocol.serial_port import BoardPort, settings_file
 from watchline.provisioning.fitness import lent_servos, require_firmware
 from watchline.scenario.run import Run
@@ -82,7 +81,7 @@ class MixedWorld(World):
                         raise item
                     made_ms, camera, data = item
                     if camera == _REPORT:
-                        self._take(name, cbor2.loads(data), made_ms)
+                        self._take(name, read_report(data), made_ms)
                     else:
                         self.send(self.boards[name], camera, data, min(made_ms, self.now_ms))
 

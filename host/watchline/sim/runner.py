@@ -38,7 +38,7 @@ def _play(run: Run, world: World, progress: Progress) -> None:
         report["fars"], t_s = board.fars, world.now_ms / 1000
         run.telemetry.take(board.name, report, t_s, joined=board.has_reported)
         if isinstance(board.agent, TracedAgent):
-            run.telemetry.take_trace(board.name, board.agent.take_chunk(), t_s)
+            run.telemetry.take_trace(board.name, bytes(board.agent.take_chunk()), t_s)
         board.has_reported = True
 
     world.on_report = take

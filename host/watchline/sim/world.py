@@ -12,6 +12,7 @@ from watchline.scenario.conditions import Scenario, Switch
 from watchline.sim.board import SimBoard
 from watchline_core.agent import REPORT, SEND, STORE, heard_by
 from watchline_core.radio_protocol import EVERYONE
+from watchline_core.report import unpack
 from watchline_core.typedefs import AgentConfig, MountSettings, Report
 
 _AIR_MS = 1.5
@@ -121,16 +122,17 @@ class World:
         while inbox and inbox[0][0] <= now_ms:
             arrival_ms, data = heapq.heappop(inbox)
             agent.receive(data, board.ticks_ms(arrival_ms))
-        for action in agent.step(board.ticks_ms(now_ms)):
+        agent.move(board.ticks_ms(now_ms))
+        for action in agent.attend():
             if not board.agent:  # `store` may cut the power
                 return
             if action[0] == SEND:
-                _, camera, data = action
-                self.send(board, camera, data)
+                _, camera, records = action
+                self.send(board, camera, agent.stamp(camera, records, agent.now_ms))
             elif action[0] == STORE:
                 self.store(board, action[1])
             elif action[0] == REPORT and self.on_report:
-                self.on_report(board, action[1])
+                self.on_report(board, unpack(action[1]))
         if board.agent:
             due_ms = now_ms + max(0, agent.spare_ms() - 0.5)
             self._wake(board, min(due_ms, inbox[0][0]) if inbox else due_ms)

@@ -7,12 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-import cbor2
 import pytest
 
 from watchline.config.settings import settings_for
 from watchline.io.errors import WatchlineError
 from watchline.protocol.numbers import camera_id
+from watchline.protocol.reports import read_report
 from watchline.protocol.serial_port import BoardPort
 from watchline.provisioning.fitness import bench_servos, require_firmware
 from watchline.recording.listener import Listener
@@ -116,7 +116,7 @@ class BenchBackend:
             loss = round(256 * self._loss)  # the board draws a random byte
             request: TapRequest = {"do": "tap", "has": has, "deaf_to": deaf_to, "loss": loss}
             if data := board.ask(request).get("report"):
-                report = cbor2.loads(data)
+                report = read_report(data)
                 has = report["count"]
                 with self._lock:
                     if camera not in self._off:

@@ -22,6 +22,10 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         "--watchline-bench", metavar="FILE", help="run on the boards in this bench file"
     )
     group.addoption(
+        "--watchline-chip", metavar="NAME", help="charge a rig's boards the time of this chip"
+    )
+    group.addoption("--watchline-site", metavar="FILE", help="for tests that name no site")
+    group.addoption(
         "--watchline-keep",
         metavar="FOLDER",
         default="watchline-failures",
@@ -43,6 +47,11 @@ def fleet(request: pytest.FixtureRequest, tmp_path: Path) -> Iterator["Fleet"]:
     mark = request.node.get_closest_marker("watchline")
     bench_file = request.config.getoption("watchline_bench")
     arguments, options = (mark.args, mark.kwargs) if mark else ((), {})
+    options = {
+        **options,
+        "chip": request.config.getoption("watchline_chip"),
+        "usual_site": request.config.getoption("watchline_site"),
+    }
     try:
         with started(bench_file, request.path.parent, tmp_path, *arguments, **options) as running:
             request.node.stash[_FLEET] = running

@@ -10,6 +10,7 @@ import pytest
 from watchline.config.secrets import throwaway_key
 from watchline.io.errors import InputError
 from watchline.planning import plan
+from watchline.rig.chips import chip_named
 from watchline.rig.runner import Options, running_rig
 from watchline.scenario.conditions import Scenario
 from watchline.scenario.run import recorded_run
@@ -18,7 +19,8 @@ from watchline.testing.backend import Backend, RigBackend
 from watchline.testing.bench import on_bench
 from watchline.testing.bench_file import read_bench
 from watchline.testing.fleet import Fleet
-from watchline_core.balance import ALGORITHMS, DEFAULT_ALGORITHM
+from watchline_core.balance import DEFAULT_ALGORITHM
+from watchline_core.paper_algorithms import ALGORITHMS
 
 _RIG_TIME_SCALE = 6.0
 
@@ -31,13 +33,20 @@ def started(
     site: str | Path | None = None,
     trajectory: str | None = None,
     algorithm: str = DEFAULT_ALGORITHM,
+    *,
+    chip: str | None = None,
+    usual_site: str | None = None,
 ) -> Iterator[Fleet]:
-    """The last three arguments are the marker's. A `site` is relative to `beside`."""
+    """The marker gives `site`, which is relative to `beside`, and the two after it."""
     if algorithm not in ALGORITHMS:
         raise InputError(f"no algorithm is called {algorithm!r}. Use {', '.join(ALGORITHMS)}.")
+    if bench_file and chip:
+        raise InputError("give --watchline-bench or --watchline-chip, not both.")
+    options = Options(_RIG_TIME_SCALE, chip=chip_named(chip) if chip else None)
     bench = read_bench(Path(bench_file)) if bench_file else None
     folder = Path(bench_file or "").resolve().parent
-    site_file = beside / site if site else bench and bench.site and folder / bench.site
+    site_file = Path(usual_site) if usual_site else bench and bench.site and folder / bench.site
+    site_file = beside / site if site else site_file
     chosen = (
         load_site(site_file) if site_file else desk_site(list(bench.ports if bench else "abcd"))
     )
@@ -53,7 +62,7 @@ def started(
         if bench:
             backend = stack.enter_context(on_bench(run, bench, folder))
         else:
-            backend = RigBackend(stack.enter_context(running_rig(run, Options(_RIG_TIME_SCALE))))
+            backend = RigBackend(stack.enter_context(running_rig(run, options)))
         yield Fleet(run, backend, path)
 
 

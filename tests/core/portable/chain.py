@@ -38,6 +38,17 @@ def config(place, lengths, algorithm="relaxed", speed=10_000, key=KEY):
     }
 
 
+def step(agent, now_ms):
+    """The actions of one step, with each SEND's frame in place of its records."""
+    agent.move(now_ms)
+    return [
+        (SEND, action[1], agent.stamp(action[1], action[2], now_ms))
+        if action[0] == SEND
+        else action
+        for action in agent.attend()
+    ]
+
+
 class Chain:
     def __init__(self, lengths, algorithm="relaxed", speeds=None, relays=False):
         """With `relays` each camera hears all the others, and else only its neighbours."""
@@ -68,8 +79,8 @@ class Chain:
         return [sum(agent.swept()) for agent in self.agents if agent]
 
     def _step(self, place, agent):
-        actions = agent.step(self.now_ms)
-        self.aims[place].append(actions[0][1:])
+        actions = step(agent, self.now_ms)
+        self.aims[place].append((agent.edge, agent.distance))
         for action in actions:
             if action[0] == SEND:
                 self.frames.append((place, action[2]))

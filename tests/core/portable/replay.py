@@ -3,12 +3,12 @@
 import binascii
 import sys
 
-from watchline_core import cbor
-from watchline_core.trace import Start, agent_for_replay
+from watchline_core import cbor_decoder
+from watchline_core.replay import ReplayedAgent, Start
 
 with open(sys.argv[1], "rb") as file:
-    start, inputs = cbor.loads(file.read())
-agent = agent_for_replay(Start(*start))
+    start, inputs = cbor_decoder.loads(file.read())
+agent = ReplayedAgent(Start(*start))
 for record in inputs:
     agent.feed(record)
     print(binascii.hexlify(agent.notes).decode())

@@ -1,6 +1,8 @@
-from core.portable.chain import Chain, config
+from core.portable.chain import KEY, Chain, config, step
+from watchline_core import frame
 from watchline_core.agent import SEND, STORE, Agent
-from watchline_core.balance import ALGORITHMS
+from watchline_core.paper_algorithms import ALGORITHMS
+from watchline_core.seal import Seal
 
 LENGTHS = [300_000, 200_000, 400_000]
 
@@ -51,7 +53,7 @@ def test_a_camera_gives_nothing_up_while_its_neighbour_cannot_store():
     refused = 0
     for now_ms in range(0, 5000, 20):
         for agent, other in (agents, agents[::-1]):
-            for action in agent.step(now_ms):
+            for action in step(agent, now_ms):
                 if action[0] == SEND:
                     other.receive(action[2], now_ms)
                 elif action[0] == STORE:
@@ -87,7 +89,7 @@ def test_frames_that_are_not_ours_are_counted_and_dropped():
     before = agent.counters()
     for at in range(5, len(data)):
         assert not agent.receive(data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :], 0)
-    foreign = Agent(config(0, LENGTHS, key=bytes(32)), 1, 0).step(20)
+    foreign = step(Agent(config(0, LENGTHS, key=bytes(32)), 1, 0), 20)
     assert not agent.receive(next(a[2] for a in foreign if a[0] == SEND), 0)
     assert not agent.receive(next(data for sender, data in chain.frames if sender == 3), 0)
     for junk in (b"", data[:20], b"\x02" + data[1:], data + bytes(250)):
@@ -117,3 +119,23 @@ def test_borders_cannot_be_read_on_the_air():
     chain.run(3000)
     assert chain.loads() == [0x055E6F] * 2
     assert not any(b"\x05\x5e\x6f" in data for _, data in chain.frames)
+
+
+def test_a_frame_that_leaves_late_has_the_clock_and_the_ages_of_that_moment():
+    def last_frame(late_ms):
+        chain = Chain(LENGTHS, relays=True)
+        chain.run(2000)
+        chain.agents[0] = None
+        chain.run(2500)
+        agent = chain.agents[1]
+        for now_ms in range(chain.now_ms + 20, chain.now_ms + 1000, 20):
+            agent.move(now_ms)
+            for action in agent.attend():
+                if action[0] == SEND:
+                    data = agent.stamp(action[1], action[2], now_ms + late_ms)
+        return frame.unpack(Seal(KEY, b"radio"), data)
+
+    at_once, late = last_frame(0), last_frame(1230)
+    assert 1000 * (late.clock_s - at_once.clock_s) + late.clock_ms - at_once.clock_ms == 1230
+    assert late.clock_ms < 1000
+    assert [word.age for word in late.words] == [word.age + 123 for word in at_once.words] != []

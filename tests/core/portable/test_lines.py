@@ -1,4 +1,4 @@
-from watchline_core import cbor, lines
+from watchline_core import cbor, cbor_decoder, lines
 
 
 def messages_in(stream):
@@ -19,7 +19,7 @@ def test_messages_are_found_among_noise_and_damage():
 def test_the_codec_refuses_what_it_cannot_bound():
     for data in (b"", b"\xff", b"\x5a\x7f\xff\xff\xff", b"\x81" * 50, b"\x01\x01", b"\x61\xff"):
         try:
-            value = cbor.loads(data)
+            value = cbor_decoder.loads(data)
         except ValueError:
             continue
         raise AssertionError((data, value))

@@ -3,6 +3,7 @@ from watchline_core import frame
 from watchline_core.frame import ANSWER, LastHeard
 from watchline_core.link import DEAD_AFTER_MS, HOLD_DOWN_MS
 from watchline_core.seal import Seal
+from watchline_core.status import link_status
 
 LENGTHS = [300_000, 200_000, 400_000]
 SEAL = Seal(KEY, b"radio")
@@ -15,7 +16,7 @@ def settled():
 
 
 def dead_to(chain, place):
-    return [link["camera"] - 1 for link in chain.agents[place].link_status() if link["dead"]]
+    return [link["camera"] - 1 for link in link_status(chain.agents[place]) if link["dead"]]
 
 
 def test_a_link_that_is_down_either_way_or_both_leaves_its_border_and_sends_no_more():

@@ -51,7 +51,7 @@ def is_on_track(player, phase_ms):
 
 def disturb(player, rng):
     kind, holds_ms = rng.below(6), [rng.below(400) for _ in PANS_MS]
-    player.post = (rng.below(3), rng.below(400)) if kind == 0 else None
+    player.stay_at((rng.below(3), rng.below(400)) if kind == 0 else None)
     if kind == 1:
         player.visit_first(rng.below(3), holds_ms[0])
     elif kind > 1:
@@ -151,12 +151,12 @@ def test_a_post_is_reached_the_shortest_way_and_the_track_is_rejoined_in_phase()
     player = started(PANS_MS, HOLDS_MS)
     player.play(HOLDS_MS, TRACK, 0)
     run(player, 2 * PERIOD_MS)
-    player.post = (1, 151)
+    player.stay_at((1, 151))
     run(player, 300 + 50 + 150)
     assert place(player) == (1, 150)
     run(player, 1000)
     assert (place(player), player.steady) == ((1, 151), False)
-    player.post = None
+    player.stay_at(None)
     run(player, PERIOD_MS)
     assert player.steady
     assert is_on_track(player, 1500)
@@ -177,3 +177,23 @@ def test_errands_come_first_in_order_and_once_each_and_the_tour_goes_on_from_the
     visited = tips(run(player, 6000))
     assert (visited[:2], visited.count((1, 200))) == ([(1, 200), (2, 500)], 1)
     assert is_on_track(player, 6000)
+
+
+def test_gliding_along_a_leg_gives_what_working_out_each_step_does():
+    rng, glides = RandomGenerator(5), 0
+    quick, slow = started(PANS_MS, HOLDS_MS), started(PANS_MS, HOLDS_MS)
+    for _ in range(6000):
+        kind, phase_ms, elapsed_ms = rng.below(400), rng.below(PERIOD_MS), rng.below(30)
+        for player in (quick, slow):
+            if kind < 3:
+                player.play(HOLDS_MS, TRACK if kind else [], phase_ms)
+            elif kind == 3:
+                player.visit_first(1, 150)
+            elif kind < 9:
+                player.stay_at((2, 90) if kind == 4 else None)
+            slow._glide_ms = 0
+            glides += player._glide_ms > elapsed_ms
+            player.advance(300 if kind == 9 else elapsed_ms)
+        assert (place(quick), quick.steady) == (place(slow), slow.steady)
+        assert quick.corners == slow.corners
+    assert glides > 2000

@@ -1,10 +1,10 @@
 import struct
 
 from core.portable.timetables import epoch, latest, tell
-from watchline_core.balance import ALGORITHMS
 from watchline_core.border import Border
 from watchline_core.clock import Clock
 from watchline_core.link import DEAD_AFTER_MS, Link
+from watchline_core.paper_algorithms import ALGORITHMS
 from watchline_core.player import Player
 from watchline_core.prng import RandomGenerator
 from watchline_core.selector import WAYPOINT, TrajectorySelector

@@ -10,6 +10,7 @@ from watchline import verify_motions
 from watchline.evaluation.live import guarantee_now
 from watchline.planning import plan
 from watchline.recording import read_recording
+from watchline_core.status import timetable
 
 SITE = ring([12, 16, 10, 14], speed=2.0)
 
@@ -23,7 +24,7 @@ def test_with_no_history_it_holds_only_once_the_ground_is_cleared(trajectory, tm
     def ask(board, report):
         take(board, report)
         about = {"site": "one", "terms": 0, "health": board.agent.counters(), "report": report}
-        answers[board.name] = about | board.agent.timetable()
+        answers[board.name] = about | timetable(board.agent)
         if board.name == "c1" and (t_s := stage.world.now_ms / 1000) > 41:
             states[t_s] = guarantee_now(SITE, planned, "one", answers, None).state
 

@@ -130,7 +130,7 @@ def test_if_one_board_refuses_to_stage_nothing_changes_anywhere(site_file, mosqu
         return {p.name: p.read_bytes() for p in site_file.with_suffix(".revisions").iterdir()}
 
     stage = 'self._stage(request["revision"])'
-    full = f'if patrol.about["camera"] == "shed":\n{" " * 16}raise OSError(28)\n{" " * 12}{stage}'
+    full = f'if self._patrol.about["camera"] == "shed": raise OSError(28)\n{" " * 12}{stage}'
     firmware = altered_firmware(tmp_path, "watchline_board/remote.py", stage, full)
     mosquitto.start()
     with fielded(site_file, mosquitto.url, "df", 10, firmware) as (rig, run):

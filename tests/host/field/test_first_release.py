@@ -19,7 +19,7 @@ from watchline.scenario.run import recorded_run
 def mixed_outcome(site, folder, monkeypatch, **scenario):
     """A board with an odd address runs the old firmware, from its second slot."""
 
-    def both(files, _):
+    def both(files, *_):
         build_firmware(files)
         build_firmware(folder / "old", first_release(folder))
         shutil.move(folder / "old" / "a", files / "b")

@@ -9,6 +9,7 @@ from watchline.config.secrets import site_key
 from watchline.field import fleet, status
 from watchline.field.links import bad_links
 from watchline.scenario.conditions import Cut, Switch
+from watchline_core.status import link_status
 
 
 def test_the_broker_is_still_answered_while_the_site_is_planned(site_file, mosquitto, monkeypatch):
@@ -37,7 +38,7 @@ def test_weak_and_dead_links_are_named_by_what_the_boards_heard():
     cuts = (*bursts, *both_ways("c0", "c1", 30)[:1])
     world = world_of(site, switches=tuple(switches), cuts=cuts)
     world.run_until(60)
-    answers = {name: {"links": b.agent.link_status()} for name, b in world.boards.items()}
+    answers = {name: {"links": link_status(b.agent)} for name, b in world.boards.items()}
     found = {(link.camera, link.other): link for link in bad_links(site, answers | {"c3": {}})}
     assert {pair: link.state for pair, link in found.items()} == {
         ("c1", "c0"): "down",

@@ -159,7 +159,7 @@ def test_damaged_settings_give_a_safe_mode_that_provisioning_ends(lone):
 
 
 def test_a_crash_loop_ends_in_safe_mode_with_its_cause_in_the_logs(tmp_path):
-    aim = "        self._pan.turn(pan_deg, elapsed_ms)\n"
+    aim = "        self._pan.turn_to(self._pan_ns, elapsed_ms)\n"
     source = altered_firmware(tmp_path, "watchline_board/gimbal.py", aim, aim + "        1 // 0\n")
     site_file = write_site(LONE, tmp_path)
     with flashed_rig(LONE, source) as rig:

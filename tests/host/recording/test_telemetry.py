@@ -19,10 +19,9 @@ def test_between_a_boards_samples_the_recording_has_where_it_aimed(motion, tmp_p
         def spare_ms(self):
             return 0
 
-        def step(self, now_ms):
-            actions = super().step(now_ms)
-            tracks_m[stage.world.now_ms / 1000] = actions[0][2] / 1e4
-            return actions
+        def move(self, now_ms):
+            super().move(now_ms)
+            tracks_m[stage.world.now_ms / 1000] = self.distance / 1e4
 
     monkeypatch.setattr(sim_board, "Agent", Watched)
     stage, mount = Stage(site, plan(site, "df")), mount_of(site, "a")

@@ -109,7 +109,11 @@ def planted(path, folder, *change):
 def test_a_wrong_gossip_step_is_caught_at_the_first_step_it_takes(simulated, tmp_path):
     move = "self.moved(border, border.split, rest, UNIT_GAIN)\n\n"
     found = planted(
-        simulated, tmp_path, "watchline_core/balance.py", move, move.replace("UNIT_GAIN", "990")
+        simulated,
+        tmp_path,
+        "watchline_core/paper_algorithms.py",
+        move,
+        move.replace("UNIT_GAIN", "990"),
     )
     noted = [(n, event, b) for n, event, b, _ in recorded_results(simulated, "c1") if b]
     moves = [
@@ -135,7 +139,7 @@ def test_a_late_phase_is_caught_once_sync_begins(simulated, tmp_path):
 
 
 def test_a_reversed_servo_is_caught_as_the_view_sets_off(simulated, tmp_path):
-    found = planted(simulated, tmp_path, "watchline_board/gimbal.py", "[side * 180", "[-side * 180")
+    found = planted(simulated, tmp_path, "watchline_board/gimbal.py", "side * 180", "-side * 180")
     away = [n for n, _, _, view in recorded_results(simulated, "c1") if view and view[1]]
     assert found["kind"] == "servo"
     assert found["event"] in away[:4]
@@ -149,7 +153,7 @@ def test_a_pan_that_strays_from_its_table_is_caught_and_old_firmware_is_refused(
     micropython()
     path = record(tmp_path / "run.mcap", "sim", duration_s=10, site=bent_site())
     assert replayed(firmware_source()).passed
-    slip = ("watchline_board/gimbal.py", "(10 * look_up(", "(11 * look_up(")
+    slip = ("watchline_board/gimbal.py", "pan.ns_per_deg // 100\n", "pan.ns_per_deg // 91\n")
     assert "takes a pan of" in replayed(altered_firmware(tmp_path / "a", *slip)).difference.text
     with pytest.raises(WatchlineError, match=r"too old .* Give a newer folder"):
         replayed(firmware_without_tables(tmp_path / "b"))

@@ -11,6 +11,7 @@ from support import make_site, ring, watchline, write_site
 from watchline.scenario.air import Air
 from watchline.scenario.conditions import Scenario, Switch, fades_on, parse_cuts, range_on
 from watchline.site.radio_range import range_warnings
+from watchline_core.status import link_status
 
 HEXAGON = ring([20] * 6, speed=2.0)
 
@@ -120,7 +121,7 @@ def test_check_is_silent_only_where_word_gets_round_a_ring_in_time(count, dead_a
         world = world_of(site, cuts=both_ways("c0", "c1", 5), range=range_on(site, 21))
         for t_s in range(5, 40):
             world.run_until(t_s)
-            assert not any(link["dead"] for link in world.boards["c0"].agent.link_status())
+            assert not any(link["dead"] for link in link_status(world.boards["c0"].agent))
 
 
 @pytest.mark.parametrize(

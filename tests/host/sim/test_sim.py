@@ -11,8 +11,8 @@ from watchline.scenario.conditions import Scenario, parse_cuts, parse_switches
 from watchline.sim.convergence import Convergence, least_load_m
 from watchline.sim.world import World
 from watchline.site import load_site
-from watchline_core.balance import ALGORITHMS
 from watchline_core.clock import WRAP, ticks_between
+from watchline_core.paper_algorithms import ALGORITHMS
 
 LENGTHS = [14, 22, 10, 18, 12, 20, 16]
 

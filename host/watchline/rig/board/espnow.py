@@ -4,6 +4,7 @@ import errno
 import struct
 
 import micropython
+from micropython import const
 
 from . import kinds, time
 from .network import station
@@ -18,10 +19,10 @@ MAX_TOTAL_PEER_NUM = 20
 
 _ERRORS = ("NOT_INIT", "ARG", "NO_MEM", "FULL", "NOT_FOUND", "INTERNAL", "EXIST", "IF")
 _RECORD, _RECORD_BYTES = "<BIxx6s", 13  # size, arrival, address: the real ring's cost per frame
-_QUEUE_FRAMES = 8  # that the driver holds for sending
-_QUEUE_WAIT_MS = 2000
-_REPLY_WAIT_MS = 100
-_RSSI = -60
+_QUEUE_FRAMES = const(8)  # that the driver holds for sending
+_QUEUE_WAIT_MS = const(2000)
+_REPLY_WAIT_MS = const(100)
+_RSSI = const(-60)
 
 
 def _error(name: str) -> OSError:

@@ -1,15 +1,21 @@
 """A file as the flash chip under littlefs. Writes stall the chip, and may be cut short."""
 
+from micropython import const
+
 from . import kinds
-from .wire import config, wire
+from .wire import config, meter, wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 BLOCK_BYTES = 4096
-_ERASE_US = 45_000
-_PAGE_BYTES, _PAGE_US = 256, 700
+_ERASE_US = const(45_000)
+_PAGE_BYTES = const(256)
+_PAGE_US = const(700)
+_READ_US = const(25)  # these three count only with the meter
+_READ_BYTES_PER_US = const(10)
+_LITTLEFS_US = const(40)  # at 160 MHz, for each read
 _COUNT, _SIZE, _ERASE = 4, 5, 6  # a block device's ioctls
 
 
@@ -21,6 +27,9 @@ class Flash:
     def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
         self._file.seek(block * BLOCK_BYTES + offset)
         self._file.readinto(buffer)
+        if meter:
+            meter.charge(_LITTLEFS_US)
+            wire.stall(_READ_US + len(buffer) // _READ_BYTES_PER_US)
 
     def writeblocks(self, block: int, data: bytes, offset: int = 0) -> None:
         self._file.seek(block * BLOCK_BYTES + offset)

@@ -14,6 +14,7 @@ RESET = 7
 PROMPT = 8  # its scripts have ended, and the REPL has the port
 INTERRUPTS = 9  # whether Ctrl-C interrupts
 POWER_CUT = 10  # the flash write that the rig asked to be cut short has come
+UNMETERED = 11  # it has a meter, and firmware that does not count its work
 
 # To the board.
 WAKE = 20

@@ -3,8 +3,10 @@
 import binascii
 import struct
 
+from micropython import const
+
 from . import kinds, time
-from .wire import config, wire
+from .wire import config, meter, wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,7 +15,8 @@ if TYPE_CHECKING:
 PWRON_RESET, HARD_RESET, WDT_RESET, DEEPSLEEP_RESET, SOFT_RESET = range(1, 6)
 
 _CHIP = config["chip"]
-_RTC_BYTES = 2048
+_RTC_BYTES = const(2048)
+_clock = {"hz": 160_000_000}
 _rtc_file: "Any" = open(config["rtc_memory"], "r+b")  # noqa: SIM115
 
 
@@ -30,8 +33,15 @@ def reset() -> None:
     wire.halt(kinds.RESET)
 
 
-def freq() -> int:
-    return 160_000_000
+def freq(hz: int | None = None) -> int | None:
+    if hz is None:
+        return _clock["hz"]
+    if hz // 1_000_000 not in (20, 40, 80, 160, 240) or hz > _CHIP["top_hz"]:
+        raise ValueError("unsupported frequency")
+    _clock["hz"] = hz
+    if meter:
+        meter.set_clock(hz)
+    return None
 
 
 class Pin:
@@ -61,10 +71,10 @@ class PWM:
         if duty_ns is not None:  # the port checks it against a timer that it has not yet got
             raise RuntimeError("PWM is inactive")
         self._active = True
-        self._duty = 0
         self._hz = 0
+        self._latch_us = 0  # when the last duty takes effect
+        self._duty = duty_u16
         self.freq(freq)
-        self.duty_u16(duty_u16)
 
     def freq(self, hz: int | None = None) -> int | None:
         self._require_active()
@@ -83,6 +93,8 @@ class PWM:
             raise TypeError("can't convert float to int")
         if not 0 <= duty <= 65536:
             raise ValueError("duty_u16 must be from 0 to 65536")
+        if meter and _CHIP["spins"]:
+            self._await_latch()
         spare_bits = 16 - _CHIP["pwm_bits"]
         self._duty = duty >> spare_bits << spare_bits
         wire.tell(kinds.PULSE, struct.pack(kinds.PULSE_FIELDS, self._pin, self._hz, self._ns()))
@@ -99,6 +111,12 @@ class PWM:
     def deinit(self) -> None:
         self._active = False
         wire.tell(kinds.PULSE, struct.pack(kinds.PULSE_FIELDS, self._pin, 0, 0))
+
+    def _await_latch(self) -> None:
+        wire.stall(max(0, self._latch_us - wire.now_us()))
+        now_us = wire.now_us()
+        period_us = 1_000_000 // self._hz
+        self._latch_us = now_us + period_us - time.uptime_us(now_us) % period_us
 
     def _ns(self) -> int:
         return self._duty * 1_000_000_000 // (65536 * self._hz)

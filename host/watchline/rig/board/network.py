@@ -1,5 +1,7 @@
 """`network`: a station that scans, joins the rig's access point, and by default saves power."""
 
+from micropython import const
+
 from . import kinds
 from .machine import unique_id
 from .wire import config, handlers, wire
@@ -12,11 +14,11 @@ STA_IF = 0
 STAT_IDLE, STAT_CONNECTING, STAT_GOT_IP, STAT_NO_AP_FOUND = 1000, 1001, 1010, 201
 
 _IDLE, _SCANNING, _LET_IN, _CONNECTED = range(4)
-_CHANNELS = 13
-_DWELL_US = 120_000  # on each channel of a scan
-_ADDRESS_US = 700_000
-_BEACON_US = 102_400
-_AWAKE_US = 25_000  # of each beacon interval, while saving power
+_CHANNELS = const(13)
+_DWELL_US = const(120_000)  # on each channel of a scan
+_ADDRESS_US = const(700_000)
+_BEACON_US = const(102_400)
+_AWAKE_US = const(25_000)  # of each beacon interval, while saving power
 
 
 class _Station:

@@ -7,7 +7,7 @@ import vfs
 
 from . import esp32, espnow, machine, network, socket, system, time
 from .flash import Flash
-from .wire import config, wire
+from .wire import config, meter, wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,6 +24,8 @@ def start(names: "dict[str, Any]") -> None:
     sys.modules.update(system.MODULES)  # type: ignore[arg-type]
     for module in (esp32, espnow, machine, network, socket, time):
         sys.modules[module.__name__.split(".")[-1]] = module
+    if meter:
+        meter.start()
     for script in config["scripts"]:
         if script in os.listdir():
             try:

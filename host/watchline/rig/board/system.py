@@ -5,16 +5,17 @@ import sys
 from collections import namedtuple
 
 import micropython
+from micropython import const
 
 from . import kinds
-from .wire import config, wire
+from .wire import config, meter, wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_BYTE_US = 87  # at 115,200 baud
-_FIFO_BYTES = 128
+_BYTE_US = const(87)  # at 115,200 baud
+_FIFO_BYTES = const(128)
 
 
 class _Changed:
@@ -67,3 +68,7 @@ MODULES = {
     "os": _Changed(os, uname=_uname),
     "micropython": _Changed(micropython, kbd_intr=_kbd_intr),
 }
+if meter:
+    MODULES["gc"] = _Changed(meter.gc, collect=meter.collect, threshold=meter.threshold)
+    MODULES["hashlib"] = _Changed(meter.hashlib, sha256=meter.sha256)
+    MODULES["cryptolib"] = _Changed(meter.cryptolib, aes=meter.aes)

@@ -1,7 +1,7 @@
 """The board's connection to the rig, and through it the board's true time.
 
-A sleep lasts until the rig ends it. In between, time passes by the processor time used, so other
-work on the host cannot make a board late.
+A sleep lasts until the rig ends it. In between, time passes by the meter or else by the processor
+time used, so other work on the host cannot make a board late.
 """
 
 import json
@@ -20,6 +20,7 @@ _host_os: "Any" = os
 _host_time: "Any" = time
 config: "dict[str, Any]" = json.loads(_host_os.getenv("WATCHLINE_BOARD"))
 handlers: "dict[int, Callable[[int, bytes], None]]" = {}
+meter: "Any" = __import__("_rig.meter").meter if config["metered"] else None
 
 
 class _Wire:
@@ -28,7 +29,7 @@ class _Wire:
         self._header = bytearray(kinds.HEADER_BYTES)
         self._outbox = b""
         self._at_prompt = False
-        self._read_s: Callable[[], float] = _host_time.clock
+        self._read_s: Callable[[], float] = meter.spent_s if meter else _host_time.clock
         self._set(config["now_us"])
 
     def now_us(self) -> int:
@@ -47,6 +48,10 @@ class _Wire:
             self._file.write(outbox)
 
     def sleep_us(self, us: int) -> None:
+        if meter and self._read_s is meter.spent_s and not meter.has_counted():
+            now_us, self._read_s = self.now_us(), _host_time.clock
+            self._set(now_us)
+            self.tell(kinds.UNMETERED)
         outbox, self._outbox = self._outbox, b""
         self._file.write(outbox + struct.pack(kinds.HEADER, kinds.SLEEP, 0, self.now_us() + us))
         while True:
