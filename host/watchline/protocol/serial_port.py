@@ -6,6 +6,7 @@ and a slow answer lengthens the next request's first wait.
 """
 
 import errno
+import re
 import secrets
 import time
 from collections.abc import Iterator
@@ -26,6 +27,7 @@ _CHATTER_S = 5.0  # for so long, what the board prints can put off a repeat
 _RETURN_S = 3.0  # a chip with its own USB leaves the bus at every restart
 _LONGEST_REPLY_BYTES = 4096
 _STAGE_TRIES = 3
+_PSEUDO_TERMINAL = re.compile(r"/dev/(pts/|ttys)\d+")  # such as a rig's port
 _MARK = lines.pack(b"")[1:6]
 _LEAVE_RAW_REPL, _CLEAR_AND_RESTART = b"\x02", b"\x03\x04"
 
@@ -215,6 +217,8 @@ class BoardPort:
 
     def _reopen(self) -> None:
         self._close()
+        if _PSEUDO_TERMINAL.fullmatch(self.name):  # its name goes to the next that anyone opens
+            raise CableLost(self.name)
         self._serial = self._returned()
 
     def _returned(self) -> serial.Serial:

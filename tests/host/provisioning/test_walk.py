@@ -206,18 +206,31 @@ def test_a_board_with_old_firmware_or_a_narrow_pan_is_refused_with_the_cure(tmp_
             lent_servos(board, 360)
 
 
+@pytest.mark.parametrize("is_usb", [True, False])
+def test_a_lost_port_is_awaited_unless_its_name_may_be_another_terminal_by_then(
+    is_usb, tmp_path, monkeypatch
+):
+    def gone(name):
+        tried.append(name)
+        raise WatchlineError("no such port")
+
+    (near, far), tried = pty.openpty(), []
+    (usb := tmp_path / "ttyUSB0").symlink_to(os.ttyname(far))
+    with BoardPort(str(usb) if is_usb else os.ttyname(far)) as board:
+        os.close(far)
+        os.close(near)
+        monkeypatch.setattr(ports, "_RETURN_S", 0.1)
+        monkeypatch.setattr(ports, "open_serial", gone)
+        with pytest.raises(WatchlineError, match="connection was lost"):
+            board.status()
+    assert bool(tried) == is_usb
+
+
 def test_each_way_that_a_port_fails_has_its_own_message(lone, monkeypatch):
     _, module, site_file = lone
     with BoardPort(module.cable.port):
         assert "another program" in watchline("flash", module.cable.port).stderr
     assert "no such port" in watchline("flash", site_file.with_name("ttyUSB9")).stderr
-    near, far = pty.openpty()
-    with BoardPort(os.ttyname(far)) as board:
-        os.close(far)
-        os.close(near)
-        monkeypatch.setattr(ports, "_RETURN_S", 0)
-        with pytest.raises(WatchlineError, match="connection was lost"):
-            board.status()
 
     def refuse(*_, **__):
         raise serial.SerialException(13, "Permission denied")
