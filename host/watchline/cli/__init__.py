@@ -1,5 +1,7 @@
 """The command line. It parses and prints; heavy libraries are imported inside the commands."""
 
+import atexit
+import gc
 import io
 import sys
 
@@ -50,6 +52,9 @@ for _command in (  # in the order of --help
 
 
 def main() -> None:
+    # Or collections, while the libraries load and at exit, take a fifth of a short command's time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may be outside the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
