@@ -157,6 +157,8 @@ class Patrol:
         self.agent.stored(self.state.save(holds, keeps))
 
     def _report(self, body: bytes) -> None:
+        if not self._is_tidy:  # a board with no time to spare must not keep quiet about that
+            self._tidy()
         self.reports = (self.reports + 1) & MASK
         fars, health = self._fars, self._health
         envelope = struct.pack(

@@ -77,7 +77,7 @@ def rig(
             running = run_on_rig(run, options, progress)
         outcome = run.outcome()
     steady_s = outcome.steady_from_s
-    late_ms = None if steady_s is None else running.lateness.worst_ms(steady_s)
+    late_ms = running.lateness.worst_ms(steady_s) if chip and steady_s is not None else None
     if not chip:
         note = ""
     elif not all(module.is_metered for module in running.rig.modules.values()):

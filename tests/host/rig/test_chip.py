@@ -113,6 +113,15 @@ def test_no_servo_is_written_twice_in_a_period_even_after_a_late_step(tmp_path):
     assert sum(30_000 < gap_us < 40_000 for gap_us in gaps_us) > 3
 
 
+def test_a_board_with_no_time_to_spare_still_tells_how_late_it_is(tmp_path):
+    move = "        agent.move(now_ms)\n"
+    slow = move + "        time.sleep_ms(50)\n"
+    firmware = altered_firmware(tmp_path, "watchline_board/patrol.py", move, slow)
+    with chip_rig(SITE, ESP32C3, tmp_path, firmware, "df") as (running, run):
+        assert running.rig.wait_for(lambda: len(run.telemetry.health) == 3, 20)
+    assert min(health["late_ms"] for health in run.telemetry.health.values()) >= 30
+
+
 def test_lateness_counts_every_health_that_speaks_only_of_the_steady_time():
     lateness = Lateness()
     for number, late_ms in enumerate([90, 80, 70, 5, 9, 7], 1):
