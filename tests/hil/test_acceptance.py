@@ -7,10 +7,10 @@ import pytest
 
 from watchline.planning.deaths import deaths_of
 from watchline.site import mount_of, scale_of
+from watchline_core.link import HOLD_DOWN_MS
 
 HAND_OVER_S = 3.0  # six reports: by then both ends of an edge have told of a hand-over
 TAKEOVER_S = 9.0  # for neighbours to give a board up, and share out its ground
-HOLD_DOWN_S = 60.0  # for them to trust a board again that they have given up twice
 
 
 def first_of_three(fleet):
@@ -54,9 +54,12 @@ class HoleWatch:
 
     def __init__(self, fleet):
         self._fleet, self._gaps_from_s = fleet, {}
+        # A camera at a dead end is given up whenever its neighbour is, and so may be held down.
+        has_dead_end = any(len(fleet.site.edges_at[name]) == 1 for name in fleet.site.cameras)
+        self._held_s = HOLD_DOWN_MS / 1000 if has_dead_end else 0
 
-    def wait_for(self, condition, what, timeout_s=HOLD_DOWN_S + 60):
-        self._fleet.wait_for(lambda: self.look() or condition(), what, timeout_s)
+    def wait_for(self, condition, what, timeout_s=60):
+        self._fleet.wait_for(lambda: self.look() or condition(), what, timeout_s + self._held_s)
 
     def run_for(self, seconds):
         until_s = self._fleet.now_s + seconds
@@ -148,7 +151,9 @@ def test_the_fleet_heals_while_a_board_is_off_and_when_it_returns(fleet):
     fleet.settle()
     # Survivors that could not heal have broken the promise for the whole run.
     assert fleet.measure(None if can_heal else fleet.now_s).verdict == "held"
-    assert {lapse.cause for lapse in fleet.measure(since_s=0).lapses} == {"dead"}
+    causes = [lapse.cause for lapse in fleet.measure(since_s=0).lapses]
+    is_junction = len(fleet.site.edges_at[dead.name]) > 2  # then its return may be a lapse too
+    assert causes == ["dead"] or (is_junction and causes == ["dead", "dead"])
 
 
 @pytest.mark.watchline(trajectory="df", algorithm="gossip")
