@@ -117,7 +117,7 @@ def survey(running, command=None):
 
 @contextmanager
 def chip_rig(site, chip, folder, firmware=None, trajectory=None, **conditions):
-    """What `rig --chip` runs. Gives the rig with its link, and its run."""
+    """What `rig` runs, with this `--chip` or none. Gives the rig with its link, and its run."""
     micropython()
     about = site, plan(site, trajectory), Scenario(**conditions), bytes(32), folder / "run.mcap"
     with (

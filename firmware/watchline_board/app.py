@@ -67,7 +67,7 @@ def _loop(watchdog: machine.WDT) -> None:
     while True:
         now_ms = ticks_ms()
         elapsed_ms, last_ms = (now_ms - last_ms) & MASK, now_ms
-        if job := runtime.job:
+        if job := runtime.harness or runtime.patrol:
             job.move(now_ms, elapsed_ms)
         write_all()
         written_us = ticks_us()
@@ -78,12 +78,12 @@ def _loop(watchdog: machine.WDT) -> None:
         if runtime.wants_restart and runtime.is_idle():
             return
         if runtime.has_new_settings and runtime.is_idle():
-            if runtime.job:
+            if runtime.harness or runtime.patrol:
                 return
             failed_starts.keep(0)
             review_ms, last_ms = _start_patrol(runtime), ticks_ms()
         elif review_ms > 0 and (review_ms := review_ms - elapsed_ms) <= 0:
-            if runtime.job:
+            if runtime.harness or runtime.patrol:
                 failed_starts.keep(0)
             else:
                 failed_starts.keep(failed_starts.LIMIT - 1)
@@ -147,7 +147,7 @@ def _start_patrol(runtime: Runtime) -> int:
     machine.WDT(timeout=_WATCHDOG_AT_START_MS)
     from watchline_board.field import FieldPatrol  # safe mode must work even if this cannot
 
-    runtime.job = runtime.patrol = FieldPatrol(settings)
+    runtime.patrol = FieldPatrol(settings)
     if not runtime.port:
         unload("cbor_decoder")
     machine.WDT(timeout=_WATCHDOG_MS)

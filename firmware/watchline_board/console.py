@@ -66,7 +66,7 @@ def _start_harness(runtime: "Runtime") -> None:
         from watchline_board.harness import Harness
 
         try:
-            runtime.job = runtime.harness = Harness(runtime.staged)
+            runtime.harness = Harness(runtime.staged)
         finally:
             runtime.staged = b""
             runtime.has_new_settings = not runtime.harness  # take up the patrol again

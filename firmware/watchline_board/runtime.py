@@ -14,7 +14,6 @@ class Runtime:
     def __init__(self) -> None:
         self.patrol: FieldPatrol | None = None
         self.harness: Harness | Jog | None = None  # it runs in the patrol's place
-        self.job: FieldPatrol | Harness | Jog | None = None  # whichever of the two there is
         self.port: Port | None = None  # only while somebody speaks on the cable
         self.put_off = 0  # steps in a row that had no time for it
         self.fault = ""  # why the board is in safe mode, if it is
@@ -28,5 +27,5 @@ class Runtime:
     def stop_patrol(self) -> None:
         if self.patrol:
             self.patrol.stop()
-        self.job = self.patrol = self.harness = None
+        self.patrol = self.harness = None
         self.silent_ms = 0

@@ -100,7 +100,7 @@ def _start_jog(runtime: "Runtime") -> None:
         jog = Jog(storage.parse(runtime.staged)["servos"])
         runtime.staged = b""
         runtime.stop_patrol()
-        runtime.job = runtime.harness = jog
+        runtime.harness = jog
 
 
 def _factory_reset(runtime: "Runtime") -> None:

@@ -111,6 +111,6 @@ class State:
             "kept": [(far, keep) for far, keep in zip(self.fars, keeps) if keep],
         }
         data = pack(state)
-        # In place, which takes a third of the time. littlefs switches to the new content at once.
+        # In place, since a rename takes far longer. littlefs switches to the new content at once.
         with open(self._name, "wb") as file:
             file.write(data)

@@ -10,16 +10,12 @@ import numpy as np
 
 from benchmarks.measuring import row, table
 from benchmarks.shapes import SITES
-from rigging import first_release, survey
+from rigging import chip_rig, first_release, survey
 from support import REFERENCE_SITES
-from watchline.config.secrets import throwaway_key
-from watchline.planning import plan
 from watchline.protocol.serial_port import BoardPort
 from watchline.rig.rig import Rig
-from watchline.rig.runner import Options, running_rig
 from watchline.rig.sandbox import Sandbox
 from watchline.scenario.conditions import Scenario
-from watchline.scenario.run import recorded_run
 from watchline.site import load_site
 
 SITE = SITES["depot"]()
@@ -50,11 +46,7 @@ def patrolling(folder, site, firmware=None):
             rows.append([health["heap_bytes"] for health in list(run.telemetry.health.values())])
         return np.array(rows[3:])  # the first may be from before
 
-    about = site, plan(site), Scenario(loss=0.2), throwaway_key(), folder / "run.mcap"
-    with (
-        recorded_run("rig", *about) as run,
-        running_rig(run, Options(time_scale=100, firmware=firmware)) as running,
-    ):
+    with chip_rig(site, None, folder, firmware, loss=0.2) as (running, run):
         running.rig.wait_for(lambda: False, 5)
         for is_on in (False, True):  # as on the way from the bench to the pole
             for name in site.cameras:

@@ -28,13 +28,10 @@ FROM_S, UNTIL_S = 100, 400
 
 
 class Cost(NamedTuple):
-    """Of one board second, but for the heap."""
+    """Of one board second."""
 
     cpu_s: float
     allocated: float
-    frames: float
-    published: float
-    heap_bytes: int
 
 
 def lay_out(folder, site, camera, source, until_s, trace):
@@ -72,10 +69,9 @@ def lay_out(folder, site, camera, source, until_s, trace):
     return seed
 
 
-def cost(folder, seed, until_s, interpreter=None):
-    output = _run(folder, seed, until_s, interpreter or micropython()).stdout
-    *spent, heap_bytes = json.loads(output)
-    return Cost(*(each / (until_s - FROM_S) for each in spent), heap_bytes)
+def cost(folder, seed, until_s):
+    spent = json.loads(_run(folder, seed, until_s, micropython()).stdout)
+    return Cost(*(each / (until_s - FROM_S) for each in spent))
 
 
 def instructions(folder, seed, until_s):

@@ -4,7 +4,6 @@
 files and `frames`. It prints what the board cost between those two board seconds.
 """
 
-import gc
 import json
 import os
 import struct
@@ -18,7 +17,7 @@ SEED = int(sys.argv[3]).to_bytes(4, "big")
 HEAD = ">IB"  # a frame's arrival and size
 clock, mem_total = time.clock, micropython.mem_total
 frames = open("frames", "rb")  # noqa: SIM115
-now_ms = arrival_ms = size = sent = published = own_bytes = 0
+now_ms = arrival_ms = size = own_bytes = 0
 began = None
 inbox = b""
 
@@ -33,7 +32,7 @@ def next_frame():
 
 
 def totals():
-    return clock(), mem_total() - own_bytes, sent, published
+    return clock(), mem_total() - own_bytes
 
 
 class Time:
@@ -51,9 +50,7 @@ class Time:
         if now_ms >= FROM_MS and not began:
             began = totals()
         if now_ms >= UNTIL_MS:
-            spent = [end - start for start, end in zip(began, totals())]
-            gc.collect()
-            print(json.dumps(spent + [gc.mem_alloc() - base_bytes]))
+            print(json.dumps([end - start for start, end in zip(began, totals())]))
             sys.exit()
 
 
@@ -101,19 +98,17 @@ class Hardware:
         return self._pair
 
     def send(self, address, data, sync):
-        global sent
-        sent += 1
+        pass
 
     def write(self, data, start=0, size=None):
         """The broker takes everything, and answers a login, a subscription and a ping."""
-        global inbox, published
+        global inbox
         if data[0] == 0x10:
             inbox = b"\x20\x02\0\0"
         elif data[0] == 0x82:
             inbox = b"\x90\x04\0\1\0\0"
         elif data[len(data) - 2] == 0xC0 and not data[len(data) - 1]:
             inbox = b"\xd0\0"
-        published += len(data)
         return len(data)
 
     def read(self, most):
@@ -143,6 +138,4 @@ sys.modules.update(dict.fromkeys(("machine", "esp32", "espnow", "network", "sock
 sys.modules.update(time=Time, os=Os)
 sys.path[:] = [".a"]
 next_frame()
-gc.collect()
-base_bytes = gc.mem_alloc()
 __import__("watchline_board.app").app.run()
