@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks.measuring import alone, row, table, timed
 from drawing import geojson
 from watchline.maps.importer import Request, import_maps
+from watchline.maps.placement import Target
 
 
 def streets(segments, rng):
@@ -40,7 +41,7 @@ def fence(segments, rng):
 
 
 def importing(source):
-    request = Request(defaults={"reach": 40}, place=True)
+    request = Request(defaults={"reach": 40}, target=Target())
     found, time_s = timed(import_maps, [source], source.with_suffix(".toml"), request)
     return time_s, found.placed.added, found.placed.least
 

@@ -5,16 +5,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from watchline.cli.check import figures_of
+from watchline.cli.import_report import show_import, show_inventory
 from watchline.cli.options import JsonOption, option
-from watchline.cli.output import console, print_json
 from watchline.io.errors import InputError
 from watchline.io.files import check_output
-from watchline.maps.tolerances import NEAR_M, SIMPLIFY_M, SNAP_M, Tolerances
+from watchline.maps.tolerances import NEAR_M, SIMPLIFY_M, SMOOTH_M, SNAP_M, Tolerances
 
 if TYPE_CHECKING:
     from watchline.maps.ground import Units
-    from watchline.maps.importer import Imported
 
 _RANGES: dict[str, tuple[float, float]] = {
     "reach": (0.1, 1e6),
@@ -22,19 +20,32 @@ _RANGES: dict[str, tuple[float, float]] = {
     "scale": (1e-9, 1e6),
     "snap": (0, 100),
     "simplify": (0, 100),
+    "smooth": (0, 100),
     "near": (0, 1000),
 }
+_FORMATS = (
+    "GeoJSON, KML, KMZ, GPX, Shapefile, GeoPackage, DXF, OSM, Esri JSON, GraphML, CSV, xlsx or "
+    ".graph maps, or zip archives of them."
+)
 
 
 def import_(
-    files: Annotated[
-        list[Path],
-        typer.Argument(metavar="FILE...", help="GeoJSON, KML, KMZ, GraphML, CSV or .graph maps."),
-    ],
-    out: Annotated[Path, typer.Option("--out", "-o", metavar="SITE", help="The site to write.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help=_FORMATS)],
+    out: Annotated[
+        Path | None, typer.Option("--out", "-o", metavar="SITE", help="The site to write.")
+    ] = None,
+    listing: Annotated[
+        bool, typer.Option("--list", help="Only show each layer, folder and tag, with its count.")
+    ] = False,
+    paths: Annotated[
+        list[str] | None, option("SEL", "What to watch: a file, layer, folder or key=value.")
+    ] = None,
+    cameras: Annotated[list[str] | None, option("SEL", "Your cameras, or `none`.")] = None,
+    obstacles: Annotated[list[str] | None, option("SEL", "What blocks sight.")] = None,
     reach: Annotated[float | None, option("M", "How far a camera sees along the ground.")] = None,
     speed: Annotated[float | None, option("M/S", "How fast its view moves. 1 if left out.")] = None,
     height: Annotated[float | None, option("M", "How high it stands. 4 if left out.")] = None,
+    dwell: Annotated[float | None, option("S", "How long each spot stays in the picture.")] = None,
     place: Annotated[
         bool, typer.Option("--place", help="Add the fewest cameras that cover every edge.")
     ] = False,
@@ -53,40 +64,83 @@ def import_(
     simplify: Annotated[
         float | None, option("M", f"Straighten bends this slight. {SIMPLIFY_M} if left out.")
     ] = None,
-    near: Annotated[float, option("M", "Points this close to a path are cameras.")] = NEAR_M,
+    smooth: Annotated[
+        float | None, option("M", f"Smooth a GPS walk within this. {SMOOTH_M:g} if left out.")
+    ] = None,
+    near: Annotated[
+        float | None,
+        option("M", f"Take cameras this close to a path. Their reach, or {NEAR_M:g} if unmarked."),
+    ] = None,
+    close: Annotated[bool, typer.Option("--close", help="Close a perimeter left open.")] = False,
+    straight: Annotated[
+        bool, typer.Option("--straight", help="For corridors: no view goes round a bend.")
+    ] = False,
     bridges: Annotated[
         bool, typer.Option("--bridges", help="Lines that cross with no shared point do not meet.")
     ] = False,
+    plot: Annotated[
+        Path | None, option("FILE", "Draw what was taken and left out: .png, .svg or .pdf.")
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Overwrite SITE.")] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Make a site file from a map, and place its cameras."""
-    from watchline.site.schema import HEIGHTS, SPEEDS
-
-    defaults = {"reach": reach, "speed": speed, "height": height}
-    numbers = {"within": within, "scale": scale, "snap": snap, "simplify": simplify, "near": near}
-    ranges = _RANGES | {"speed": SPEEDS, "height": HEIGHTS}
-    for name, value in (defaults | numbers).items():
-        low, high = ranges[name]
-        if value is not None and not low <= value <= high:
-            raise InputError(f"--{name} {value:g}: give a number from {low:g} to {high:,.0f}.")
+    if listing:
+        _list(files, encoding, as_json)
+        return
+    if out is None:
+        raise InputError("give --out SITE, the site file to write, or --list to see the choices.")
+    defaults = {"reach": reach, "speed": speed, "height": height, "dwell": dwell}
+    lengths = {"snap": snap, "simplify": simplify, "smooth": smooth, "near": near}
+    _check_ranges(defaults | lengths | {"within": within, "scale": scale})
     check_output(out, *files)
     if out.exists() and not force:
         raise InputError(f"{out}: it exists already. Choose another name, or add --force.")
-    from watchline.maps.importer import Request, import_maps
+    if plot:
+        from watchline.web.import_plot import plot_import
+        from watchline.web.plot import check_format
 
+        check_format(plot)
+        check_output(plot, out, *files)
+    from watchline.maps.choice import Selectors
+    from watchline.maps.importer import Request, import_maps
+    from watchline.maps.placement import Target
+
+    is_placing = place or dynamic or spare or within is not None
     request = Request(
         units=_units(crs, units, scale),
-        tolerances=Tolerances(snap, simplify, near, bridges),
+        tolerances=Tolerances(snap, simplify, near, smooth, bridges, close, straight),
+        selectors=Selectors(*(tuple(each or ()) for each in (paths, cameras, obstacles))),
         encoding=encoding,
         defaults={key: value for key, value in defaults.items() if value is not None},
-        place=place or dynamic or spare or within is not None,
-        dynamic=dynamic,
-        within_s=within,
-        spare=spare,
+        target=Target(dynamic, within, spare) if is_placing else None,
     )
     imported = import_maps(files, out, request)
-    _show(imported, out, as_json)
+    show_import(imported, request, out, as_json)
+    if plot:
+        plot_import(imported, plot)
+
+
+def _list(files: list[Path], encoding: str | None, as_json: bool) -> None:
+    from watchline.maps.choice.roles import sources_of
+    from watchline.maps.choice.selectors import inventory
+    from watchline.maps.formats import read_maps
+
+    if site_file := next((path for path in files if path.suffix.lower() == ".toml"), None):
+        raise InputError(f"{site_file}: a site file has no layers. Try `watchline check`.")
+    sketches = read_maps(files, encoding)
+    entries = inventory(sources_of(sketches))
+    show_inventory({sketch.source: entries.get(sketch.source, []) for sketch in sketches}, as_json)
+
+
+def _check_ranges(options: dict[str, float | None]) -> None:
+    from watchline.site.schema import DWELLS, HEIGHTS, SPEEDS
+
+    ranges = _RANGES | {"speed": SPEEDS, "height": HEIGHTS, "dwell": DWELLS}
+    for name, value in options.items():
+        low, high = ranges[name]
+        if value is not None and not low <= value <= high:
+            raise InputError(f"--{name} {value:g}: give a number from {low:g} to {high:,.0f}.")
 
 
 def _units(crs: str | None, units: str | None, scale: float | None) -> "Units":
@@ -101,47 +155,3 @@ def _units(crs: str | None, units: str | None, scale: float | None) -> "Units":
     if short != "deg" and short not in METRES_PER_UNIT:
         raise InputError(f"--units {units}: use {', '.join(METRES_PER_UNIT)} or deg.")
     return Units(DEGREES if short == "deg" else None, METRES_PER_UNIT.get(short))
-
-
-def _show(imported: "Imported", out: Path, as_json: bool) -> None:
-    from watchline.maps.importer import beyond_placement
-    from watchline.site.advice import blind_deaths_line
-
-    site, changes, placed = imported.site, imported.changes, imported.placed
-    figures = figures_of(site)
-    uncovered_m = figures["uncovered_m"]
-    lines = [f"{changes.drawn_m:12,.1f} m  as drawn"]
-    lines += [f"{round(added_m, 1) + 0.0:+12,.1f} m  {what}" for what, added_m in changes.steps]
-    pieces = f", in {len(site.pieces):,} separate pieces" if len(site.pieces) > 1 else ""
-    lines += [f"{site.length_m:12,.1f} m  to watch, on {len(site.edges):,} edges{pieces}"]
-    lines += [f"note: {note}" for note in changes.notes]
-    own = len(site.cameras) - (placed.added if placed else 0)
-    if placed:
-        over = placed.added - placed.least
-        quality = f"at most {over:,} more than the least" if over else "the least possible"
-        lines.append(f"Cameras: {own:,} of your own, and {placed.added:,} added: {quality}.")
-        if placed.time_s:
-            who = "moving" if site.trajectory == "sync" else "standing"
-            lines.append(f"A {who} intruder is seen within {placed.time_s:.2f} s.")
-    else:
-        cure = "`watchline check` says where" if any(beyond_placement(site)) else "Add --place"
-        unseen = f", which leave {uncovered_m:,.1f} m unseen. {cure}" if uncovered_m else ""
-        lines.append(f"Cameras: {own:,} of your own{unseen}.")
-    if line := blind_deaths_line(site):
-        lines.append(line + " --spare adds enough to cover for any one." * bool(placed))
-    elif placed and placed.spare is not None:
-        lines.append(f"No single death leaves ground blind. That took {placed.spare:,} more.")
-    console(stderr=as_json).print("\n".join([*lines, f"Wrote {out}"]))
-    if as_json:
-        print_json(
-            {
-                **figures,
-                "drawn_m": changes.drawn_m,
-                "changes": [{"what": what, "added_m": m} for what, m in changes.steps],
-                "notes": changes.notes,
-                "cameras_added": placed.added if placed else 0,
-                "least_added": placed and placed.least,
-                "spare_added": placed and placed.spare,
-                "time_s": placed and placed.time_s,
-            }
-        )

@@ -7,45 +7,55 @@ for row in table.rows:
 
 import csv
 import io
-import math
 import re
-import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
 
 from watchline.io.errors import InputError
 from watchline.io.files import MAX_TEXT_BYTES, decode, read_bytes
+from watchline.io.quantities import BLANKS, Notation, degrees_in, fold, fold_unit, notation_of
 
 MAX_ROWS = 500_000
 MAX_COLUMNS = 1000
 _HEADER_WITHIN_LINES = 50
 _SEPARATORS = ",;\t|"
 
-_OTHER_MARK = {".": ",", ",": "."}
-_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
-_TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
+Record = tuple[int, list[str]]  # a line's number, and its cells
 
 
 class Column:
     """The headers that a column may have, the best first. Case, spaces and signs do not count.
 
-    Giving `units`, even none, makes it a column of numbers. They are those that may follow the
-    header, as in `x (m)` or `x_m`; `Table.units` says which one did.
+    Giving `units`, even none, makes it a column of numbers. They are those that may follow a
+    number or the header, as in `x (m)` or `x_m`. With `hemispheres`, "NS" or "EW", its numbers may
+    have minutes and seconds.
     """
 
-    def __init__(self, *headers: str, units: tuple[str, ...] | None = None) -> None:
+    def __init__(
+        self, *headers: str, units: tuple[str, ...] | None = None, hemispheres: str = ""
+    ) -> None:
         self.headers = headers
         self.units = units
+        self.hemispheres = hemispheres
+        endings = [("", ""), *((link + unit, unit) for unit in units or () for link in ("", "in"))]
+        self.spellings = {fold(name + end): unit for name in headers for end, unit in endings}
+
+    def check_unit(self, header: str, unit: str, place: str) -> None:
+        if unit and self.units is not None and unit not in self.units:
+            known = " or ".join(self.units[:2])
+            cure = f"Give it in {known}." if known else "Remove it from the header."
+            raise InputError(f"{place}: {header!r}: that unit is not read. {cure}")
 
 
 @dataclass(frozen=True, slots=True)
 class Row:
-    """The cells that are not empty, by the keys given to `read_table`."""
+    """The cells that are not empty, by the keys given to `read_table`. `record` has them all."""
 
     source: str
     line: int
+    record: list[str]
     cells: dict[str, str]
     numbers: dict[str, float]
 
@@ -68,12 +78,13 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """`headers` and `units` are by key, for the columns found. `unused` are the other headers."""
+    """`headers` and `units` are by key, for the columns found. `header` is the whole row."""
 
     source: str
+    header: list[str]
     headers: dict[str, str]
     units: dict[str, str]
-    unused: list[str]
+    notation: Notation
     rows: list[Row]
 
     def has(self, *keys: str) -> bool:
@@ -92,16 +103,71 @@ def read_table(path: Path, columns: Mapping[str, Column]) -> Table:
 def parse_table(text: str, source: str, columns: Mapping[str, Column]) -> Table:
     csv.field_size_limit(MAX_TEXT_BYTES)  # one cell may hold a whole fence
     lines = text.split("\n", _HEADER_WITHIN_LINES)
-    above, separator, header = _find_header(lines[:_HEADER_WITHIN_LINES], source, columns)
-    found = _match(header, columns)
+    tries = [
+        (above, separator, _cells(line, separator))
+        for above, line in enumerate(lines[:_HEADER_WITHIN_LINES])
+        for separator in _SEPARATORS
+        if line.count(separator) < MAX_COLUMNS
+    ]
+    above, separator, header = tries[_best_header([each[2] for each in tries], source, columns)]
+    records = _records("\n".join(lines[above + 1 :]), source, separator, above + 1)
+    return _table(header, records, source, columns, separator)
+
+
+def sheet_table(records: Iterable[Record], source: str, columns: Mapping[str, Column]) -> Table:
+    """The table on a workbook's sheet."""
+    filled = (record for record in records if any(record[1]))
+    first = list(islice(filled, _HEADER_WITHIN_LINES))
+    at = _best_header([cells for _, cells in first], source, columns)
+    return _table(first[at][1], chain(first[at + 1 :], filled), source, columns, "")
+
+
+def match(header: Sequence[str], columns: Mapping[str, Column]) -> dict[str, tuple[int, str]]:
+    """The index and the unit of each column that is there."""
+    cells: dict[str, tuple[int, str]] = {}
+    for index, cell in enumerate(header):
+        name, _, unit = cell[:200].replace("[", "(").partition("(")
+        cells.setdefault(fold(name), (index, fold_unit(unit)))
+    found = {}
+    for key, column in columns.items():
+        if spelling := next((each for each in column.spellings if each in cells), None):
+            index, in_brackets = cells[spelling]
+            found[key] = index, in_brackets or column.spellings[spelling]
+    return found
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    return [cell.strip() for cell in cells]
+
+
+def _best_header(tries: list[list[str]], source: str, columns: Mapping[str, Column]) -> int:
+    """The first that has the most known headers."""
+    counts = [len(match(cells, columns)) for cells in tries]
+    if not any(counts):
+        known = ", ".join(column.headers[0] for column in columns.values())
+        raise InputError(
+            f"{source}: no header in the first {_HEADER_WITHIN_LINES} lines. Put a row above the "
+            f"data that names its columns, with commas, semicolons or tabs between: {known}."
+        )
+    return counts.index(max(counts))
+
+
+def _table(
+    header: list[str],
+    records: Iterable[Record],
+    source: str,
+    columns: Mapping[str, Column],
+    separator: str,
+) -> Table:
+    found = match(header, columns)
     for key, (index, unit) in found.items():
-        if sum(_fold(cell) == _fold(header[index]) for cell in header) > 1:
+        if sum(fold(cell) == fold(header[index]) for cell in header) > 1:
             raise InputError(f"{source}: two columns are headed {header[index]!r}. Remove one.")
-        if unit and (units := columns[key].units) is not None and unit not in units:
-            cure = f"Give it in {' or '.join(units)}." if units else "Remove it from the header."
-            raise InputError(f"{source}: {header[index]!r}: that unit is not read. {cure}")
+        columns[key].check_unit(header[index], unit, source)
+    numeric = {key: columns[key] for key in found if columns[key].units is not None}
     rows: list[Row] = []
-    for line, cells in _records("\n".join(lines[above + 1 :]), source, separator, above + 1):
+    for line, cells in records:
         is_comment = cells[0].startswith("#") and not any(cells[1:])
         if is_comment or cells == header:
             continue
@@ -112,62 +178,35 @@ def parse_table(text: str, source: str, columns: Mapping[str, Column]) -> Table:
             )
         if len(rows) == MAX_ROWS:
             raise InputError(f"{source}: more than {MAX_ROWS:,} rows. Cut it down to one site.")
-        kept = {key: cells[at] for key, (at, _) in found.items() if at < len(cells) and cells[at]}
-        rows.append(Row(source, line, kept, {}))
-    _read_numbers(rows, [key for key in found if columns[key].units is not None], separator)
-    used = {index for index, _ in found.values()}
-    return Table(
-        source,
-        headers={key: header[index] for key, (index, _) in found.items()},
-        units={key: unit for key, (_, unit) in found.items() if unit},
-        unused=[cell for index, cell in enumerate(header) if cell and index not in used],
-        rows=rows,
-    )
+        kept = {
+            key: cells[at]
+            for key, (at, _) in found.items()
+            if at < len(cells) and cells[at].casefold() not in (BLANKS if key in numeric else ("",))
+        }
+        rows.append(Row(source, line, cells, kept, {}))
+    texts = (row.cells[key] for row in rows for key in numeric if key in row.cells)
+    notation = notation_of(texts, "," if separator == ";" else ".")
+    headers = {key: header[index] for key, (index, _) in found.items()}
+    units = {key: unit for key, (_, unit) in found.items() if unit}
+    table = Table(source, header, headers, units, notation, rows)
+    for key, column in numeric.items():
+        _read_numbers(table, key, column)
+    return table
 
 
-def _fold(header: str) -> str:
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
+def _read_numbers(table: Table, key: str, column: Column) -> None:
+    """Fill in `Row.numbers`. A unit after a number counts for the whole column."""
+    for row in (row for row in table.rows if key in row.cells):
+        cell, place = row.cells[key], f"{row.place}: {key}"
+        if column.hemispheres:
+            row.numbers[key] = degrees_in(cell, column.hemispheres, place)
+            continue
+        row.numbers[key], unit = table.notation.quantity(cell, column.units or (), place)
+        if unit and table.units.setdefault(key, unit) != unit:
+            raise InputError(f"{place}: {cell!r:.40} is not in {table.units[key]}. Convert it.")
 
 
-def _find_header(
-    lines: list[str], source: str, columns: Mapping[str, Column]
-) -> tuple[int, str, list[str]]:
-    """The line and the separator that give the most known headers."""
-    most, best = 0, None
-    for above, line in enumerate(lines):
-        for separator in _SEPARATORS:
-            if line.count(separator) >= MAX_COLUMNS:
-                continue
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-            cells = [cell.strip() for cell in cells]
-            if (count := len(_match(cells, columns))) > most:
-                most, best = count, (above, separator, cells)
-    if best is None:
-        known = ", ".join(column.headers[0] for column in columns.values())
-        raise InputError(
-            f"{source}: no header in the first {_HEADER_WITHIN_LINES} lines. Put a row above the "
-            f"data that names its columns, with commas, semicolons or tabs between: {known}."
-        )
-    return best
-
-
-def _match(header: list[str], columns: Mapping[str, Column]) -> dict[str, tuple[int, str]]:
-    """The index and the unit of each column that is there."""
-    cells: dict[str, tuple[int, str]] = {}
-    for index, cell in enumerate(header):
-        name, _, unit = cell[:200].replace("[", "(").partition("(")
-        cells.setdefault(_fold(name), (index, _fold(unit.replace("°", "deg"))))
-    found = {}
-    for key, column in columns.items():
-        for name in column.headers:
-            if endings := [u for u in ("", *(column.units or ())) if _fold(name + u) in cells]:
-                index, in_brackets = cells[_fold(name + endings[0])]
-                found[key] = index, in_brackets or endings[0]
-                break
-    return found
-
-
-def _records(text: str, source: str, separator: str, above: int) -> Iterator[tuple[int, list[str]]]:
+def _records(text: str, source: str, separator: str, above: int) -> Iterator[Record]:
     """The line and the cells of each row that is not empty."""
     # A strict reader notices a quote left open, but takes no spaces after a closing one.
     text = re.sub(rf'" +(?=[{separator}\n]|\Z)', '"', text)
@@ -182,40 +221,3 @@ def _records(text: str, source: str, separator: str, above: int) -> Iterator[tup
         raise InputError(
             f'{source}: line {line}: a quote is left open. Close it; inside quotes, write " twice.'
         ) from None
-
-
-def _read_numbers(rows: list[Row], keys: list[str], separator: str) -> None:
-    """Fill in `Row.numbers`. What 1,234 means is settled by the table's other numbers."""
-    decimal_marks: set[str] = set()
-    grouping_marks: set[str] = set()
-    doubtful = []
-    for row in rows:
-        for key in filter(row.cells.__contains__, keys):
-            text = row.cells[key]
-            if not text.isascii():
-                text = re.sub(r"\s", " ", text).replace("−", "-")
-            if match := _TWO_READINGS.fullmatch(text):
-                doubtful.append((row, key, text, match[1]))
-                continue
-            if match := _GROUPED.fullmatch(text):
-                grouping_marks.add(match[1])
-                text = text.replace(match[1], "")
-            if not _PLAIN.fullmatch(text) or math.isinf(value := float(text.replace(",", "."))):
-                raise InputError(
-                    f"{row.place}: {key}: {row.cells[key]!r:.40} is not a number. "
-                    "Write a plain one, such as 12.5, with no unit."
-                )
-            decimal_marks.update(mark for mark in ".," if mark in text)
-            row.numbers[key] = value
-    decimal_marks.update(_OTHER_MARK[mark] for mark in grouping_marks & _OTHER_MARK.keys())
-    decimal_marks = decimal_marks or {"," if separator == ";" else "."}
-    for row, key, text, mark in doubtful:
-        if decimal_marks == {mark}:
-            row.numbers[key] = float(text.replace(",", "."))
-        elif mark in grouping_marks and mark not in decimal_marks:
-            row.numbers[key] = float(text.replace(mark, ""))
-        else:
-            raise InputError(
-                f"{row.place}: {key}: in {text}, {mark!r} could mark decimals or thousands. "
-                f"Write {text}0 or {text.replace(mark, '')}, and use one decimal mark throughout."
-            )

@@ -36,9 +36,15 @@ class Units:
 
 
 def on_the_ground(
-    sketches: Sequence[Sketch], positions: Sequence[Positions], units: Units
+    sketches: Sequence[Sketch],
+    positions: Sequence[Positions],
+    counts: NDArray[np.bool_],
+    units: Units,
 ) -> tuple[Positions, Origin | None]:
-    """Each sketch's `positions` in metres, one after the other. Adds to the sketches' notes."""
+    """Each sketch's `positions` in metres, one after the other. Adds to the sketches' notes.
+
+    The origin and the site's size are those of the positions where `counts` is true.
+    """
     read = [_read(sketch, xy, units) for sketch, xy in zip(sketches, positions, strict=True)]
     kinds = {is_degrees: s.source for s, (_, is_degrees) in zip(sketches, read, strict=True)}
     if len(kinds) > 1:
@@ -48,14 +54,14 @@ def on_the_ground(
         )
     joined, origin = np.concatenate([xy for xy, _ in read]), None
     if True in kinds:
-        first = Origin(*joined[0].tolist())
-        around = to_metres(joined, first)
+        first = Origin(*joined[counts][0].tolist())
+        around = to_metres(joined[counts], first)
         middle = to_degrees((around.min(0, keepdims=True) + around.max(0)) / 2, first)[0]
         origin = Origin(*middle.round(7).tolist())
         joined = to_metres(joined, origin)
-    if (across_m := _across(joined)) > MAX_ACROSS_M or abs(joined).max() > 1e8:
+    if (across_m := _across(joined[counts])) > MAX_ACROSS_M or abs(joined[counts]).max() > 1e8:
         raise InputError(
-            f"{', '.join(sketch.source for sketch in sketches)}: read as "
+            f"{', '.join(dict.fromkeys(s.source for s in sketches))}: read as "
             f"{'degrees' if origin else 'lengths'}, the map is {across_m / 1000:,.0f} km across, "
             f"and the limit is {MAX_ACROSS_M / 1000:.0f} km. {_EITHER}"
         )
@@ -98,6 +104,14 @@ def _read(sketch: Sketch, xy: Positions, units: Units) -> tuple[Positions, bool]
             return _degrees(sketch, xy, sketch.crs), True
         sketch.notes.append("it claims EPSG:3857, which would put it in the open sea at 0° N 0° E.")
     elif sketch.usual_units == "degrees":
+        return _degrees(sketch, xy, DEGREES), True
+    elif (
+        sketch.usual_units == "either"
+        and in_range
+        and _across(xy) < 1
+        and (xy.round(3) != xy).any()
+    ):
+        sketch.notes.append("its positions are taken as degrees. If they are not, give --units.")
         return _degrees(sketch, xy, DEGREES), True
     elif sketch.usual_units == "nothing":
         raise InputError(

@@ -35,21 +35,6 @@ def join(net: Net, snap_m: float, *, bridges: bool) -> tuple[int, int]:
     return joined, crossed
 
 
-def loose_ends(net: Net, within_m: float) -> int:
-    """How many dead ends come this close to a line that they do not lead to."""
-    tips = np.flatnonzero(net.degrees == 1)
-    other = np.zeros(len(net.xy), dtype=np.intp)
-    other[net.ends] = net.ends[:, ::-1]
-    loose = set()
-    for at, segments in _pairs(net.tree(), _boxes(net, tips, within_m)):
-        points, ends = tips[at], net.ends[segments]
-        gaps_m = np.hypot(*(net.feet(net.xy[points], segments)[1] - net.xy[points]).T)
-        apart = ((ends != points[:, None]) & (ends != other[points][:, None])).all(axis=1)
-        own_m = np.hypot(*(net.xy[other[points]] - net.xy[points]).T)
-        loose.update(points[apart & (gaps_m < np.minimum(own_m, within_m))].tolist())
-    return len(loose)
-
-
 def _merge_points(net: Net, within_m: float) -> int:
     """Marks and junctions draw in the points around them, so that no point moves twice."""
     degrees = net.degrees
@@ -74,7 +59,7 @@ def _touch_segments(net: Net, within_m: float, *, ends_only: bool) -> int:
     degrees = net.degrees
     used = np.flatnonzero(degrees == 1 if ends_only else degrees)
     lengths_m, found = net.lengths_m, [(used[:0], used[:0], net.xy[:0], net.xy[:0, 0])]
-    for at, segments in _pairs(net.tree(), _boxes(net, used, within_m)):
+    for at, segments in pairs(net.tree(), boxes(net, used, within_m)):
         points = used[at]
         xy = net.xy[points]
         feet = net.feet(xy, segments)[1]
@@ -96,7 +81,7 @@ def _touch_segments(net: Net, within_m: float, *, ends_only: bool) -> int:
 
 def _split_crossings(net: Net) -> int:
     tree, found, count = net.tree(), [], 0
-    for ones, others in _pairs(tree, tree.geometries):
+    for ones, others in pairs(tree, tree.geometries):
         ones, others = ones[ones < others], others[ones < others]
         (a, b), (c, d) = (net.xy[net.ends[each]].transpose(1, 0, 2) for each in (ones, others))
         sides = _side(c, d, a), _side(c, d, b)
@@ -117,16 +102,18 @@ def _side(start: np.ndarray, end: np.ndarray, point: np.ndarray) -> np.ndarray:
     return np.asarray(x * py - y * px)
 
 
-def _boxes(net: Net, points: Numbers, within_m: float) -> np.ndarray:
+def boxes(net: Net, points: Numbers, within_m: float) -> np.ndarray:
     xy = net.xy[points]
     return np.asarray(shapely.linestrings(np.stack((xy - within_m, xy + within_m), axis=1)))
 
 
-def _pairs(tree: shapely.STRtree, shapes: np.ndarray) -> Iterator[tuple[Numbers, Numbers]]:
+def pairs(
+    tree: shapely.STRtree, shapes: np.ndarray, *, limited: bool = True
+) -> Iterator[tuple[Numbers, Numbers]]:
     """Shapes and segments whose boxes overlap, a few at a time, to refuse a tangle early."""
     count = 0
     for start in range(0, len(shapes), _BATCH):
         at, segments = tree.query(shapes[start : start + _BATCH])
-        if (count := count + len(at)) > MAX_NEIGHBOURS:
+        if limited and (count := count + len(at)) > MAX_NEIGHBOURS:
             raise InputError("too many of its lines lie over one another. Keep only the paths.")
         yield at + start, segments

@@ -32,6 +32,15 @@ class Names:
         return name
 
 
+def is_stand_in(name: str) -> bool:
+    return name.startswith(_UNNAMED)
+
+
+def is_key(name: str) -> bool:
+    """Whether it is only a database's number for a point, as OpenStreetMap's are."""
+    return name.isdecimal() and len(name) > 6
+
+
 def plain(text: str) -> str:
     letters = (" " if unicodedata.category(x) in ("Cc", "Cs") else x for x in text[:1000])
     return unicodedata.normalize("NFC", "".join(letters)).strip()[:MAX_NAME_CHARACTERS].strip()
@@ -45,7 +54,7 @@ def finally_named(site: Site) -> Site:
     for point in dict.fromkeys((*walk, *site.points)):
         letter = "c" if point in site.cameras else "p"
         free = (name for n in counts[letter] if (name := f"{letter}{n}") not in site.points)
-        names[point] = next(free) if point.startswith(_UNNAMED) else point
+        names[point] = next(free) if is_stand_in(point) else point
     cameras = {}
     for old, new in names.items():
         if camera := site.cameras.get(old):

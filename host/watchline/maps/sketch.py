@@ -3,57 +3,68 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from watchline.io.errors import InputError
+from watchline.io.quantities import Notation
 
 Position = tuple[float, float]
+Shape = Literal["point", "line", "polygon"]
 
 MAX_POSITIONS = 500_000
-CAMERA_KEYS = ("speed", "height", "reach", "fov", "turn_rate", "heading")
 DEGREES = "EPSG:4326"  # always read as longitude, then latitude
 ENCODING_CURE = "Save the file as UTF-8, or name its code page, as in --encoding cp1251."
 
 
-@dataclass(frozen=True)
-class Mark:
-    """A named place. It is a camera if `settings` is a map, even an empty one."""
+@dataclass(frozen=True, eq=False, slots=True)
+class Feature:
+    """A point, some lines or a polygon's rings, with what the file says of it.
 
-    name: str
-    position: Position
-    settings: Mapping[str, float] | None = None
+    `place` begins an error about it. `layers` are its folders, layer or sheet, the outermost
+    first. A point that `is_node` belongs to a graph or to a table's path, so it is a camera only
+    if something says so.
+    """
+
+    place: str
+    name: str = ""
+    tags: Mapping[str, str] = field(default_factory=dict)
+    layers: tuple[str, ...] = ()
+    is_hidden: bool = False
+    is_label: bool = False
+    is_node: bool = False
+    shape: Shape = "point"
+    parts: list[list[Position]] = field(default_factory=list)
 
 
-@dataclass
+@dataclass(eq=False)
 class Sketch:
-    """Lines and marks. At most one of `crs` and `metres_per_unit` is stated by the file.
+    """Features in one system. At most one of `crs` and `metres_per_unit` is stated by the file.
 
-    With neither, it is in the format's `usual_units`: "degrees", "metres" or "nothing".
+    With neither, it is in the format's `usual_units`: "degrees", "metres", "either" or "nothing".
+    A table has `other_columns`: those that give no position, name or link.
     """
 
     source: str
     usual_units: str
     crs: str | None = None
     metres_per_unit: float | None = None
-    lines: list[list[Position]] = field(default_factory=list)
-    marks: list[Mark] = field(default_factory=list)
+    notation: Notation = field(default_factory=Notation)
+    other_columns: list[str] | None = None
+    features: list[Feature] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     _positions: int = 0
 
-    def add_line(self, line: list[Position], *, closed: bool = False) -> None:
-        self._count(len(line))
-        self.lines.append([*line, line[0]] if closed and line and line[0] != line[-1] else line)
-
-    def add_mark(self, mark: Mark) -> None:
-        self._count(1)
-        self.marks.append(mark)
-
-    def _count(self, positions: int) -> None:
-        self._positions += positions
+    def add(self, feature: Feature) -> None:
+        """A polygon's rings are closed if the file left them open."""
+        for ring in feature.parts if feature.shape == "polygon" else ():
+            ring += ring[:1] if ring[:1] != ring[-1:] else ()
+        self._positions += sum(map(len, feature.parts))
         if self._positions > MAX_POSITIONS:
             raise InputError(
                 f"{self.source}: more than {MAX_POSITIONS:,} positions. Cut it down to one site."
             )
+        self.features.append(feature)
 
 
 def number(value: Any, place: str) -> float:
@@ -67,25 +78,13 @@ def number(value: Any, place: str) -> float:
     return found
 
 
-def folded(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
-    """The attributes that have a value, by their names in lower case."""
-    return {key.strip().casefold(): value for key, value in pairs if value not in (None, "")}
+def tags_of(pairs: Iterable[tuple[str, Any]]) -> dict[str, str]:
+    """The attributes that have a value, as text."""
+    texts = ((key.strip(), _text(value)) for key, value in pairs)
+    return {key: text for key, text in texts if key and text}
 
 
-def name_in(attributes: Mapping[str, Any], otherwise: Any = "") -> str:
-    keys = ("name", "label", "title", "id")
-    name = next((attributes[key] for key in keys if key in attributes), otherwise)
-    return str(name).strip() if isinstance(name, str | int | float) else ""
-
-
-def settings_in(attributes: Mapping[str, Any], place: str) -> dict[str, float]:
-    return {k: number(attributes[k], f"{place}: {k}") for k in CAMERA_KEYS if k in attributes}
-
-
-def is_yes(value: Any, place: str) -> bool:
-    word = str(value).strip().casefold()
-    if word in ("1", "1.0", "true", "yes", "y", "x", "wahr", "vrai", "ja", "oui"):
-        return True
-    if word in ("", "0", "0.0", "false", "no", "n", "-", "falsch", "faux", "nein", "non"):
-        return False
-    raise InputError(f"{place}: camera: {value!r:.40} is neither yes nor no. Write one of them.")
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return "" if value is None else str(value).strip()

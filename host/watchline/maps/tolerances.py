@@ -2,14 +2,20 @@
 
 from dataclasses import dataclass
 
-SNAP_M, SIMPLIFY_M, NEAR_M = 0.5, 0.5, 5.0
+SNAP_M, SIMPLIFY_M, NEAR_M, SMOOTH_M = 0.5, 0.5, 5.0, 3.0
 
 
 @dataclass(frozen=True)
 class Tolerances:
-    """A graph's named points are straightened away only if `simplify_m` is given."""
+    """The options of `import` with these names. None stands for one that is not given.
+
+    A graph's named points are straightened away only if `simplify_m` is given.
+    """
 
     snap_m: float = SNAP_M
     simplify_m: float | None = None
-    near_m: float = NEAR_M
+    near_m: float | None = None
+    smooth_m: float | None = None
     bridges: bool = False
+    close: bool = False
+    straight: bool = False

@@ -87,7 +87,7 @@ def pole_faults(site: Site) -> Iterator[str]:
     """For a site with no `shape_faults`. Plans count on each camera to see its own home."""
     for name, camera in site.cameras.items():
         pole = site.pole(name)
-        wall = site.obstacle_index.around(pole) if site.obstacles else None
+        wall = site.obstacle_index.around(pole)
         if wall and (depth_m := math.dist(pole, wall[1])) > ON_WALL_M:
             yield (
                 f"cameras.{name}: its pole is {depth_m:.2f} m inside the obstacle {wall[0]!r}. "

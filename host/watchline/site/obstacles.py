@@ -24,11 +24,23 @@ class Obstacles:
 
     def around(self, pole: Position) -> tuple[str, Position] | None:
         """The obstacle that a pole is in, and the nearest place on its wall."""
+        if not self._names:
+            return None
         point = shapely.Point(pole)
         for index in sorted(self._tree.query(point, predicate="intersects")):
             x, y = shapely.shortest_line(self._shapes[index].exterior, point).coords[0]
             return self._names[index], (x, y)
         return None
+
+    def are_among(self, line: Sequence[Position]) -> bool:
+        """Whether any could hide one place on a line from another."""
+        hull = shapely.convex_hull(shapely.linestrings(line)) if self._names else None
+        return bool(hull and len(self._tree.query(hull, "intersects")))
+
+    def entered_by(self, line: Sequence[Position]) -> str | None:
+        """The first obstacle that a line runs into."""
+        found = self._tree.query(shapely.linestrings(line), "intersects")
+        return self._names[found.min()] if len(found) else None
 
     def first_hidden(self, pole: Position, line: Sequence[Position]) -> tuple[float, str] | None:
         """How far along a line a pole's sight is unbroken, and the obstacle that then blocks it.

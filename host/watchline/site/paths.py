@@ -55,6 +55,11 @@ def path_faults(file: SiteFile) -> Iterator[str]:
             )
 
 
+def turns_back(before: Position, bend: Position, after: Position) -> bool:
+    onward = sum((bend[i] - before[i]) * (after[i] - bend[i]) for i in (0, 1))
+    return onward < _STRAIGHT_BACK * math.dist(before, bend) * math.dist(bend, after)
+
+
 def _given(file: SiteFile) -> Iterator[tuple[int, int, Edge, list[Position]]]:
     """Each edge with the number of its path, its place in that, and its positions."""
     for index, path in enumerate(file.paths):
@@ -70,9 +75,8 @@ def _given(file: SiteFile) -> Iterator[tuple[int, int, Edge, list[Position]]]:
 def _bend_faults(line: list[Position]) -> Iterator[tuple[int, str]]:
     for at, (before, bend, after) in enumerate(zip(line, line[1:], line[2:], strict=False), 1):
         in_m, out_m = math.dist(before, bend), math.dist(bend, after)
-        onward = sum((bend[i] - before[i]) * (after[i] - bend[i]) for i in (0, 1))
         if in_m < MIN_EDGE_M or (out_m < MIN_EDGE_M and at == len(line) - 2):
             yield at, f"the bend {list(bend)} is within 1 mm of the place beside it. Remove it."
-        elif out_m >= MIN_EDGE_M and onward < _STRAIGHT_BACK * in_m * out_m:
+        elif out_m >= MIN_EDGE_M and turns_back(before, bend, after):
             cure = "Remove that bend or, for a dead end, name it and give it a path of its own."
             yield at, f"the path turns straight back at {list(bend)}. {cure}"

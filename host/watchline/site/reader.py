@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
@@ -36,11 +36,16 @@ def load_site(path: str | os.PathLike[str]) -> Site:
 
 def read_site(path: Path) -> Site:
     """Read a site file, covered or not."""
+    return site_from_dict(read_keys(path), str(path))
+
+
+def read_keys(path: Path) -> Any:
+    """A site file's keys, unchecked."""
     text = decode(read_bytes(path), str(path))
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     if text.lstrip().startswith("<"):
         raise _not_a_site(str(path))
-    return site_from_dict((parse_json if is_json else parse_toml)(text, str(path)), str(path))
+    return (parse_json if is_json else parse_toml)(text, str(path))
 
 
 def site_from_dict(data: Any, source: str = "site") -> Site:
@@ -65,7 +70,7 @@ def site_from_dict(data: Any, source: str = "site") -> Site:
     obstacles = {name: tuple((x, y) for x, y in its) for name, its in file.obstacles.items()}
     defaults = file.defaults.model_dump(exclude_none=True)
     cameras = {
-        name: _camera(name, defaults | table.model_dump(exclude_none=True))
+        name: camera_of(name, defaults | table.model_dump(exclude_none=True))
         for name, table in file.cameras.items()
     }
     name = file.name or Path(source).stem[:MAX_NAME_CHARACTERS]
@@ -94,7 +99,9 @@ def position_of(site: Site, text: str, source: str) -> tuple[float, float]:
     raise InputError(f"{source}: the site has no point {text!r}. {cure}")
 
 
-def _camera(name: str, keys: dict[str, Any]) -> Camera:
+def camera_of(name: str, given: Mapping[str, Any]) -> Camera:
+    """A camera from its keys, with the defaults among them."""
+    keys = dict(given)
     if "dwell" in keys:
         keys.setdefault("speed", math.inf)
     if "pole" in keys:

@@ -11,7 +11,7 @@ from watchline.io.wording import suggest
 from watchline.site.camera import DORI
 
 MAX_NAME_CHARACTERS = 64
-SPEEDS, HEIGHTS = (0.01, 100), (0.1, 1000)  # the least and the most
+SPEEDS, HEIGHTS, DWELLS = (0.01, 100), (0.1, 1000), (0.01, 60)  # the least and the most
 
 
 def _name(text: str) -> str:
@@ -47,7 +47,7 @@ class Defaults(StrictTable):
     fov: Annotated[float, Field(gt=0, lt=180)] | None = None
     turn_rate: Annotated[float, Field(ge=1, le=3600)] | None = None
     pan_range: Annotated[float, Field(ge=1, le=360)] | None = None
-    dwell: Annotated[float, Field(ge=0.01, le=60)] | None = None
+    dwell: Annotated[float, Field(ge=DWELLS[0], le=DWELLS[1])] | None = None
     motion: Literal["sweep", "step"] | None = None
     settle: Annotated[float, Field(ge=0, le=60)] | None = None
     pixels: Annotated[int, Field(ge=1, le=100_000)] | None = None

@@ -25,7 +25,7 @@ from watchline.web.ground import Ground
 
 FORMATS = ("png", "svg", "pdf")
 
-_INK, _MUTED, _ALARM = "#1a1a19", "#6b6a66", "#d0021b"
+INK, MUTED, ALARM = "#1a1a19", "#6b6a66", "#d0021b"
 _ROOF, _WALL = "#e4e2dc", "#a3a199"
 _MOST_LABELS, _MOST_TRACKS = 70, 24
 _MOMENTS = 48
@@ -55,18 +55,22 @@ def plot_plan(site: Site, plan: Plan, path: Path) -> None:
     ground = Ground(site)
     aimed = {name: mount_of(site, name).aimed(plan.tracks[name]) for name in site.cameras}
     moment_s = _widest_moment_s(aimed)
-    _draw_ground(plan_view, ground)
+    draw_ground(plan_view, ground)
     aims = {name: _aim_at(track, moment_s) for name, track in aimed.items()}
     footprints = _draw_footprints(plan_view, site, ground, aims, colours)
     footprints.set_label(f"in a camera's picture at {moment_s:.1f} s")
     _draw_site(plan_view, site, plan, colours)
-    _draw_names(plan_view, site, ground)
+    draw_names(plan_view, site, ground)
     _draw_witness(plan_view, site, plan)
     _draw_tracks(tracks, aimed, plan, colours)
-    tracks.axvline(moment_s, color=_MUTED, lw=0.8, ls="--")
+    tracks.axvline(moment_s, color=MUTED, lw=0.8, ls="--")
     for axes in (plan_view, tracks):
         axes.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside lower left", ncols=5, frameon=False)
+    save(figure, path)
+
+
+def save(figure: Figure, path: Path) -> None:
     with file_errors(path, "written"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box
         figure.savefig(path, dpi=130)
@@ -89,7 +93,7 @@ def _aim_at(track: Track, t_s: float) -> _Aim:
     return towards[np.searchsorted(knots_s, t_s)], float(np.interp(t_s, knots_s, distances_m))
 
 
-def _draw_ground(axes: Axes, ground: Ground) -> None:
+def draw_ground(axes: Axes, ground: Ground) -> None:
     """The frame and the obstacles. Those that run out of the frame do not widen it."""
     axes.update_datalim(np.reshape(ground.frame, (2, 2)))
     axes.set(xlabel="east (m)", ylabel="north (m)")
@@ -105,7 +109,7 @@ def _draw_ground(axes: Axes, ground: Ground) -> None:
         width_m, height_m = np.ptp(outline, axis=0)
         fits = width_m > letter_m * len(name) and height_m > 2 * letter_m
         mark, away = ((x, y), (0, 0)) if fits else ((x, outline[:, 1].min() + letter_m), (0, -1))
-        _draw_name(axes, name, mark, away, _MUTED).set(style="italic", size=7)
+        _draw_name(axes, name, mark, away, MUTED).set(style="italic", size=7)
 
 
 def _draw_footprints(
@@ -135,10 +139,10 @@ def _draw_site(axes: Axes, site: Site, plan: Plan, colours: dict[str, str]) -> N
     if 0 < len(plan.critical) < len(colours):
         xs, ys = zip(*map(site.pole, plan.critical), strict=True)
         label = "sets the worst case"
-        axes.scatter(xs, ys, 150 * scale**2, "none", edgecolors=_INK, zorder=3, label=label)
+        axes.scatter(xs, ys, 150 * scale**2, "none", edgecolors=INK, zorder=3, label=label)
 
 
-def _draw_names(axes: Axes, site: Site, ground: Ground) -> None:
+def draw_names(axes: Axes, site: Site, ground: Ground) -> None:
     """Each is on the far side of its mark from its edges, and from obstacles close by."""
     if len(site.points) > _MOST_LABELS:
         return
@@ -147,7 +151,7 @@ def _draw_names(axes: Axes, site: Site, ground: Ground) -> None:
         others = [site.line(name, toward)[1] for toward in site.edges_at[name]]
         shapes = ground.obstacles_near(mark, 6 * _LETTER * ground.size_m)
         others += (shape.centroid.coords[0] for shape in shapes)
-        _draw_name(axes, name, mark, _away(mark, others), _INK if name in site.cameras else _MUTED)
+        _draw_name(axes, name, mark, _away(mark, others), INK if name in site.cameras else MUTED)
 
 
 def _away(mark: Position, others: list[Position]) -> tuple[int, int]:
@@ -170,13 +174,13 @@ def _draw_name(axes: Axes, name: str, mark: Position, away: tuple[int, int], col
 def _draw_witness(axes: Axes, site: Site, plan: Plan) -> None:
     if spot := plan.verdict.worst_spot:
         x, y = site.place(spot.a, spot.b, spot.distance_m)
-        axes.plot(x, y, "x", color=_ALARM, ms=11, mew=2.5, zorder=5, label="longest wait")
+        axes.plot(x, y, "x", color=ALARM, ms=11, mew=2.5, zorder=5, label="longest wait")
     if route := list(on_the_ground(site, plan.verdict.escape)):
         _, xs, ys = zip(*route, strict=True)
         label = "route of the intruder who " + (
             "lasts longest" if plan.dynamic_s < math.inf else "escapes"
         )
-        axes.plot(xs, ys, ":", color=_INK, lw=1.8, zorder=4, label=label)
+        axes.plot(xs, ys, ":", color=INK, lw=1.8, zorder=4, label=label)
 
 
 def _draw_tracks(

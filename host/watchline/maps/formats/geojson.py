@@ -1,59 +1,67 @@
-"""GeoJSON: lines and polygon outlines are paths, and points are cameras."""
+"""GeoJSON, and the geometries of other formats in its form."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from watchline.io.errors import InputError
-from watchline.io.syntax import parse_json
-from watchline.maps.sketch import Mark, Position, Sketch, folded, name_in, number, settings_in
+from watchline.maps.attributes import name_in
+from watchline.maps.sketch import Feature, Position, Shape, Sketch, number, tags_of
 
 MAX_DEPTH = 32
-_SHAPES = ("point", "linestring", "polygon")
+_SHAPES: dict[str, Shape] = {"point": "point", "linestring": "line", "polygon": "polygon"}
+
+Drawing = list[tuple[Shape, list[Position]]]
 
 
-def read_geojson(text: str, source: str) -> Sketch:
-    data = parse_json(text, source)
+def read_geojson(data: Any, source: str) -> Sketch:
     sketch = Sketch(source, "degrees", _crs(data))
     is_collection = isinstance(data, dict) and "features" in data
     features = data["features"] if is_collection else data if isinstance(data, list) else [data]
     if not isinstance(features, list):
         raise InputError(f"{source}: features is not a list. Export the map again.")
-    bare = 0
     for count, feature in enumerate(features, 1):
         place = f"{source}: feature {count}"
         if not isinstance(feature, dict):
             raise InputError(f"{place}: not GeoJSON. Export the map again.")
-        if (geometry := feature.get("geometry", feature)) is None:
-            bare += 1
-        else:
-            add_geometry(sketch, geometry, feature, place)
-    if bare:
-        sketch.notes.append(f"features with no geometry are left out: {bare}.")
+        facts = feature.get("properties")
+        facts = facts if isinstance(facts, dict) else {}
+        # Converters from OSM put its tags in an object of their own.
+        inner = facts.pop("tags") if isinstance(facts.get("tags"), dict) else {}
+        tags = tags_of((facts | inner).items())
+        name = name_in(tags, tags_of([("id", feature.get("id"))]).get("id", ""))
+        geometry = feature.get("geometry", feature)
+        add_drawing(sketch, drawing_of(geometry, place), Feature(place, name, tags))
     return sketch
 
 
-def add_geometry(
-    sketch: Sketch, geometry: Any, feature: dict[str, Any], place: str, depth: int = 0
-) -> None:
+def add_drawing(sketch: Sketch, drawing: Drawing, like: Feature) -> None:
+    """Add the shapes of one item. A point that comes with a line or a polygon is its label."""
+    parts: dict[Shape, list[list[Position]]] = {}
+    for shape, part in drawing:
+        if part:
+            parts.setdefault(shape, []).append(part)
+    if not parts:
+        sketch.add(like)
+    for position in (position for part in parts.pop("point", ()) for position in part):
+        sketch.add(replace(like, parts=[[position]], is_label=like.is_label or bool(parts)))
+    for shape, its in parts.items():
+        sketch.add(replace(like, shape=shape, parts=its))
+
+
+def drawing_of(geometry: Any, place: str, depth: int = 0) -> Drawing:
+    if geometry is None:
+        return []
     kind = geometry.get("type") if isinstance(geometry, dict) else None
-    shape = str(kind).casefold().removeprefix("multi")
-    if shape == "geometrycollection" and isinstance(geometry.get("geometries"), list):
-        for part in geometry["geometries"]:
-            add_geometry(sketch, part, feature, place, _deeper(depth, place))
-    elif shape not in _SHAPES:
+    single = str(kind).casefold().removeprefix("multi")
+    if single == "geometrycollection" and isinstance(parts := geometry.get("geometries"), list):
+        return [each for part in parts for each in drawing_of(part, place, _deeper(depth, place))]
+    if not (shape := _SHAPES.get(single)):
         raise InputError(
             f"{place}: {kind!r:.40} is not a GeoJSON geometry. Export lines, polygons or points."
         )
-    elif shape == "point":
-        properties = feature.get("properties")
-        attributes = folded(properties.items() if isinstance(properties, dict) else ())
-        name = name_in(attributes, feature.get("id", ""))
-        for run in _runs([geometry.get("coordinates")], place, 0):
-            for position in run:
-                sketch.add_mark(Mark(name, position, settings_in(attributes, place)))
-    else:
-        for run in _runs(geometry.get("coordinates"), place, 0):
-            sketch.add_line(run, closed=shape == "polygon")
+    nested = geometry.get("coordinates")
+    return [(shape, run) for run in _runs([nested] if shape == "point" else nested, place, 0)]
 
 
 def _runs(nested: Any, place: str, depth: int) -> Iterator[list[Position]]:

@@ -1,21 +1,11 @@
 """GraphML from networkx, OSMnx and yEd."""
 
-from typing import Any
 from xml.etree.ElementTree import Element
 
 from watchline.io.errors import InputError
+from watchline.maps.attributes import name_in
 from watchline.maps.formats.links import Links, curve_of
-from watchline.maps.sketch import (
-    DEGREES,
-    Mark,
-    Position,
-    Sketch,
-    folded,
-    is_yes,
-    name_in,
-    number,
-    settings_in,
-)
+from watchline.maps.sketch import DEGREES, Feature, Position, Sketch, number, tags_of
 
 _AXES = (("x", "y"), ("lon", "lat"), ("lng", "lat"), ("longitude", "latitude"))
 
@@ -28,11 +18,11 @@ class _Keys:
         self._names = {key.get("id"): key.get("attr.name") or key.get("id", "") for key in keys}
         self._defaults = [key for key in keys if key.findtext("default")]
 
-    def of(self, item: Element) -> dict[str, Any]:
+    def of(self, item: Element) -> dict[str, str]:
         defaults = (key for key in self._defaults if key.get("for", "all") in (item.tag, "all"))
         pairs = [(key.get("id", ""), key.findtext("default")) for key in defaults]
         pairs += [(data.get("key", ""), data.text) for data in item.findall("data")]
-        return folded((self._names.get(key, key), (text or "").strip()) for key, text in pairs)
+        return tags_of((self._names.get(key, key).casefold(), text) for key, text in pairs)
 
 
 def read_graphml(root: Element, source: str) -> Sketch:
@@ -44,33 +34,32 @@ def read_graphml(root: Element, source: str) -> Sketch:
     axes = next((pair for pair in _AXES if any(set(pair) <= set(each) for each in data)), None)
     crs = keys.of(graph).get("crs") if graph is not None else None
     sketch = Sketch(source, "metres" if axes else "nothing", DEGREES if axes in _AXES[1:] else crs)
-    links = Links(sketch)
+    links = Links()
     for node, attributes in zip(nodes, data, strict=True):
         key = node.get("id", "")
         place = f"{source}: node {key!r:.70}"
         box = node.find("data//Geometry")
         if axes and set(axes) <= set(attributes):
-            position = number(attributes[axes[0]], place), number(attributes[axes[1]], place)
+            x, y = (number(attributes.pop(axis), place) for axis in axes)
         elif not axes and box is not None:
-            position = _drawn(box, place)
+            x, y = _drawn(box, place)
         else:
             raise InputError(f"{place} has no position. Give every node x and y, or lon and lat.")
         name = name_in(attributes, (node.findtext("data//NodeLabel") or "").strip() or key)
-        is_camera = is_yes(attributes.get("camera", ""), place)
-        settings = settings_in(attributes, place) if is_camera else None
-        links.add_node(key, Mark(name, position, settings), place)
+        links.add_node(sketch, key, Feature(place, name, attributes, parts=[[(x, y)]]))
     for edge in edges:
         a, b = edge.get("source", ""), edge.get("target", "")
         place = f"{source}: the edge from {a!r:.70} to {b!r:.70}"
-        text = keys.of(edge).get("geometry")
-        curve = curve_of(text, place) if text else []
-        if not axes and a in links.nodes and b in links.nodes:
+        tags = keys.of(edge)
+        curve = curve_of(tags.pop("geometry"), place) if "geometry" in tags else []
+        if not axes:
             bends = [_drawn(bend, place) for bend in edge.findall("data//Path/Point")]
-            curve = [links.nodes[a].position, *bends, links.nodes[b].position]
-        links.add_link(a, b, curve, place)
+            curve = [links.position(a, place), *bends, links.position(b, place)]
+        links.add_link(sketch, a, b, curve, Feature(place, name_in(tags), tags))
     if root.find(".//hyperedge") is not None:
         raise InputError(f"{source}: hyperedges are not read. Draw them as ordinary edges.")
-    return links.finish()
+    links.finish(sketch)
+    return sketch
 
 
 def _drawn(box: Element, place: str) -> Position:

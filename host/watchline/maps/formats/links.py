@@ -1,44 +1,44 @@
 """Nodes and the links between them, as graphs and tables give them."""
 
 import math
-from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 
 import shapely
 
 from watchline.io.errors import InputError
 from watchline.io.wording import suggest
-from watchline.maps.sketch import Mark, Position, Sketch
+from watchline.maps.attributes import headers_in
+from watchline.maps.sketch import Feature, Position, Sketch
 
 _SAME_WAY = 0.1  # of its length: how far the way back may stray and still be the same street
 
 
 class Links:
-    def __init__(self, sketch: Sketch) -> None:
-        self._sketch = sketch
-        self._nodes: dict[str, Mark] = {}
+    def __init__(self) -> None:
+        self._nodes: dict[str, Feature] = {}
         self._curves: dict[tuple[str, str], list[Position]] = {}
         self._merged = 0
         self._length = self._straight = 0.0
 
-    @property
-    def nodes(self) -> Mapping[str, Mark]:
-        return self._nodes
-
-    def add_node(self, key: str, mark: Mark, place: str) -> None:
+    def add_node(self, sketch: Sketch, key: str, node: Feature) -> None:
         if key not in self._nodes:
-            self._nodes[key] = mark
-            self._sketch.add_mark(mark)
-        elif self._nodes[key].position != mark.position:
-            raise InputError(f"{place}: two different points are called {key!r}. Rename one.")
+            self._nodes[key] = node
+            sketch.add(replace(node, is_node=True))
+        elif self._nodes[key].parts != node.parts:
+            raise InputError(f"{node.place}: two different points are called {key!r}. Rename one.")
 
-    def add_link(self, a: str, b: str, curve: list[Position], place: str) -> None:
+    def position(self, key: str, place: str) -> Position:
+        if key not in self._nodes:
+            cure = suggest(key, list(self._nodes)[:5000], "Add it, with its position.")
+            raise InputError(f"{place}: unknown point {key!r:.70}. {cure}")
+        return self._nodes[key].parts[0][0]
+
+    def add_link(
+        self, sketch: Sketch, a: str, b: str, curve: list[Position], like: Feature
+    ) -> None:
         """`curve` runs from node to node, either way round. The nodes replace its ends."""
-        for key in (a, b):
-            if key not in self._nodes:
-                cure = suggest(key, list(self._nodes)[:5000], "Add it, with its position.")
-                raise InputError(f"{place}: unknown point {key!r:.70}. {cure}")
-        first, last = self._nodes[a].position, self._nodes[b].position
+        first, last = self.position(a, like.place), self.position(b, like.place)
         if curve and _astray(curve, first, last) > _astray(curve, last, first):
             curve = curve[::-1]
         line = [first, *curve[1:-1], last]
@@ -49,19 +49,28 @@ class Links:
         self._length += _length(line)
         self._straight += math.dist(first, last)
         self._curves[a, b] = line
-        self._sketch.add_line(line)
+        tags = {**self._floor(a, b), **like.tags}
+        sketch.add(replace(like, tags=tags, shape="line", parts=[line]))
 
-    def finish(self) -> Sketch:
+    def finish(self, sketch: Sketch) -> None:
+        """Note what was done to the links of this sketch."""
         if self._length > 1.001 * self._straight > 0:
             more = self._length / self._straight - 1
-            self._sketch.notes.append(
+            sketch.notes.append(
                 f"links follow their own curves, about {more:.1%} longer than straight lines."
             )
         if self._merged:
-            self._sketch.notes.append(
+            sketch.notes.append(
                 f"two-way links drawn side by side, and taken as one: {self._merged}."
             )
-        return self._sketch
+        self._merged, self._length, self._straight = 0, 0.0, 0.0
+
+    def _floor(self, a: str, b: str) -> dict[str, str]:
+        """A link is on the floors of its nodes."""
+        tags = self._nodes[a].tags, self._nodes[b].tags
+        if not (found := headers_in(tags[0]).get("floor")):
+            return {}
+        return {found[0]: ";".join(dict.fromkeys(x[found[0]] for x in tags if found[0] in x))}
 
 
 def curve_of(text: str, place: str) -> list[Position]:

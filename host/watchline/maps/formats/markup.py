@@ -26,16 +26,20 @@ def parse_xml(data: bytes, source: str, encoding: str | None) -> Element:
     try:
         sax.parseString(text.encode(), handler)
     except DefusedXmlException:
-        raise InputError(
-            f"{source}: it declares XML entities or refers to other files, and those are not "
-            "expanded. Remove its <!DOCTYPE>, or export it again."
-        ) from None
+        raise entities_error(source) from None
     except SAXParseException as error:
         raise InputError(
             f"{source}: line {error.getLineNumber()}: not valid XML: {error.getMessage()}. "
             "Correct it there, or export it again."
         ) from None
     return handler.tree.close()
+
+
+def entities_error(source: str) -> InputError:
+    return InputError(
+        f"{source}: it declares XML entities or refers to other files, and those are not "
+        "expanded. Remove its <!DOCTYPE>, or export it again."
+    )
 
 
 class _Builder(ContentHandler):

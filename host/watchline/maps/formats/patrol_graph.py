@@ -2,7 +2,7 @@
 
 from watchline.io.errors import InputError
 from watchline.maps.formats.links import Links
-from watchline.maps.sketch import Mark, Sketch, number
+from watchline.maps.sketch import Feature, Sketch, number
 
 
 def read_patrol_graph(text: str, source: str) -> Sketch:
@@ -19,17 +19,17 @@ def read_patrol_graph(text: str, source: str) -> Sketch:
     count, _, _, scale, east_m, north_m = (value("the header") for _ in range(6))
     if scale <= 0:
         raise InputError(f"{source}: the header's fourth number, metres per pixel, must be over 0.")
-    links, pairs = Links(Sketch(source, "metres", metres_per_unit=1.0)), []
+    sketch, links, pairs = Sketch(source, "metres", metres_per_unit=1.0), Links(), []
     for _ in range(int(count)):
         key = word("the last point")
         what = f"point {key:.20}"
         position = value(what) * scale + east_m, value(what) * scale + north_m
-        links.add_node(key, Mark(key, position), source)
+        links.add_node(sketch, key, Feature(source, key, parts=[[position]]))
         for _ in range(int(value(what))):
             pairs.append((key, word(what)))
             word(what), word(what)  # a compass label and a cost, both unreliable
     if next(words, None):
         raise InputError(f"{source}: it goes on after its {count:g} points. Correct the count.")
     for a, b in pairs:
-        links.add_link(a, b, [], f"{source}: point {a:.20}")
-    return links.finish()
+        links.add_link(sketch, a, b, [], Feature(f"{source}: point {a:.20}"))
+    return sketch

@@ -1,115 +1,206 @@
-"""Tables of points and of edges, GMNS networks among them."""
+"""Tables of points and of edges: camera schedules, lists of corners, WKT, and GMNS networks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from shapely.geometry import mapping
 
 from watchline.io.errors import InputError
-from watchline.io.tables import Column, Row, Table
-from watchline.maps.formats.geojson import add_geometry
+from watchline.io.tables import Column, Record, Row, Table, match, sheet_table
+from watchline.io.wording import quoted
+from watchline.maps import attributes
+from watchline.maps.formats.geojson import add_drawing, drawing_of
 from watchline.maps.formats.links import Links, curve_of, shape_of
 from watchline.maps.ground import METRES_PER_UNIT, SHORT_UNITS
-from watchline.maps.sketch import CAMERA_KEYS, DEGREES, Mark, Position, Sketch, is_yes
+from watchline.maps.sketch import DEGREES, Feature, Position, Sketch, tags_of
 
 _LENGTHS = (*METRES_PER_UNIT, "metres", "meters", "feet", "deg")
-_ANGLES = ("deg", "degrees")
+_ANGLES = ("deg", "degrees", "dd", "dms", "decimal", "decimaldegrees", "wgs84")
+_LONGITUDES = ("longitude", "lon", "lng", "long", "gps longitude", "gps lon", "gps long")
 COLUMNS = {
-    "name": Column("name", "label", "point name"),
-    "x": Column("x", "x_coord", "east", "easting", units=_LENGTHS),
-    "y": Column("y", "y_coord", "north", "northing", units=_LENGTHS),
-    "longitude": Column("longitude", "lon", "lng", "long", units=_ANGLES),
-    "latitude": Column("latitude", "lat", units=_ANGLES),
+    "name": attributes.COLUMNS["name"],
+    "x": Column("x", "x_coord", "east", "easting", "point_x", units=_LENGTHS),
+    "y": Column("y", "y_coord", "north", "northing", "point_y", units=_LENGTHS),
+    "longitude": Column(*_LONGITUDES, units=(*_ANGLES, "e", "dege"), hemispheres="EW"),
+    "latitude": Column(
+        "latitude",
+        "lat",
+        "gps latitude",
+        "gps lat",
+        units=(*_ANGLES, "n", "degn"),
+        hemispheres="NS",
+    ),
     "from": Column("from", "from_node_id", "source", "start", "from_node", "from_id", "u", "a"),
     "to": Column("to", "to_node_id", "target", "end", "to_node", "to_id", "v", "b"),
-    "id": Column("id", "node_id", "node", "point", "point_id", "osmid"),
+    "id": attributes.COLUMNS["id"],
     "path": Column("path", "line", "fence", "route"),
     "wkt": Column("wkt", "geometry", "geom"),
-    "camera": Column("camera", "is_camera", "has_camera"),
-    "speed": Column("speed", units=("ms",)),
-    "height": Column("height", units=("m",)),
-    "reach": Column("reach", units=("m",)),
-    "fov": Column("fov", units=_ANGLES),
-    "turn_rate": Column("turn_rate", units=("degs",)),
-    "heading": Column("heading", units=_ANGLES),
+    "geometry_id": Column("geometry_id"),
+    "camera": attributes.COLUMNS["camera"],
 }
+_AXES = (("longitude", "latitude"), ("x", "y"))
+_NEEDED = "x and y, longitude and latitude, from and to, or wkt"
 
 
-def read_tables(tables: Sequence[Table]) -> list[Sketch]:
-    edge_tables = [table for table in tables if table.has("from", "to")]
-    others = [table for table in tables if not table.has("from", "to")]
-    point_tables = [table for table in others if _axes(table)]
-    if not (edge_tables and point_tables):
-        return [_alone(table) for table in tables]
-    sketch = _sketch(point_tables[0])
-    links = Links(sketch)
-    for table in point_tables:
-        own = _sketch(table)
-        if (own.crs, own.metres_per_unit) != (sketch.crs, sketch.metres_per_unit):
-            raise InputError(f"{table.source}: its units differ from those of {sketch.source}.")
-        key = _key_column(table, edge_tables)
-        for row in table.rows:
-            links.add_node(row.text(key), _mark(table, row, by_default=False), row.place)
-    for row in (row for table in edge_tables for row in table.rows):
-        curve = curve_of(row.cells["wkt"], row.place) if "wkt" in row.cells else []
-        links.add_link(row.text("from"), row.text("to"), curve, row.place)
-    return [links.finish(), *(_alone(table) for table in others if not _axes(table))]
+@dataclass(frozen=True)
+class Sheet:
+    """A table, the file that it is in, and its name there if that is a workbook."""
+
+    table: Table
+    source: str
+    layers: tuple[str, ...] = ()
+
+    def feature(self, row: Row) -> Feature:
+        """With no shape yet. A blank in a `camera` column says no."""
+        table = self.table
+        tags = tags_of(zip(table.header, row.record, strict=False))
+        for key in ("x", "y", "longitude", "latitude", "wkt"):
+            tags.pop(table.headers.get(key, ""), None)
+        if table.has("camera"):
+            tags.setdefault(table.headers["camera"], "-")
+        return Feature(row.place, attributes.name_in(tags), tags, self.layers)
+
+    def other_columns(self, *used: str) -> list[str]:
+        headers = {self.table.headers.get(key) for key in used}
+        return [header for header in self.table.header if header and header not in headers]
 
 
-def _alone(table: Table) -> Sketch:
+def sheets_of(sheets: Mapping[str, list[Record]], source: str) -> Iterator[Sheet | Sketch]:
+    """A sheet with no positions is passed over, unless all are so."""
+    useful = [name for name, records in sheets.items() if any(map(_is_header, records))]
+    if not sheets:
+        raise InputError(f"{source}: the workbook is empty. Is it the right one?")
+    for name in useful or list(sheets)[:1]:
+        table = sheet_table(sheets[name], f"{source}: sheet {name!r:.40}", COLUMNS)
+        yield Sheet(table, source, (name,))
+    if rest := [name for name in sheets if name not in useful]:
+        note = f"sheets that are not read, as they have no columns {_NEEDED}: {quoted(rest)}."
+        yield Sketch(source, "nothing", notes=[note])
+
+
+def _is_header(record: Record) -> bool:
+    keys = match(record[1], COLUMNS).keys()
+    return any(keys >= {*needed} for needed in (*_AXES, ("from", "to"), ("wkt",)))
+
+
+def read_tables(sheets: Sequence[Sheet]) -> list[Sketch]:
+    edges = [sheet for sheet in sheets if sheet.table.has("from", "to")]
+    others = [sheet for sheet in sheets if not sheet.table.has("from", "to")]
+    points = [sheet for sheet in others if _axes(sheet.table)]
+    if not (edges and points):
+        return [_alone(sheet) for sheet in sheets]
+    others = [sheet for sheet in others if not _axes(sheet.table)]
+    curves = [sheet for sheet in others if sheet.table.has("geometry_id", "wkt")]
+    return [*_network(points, edges, curves), *(_alone(x) for x in others if x not in curves)]
+
+
+def _network(points: list[Sheet], edges: list[Sheet], curves: list[Sheet]) -> Iterator[Sketch]:
+    """A sketch for each table, all in the units of the points."""
+    links, first = Links(), _sketch(points[0])
+    for sheet in points:
+        sketch = _sketch(sheet)
+        if (sketch.crs, sketch.metres_per_unit) != (first.crs, first.metres_per_unit):
+            raise InputError(
+                f"{sheet.table.source}: its units differ from those of {first.source}."
+            )
+        key = _key_column(sheet.table, [each.table for each in edges])
+        for row in sheet.table.rows:
+            node = replace(sheet.feature(row), parts=[[_position(sheet.table, row)]])
+            links.add_node(sketch, row.text(key), node)
+        yield sketch
+    shapes = {row.text("geometry_id"): row for sheet in curves for row in sheet.table.rows}
+    unused = dict(shapes)
+    for sheet in edges:
+        other_columns = sheet.other_columns("from", "to", "wkt", "geometry_id")
+        sketch, lost = replace(_sketch(points[0]), source=sheet.source), []
+        sketch.other_columns = other_columns
+        for row in sheet.table.rows:
+            unused.pop(key := row.cells.get("geometry_id", ""), None)
+            drawn = row if "wkt" in row.cells else shapes.get(key)
+            lost += [key] * bool(key and not drawn)
+            curve = curve_of(drawn.text("wkt"), drawn.place) if drawn else []
+            links.add_link(sketch, row.text("from"), row.text("to"), curve, sheet.feature(row))
+        if lost:
+            sketch.warnings.append(
+                f"links are taken as straight, as no table has their geometry_id: {quoted(lost)}. "
+                "Give the table of geometry as well."
+            )
+        links.finish(sketch)
+        yield sketch
+    if unused:
+        note = f"geometry that no link refers to is left out: {quoted(list(unused))}."
+        yield Sketch(curves[0].source, "nothing", notes=[note])
+
+
+def _alone(sheet: Sheet) -> Sketch:
     """A table that refers to no other: paths point by point, cameras, or WKT."""
-    sketch = _sketch(table)
-    if _axes(table):
-        paths: dict[str, list[Position]] = {}
-        for row in table.rows:
-            sketch.add_mark(mark := _mark(table, row, by_default="path" not in row.cells))
-            if "path" in row.cells:
-                paths.setdefault(row.cells["path"], []).append(mark.position)
-        for line in paths.values():
-            sketch.add_line(line)
-    elif table.has("wkt"):
-        for row in table.rows:
-            geometry = mapping(shape_of(row.text("wkt"), row.place))
-            add_geometry(sketch, geometry, {"properties": row.cells | row.numbers}, row.place)
-    elif table.has("from", "to"):
-        raise InputError(f"{table.source}: these are edges. Give their table of points as well.")
-    else:
+    table, axes = sheet.table, _axes(sheet.table)
+    if not axes and not table.has("wkt"):
+        if table.has("from", "to"):
+            raise InputError(f"{table.source}: these are edges. Give their table of points too.")
         raise InputError(
-            f"{table.source}: the header needs the columns x and y, longitude and latitude, "
-            f"from and to, or wkt. Those that were not understood: {table.unused[:8]!r:.200}."
+            f"{table.source}: the header needs the columns {_NEEDED}. Those that were not "
+            f"understood: {sheet.other_columns(*table.headers)[:8]!r:.200}."
         )
+    sketch, paths = _sketch(sheet), dict[str, list[tuple[str, Feature]]]()
+    if table.has("wkt"):
+        sketch.other_columns = sheet.other_columns(*axes or (), "wkt", "path")
+    for row in table.rows:
+        like, text = sheet.feature(row), row.cells.get("wkt", "")
+        has_position = "path" in row.cells or not row.cells.keys().isdisjoint(axes or ())
+        # A line's row may give its centre too.
+        if not axes or not has_position or (text and not text.upper().startswith("POINT")):
+            shape = shape_of(text, row.place) if text else None
+            add_drawing(sketch, drawing_of(mapping(shape), row.place) if shape else [], like)
+            continue
+        sketch.add(
+            point := replace(like, parts=[[_position(table, row)]], is_node="path" in row.cells)
+        )
+        if name := row.cells.get("path"):
+            paths.setdefault(" ".join(name.casefold().split()), []).append((name, point))
+    for rows in paths.values():
+        _add_path(sketch, list(dict.fromkeys(name for name, _ in rows)), [p for _, p in rows])
     return sketch
 
 
+def _add_path(sketch: Sketch, spellings: list[str], points: list[Feature]) -> None:
+    """It has the attributes that all of its points share."""
+    if len(spellings) > 1:
+        sketch.notes.append(f"{quoted(spellings)} are taken as the name of one path.")
+    first, line = points[0], [point.parts[0][0] for point in points]
+    tags = {k: v for k, v in first.tags.items() if all(p.tags.get(k) == v for p in points)}
+    tags |= {key: value for key, value in first.tags.items() if value == spellings[0]}
+    sketch.add(Feature(first.place, spellings[0], tags, first.layers, shape="line", parts=[line]))
+
+
 def _axes(table: Table) -> tuple[str, str] | None:
-    return next(
-        (axes for axes in (("longitude", "latitude"), ("x", "y")) if table.has(*axes)), None
-    )
+    return next((axes for axes in _AXES if table.has(*axes)), None)
 
 
-def _sketch(table: Table) -> Sketch:
-    if _axes(table) == ("longitude", "latitude"):
-        return Sketch(table.source, "degrees", DEGREES)
-    units = {SHORT_UNITS.get(unit, unit) for key, unit in table.units.items() if key in ("x", "y")}
+def _position(table: Table, row: Row) -> Position:
+    x, y = map(row.number, _axes(table) or ())
+    return x, y
+
+
+def _sketch(sheet: Sheet) -> Sketch:
+    table, axes = sheet.table, _axes(sheet.table)
+    others = sheet.other_columns(*axes or (), "path", "id", "name")
+    sketch = Sketch(sheet.source, "metres", notation=table.notation, other_columns=others)
+    if axes == _AXES[0]:
+        return replace(sketch, crs=DEGREES)
+    if not axes:
+        return replace(sketch, usual_units="either")
+    units = {SHORT_UNITS.get(unit, unit) for key, unit in table.units.items() if key in axes}
     if len(units) > 1:
         raise InputError(f"{table.source}: x and y have different units. Give both in one.")
     unit = next(iter(units), "")
     crs = DEGREES if unit == "deg" else None
-    return Sketch(table.source, "metres", crs, METRES_PER_UNIT.get(unit))
+    return replace(sketch, crs=crs, metres_per_unit=METRES_PER_UNIT.get(unit))
 
 
-def _key_column(table: Table, edge_tables: Sequence[Table]) -> str:
+def _key_column(table: Table, edge_tables: Iterable[Table]) -> str:
     """The column that the edges refer to."""
     used = {row.cells.get(end) for t in edge_tables for row in t.rows for end in ("from", "to")}
     if not (keys := [key for key in ("id", "name") if table.has(key)]):
         table.require("name")
     return max(keys, key=lambda key: len(used & {row.cells.get(key) for row in table.rows}))
-
-
-def _mark(table: Table, row: Row, *, by_default: bool) -> Mark:
-    x, y = (row.number(key) for key in _axes(table) or ())
-    is_camera = (
-        is_yes(row.cells.get("camera", ""), row.place) if table.has("camera") else by_default
-    )
-    settings = {key: row.numbers[key] for key in CAMERA_KEYS if key in row.numbers}
-    name = row.cells.get("name") or row.cells.get("id", "")
-    return Mark(name, (x, y), settings if is_camera else None)

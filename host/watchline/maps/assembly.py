@@ -1,0 +1,91 @@
+"""From a tidied net to a layout: its obstacles, the map's own cameras, and runs between points."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from watchline.io.wording import quoted
+from watchline.maps.chains import chains
+from watchline.maps.drawing import Drawing
+from watchline.maps.layout import Layout, Run
+from watchline.maps.names import Names, is_key
+from watchline.maps.net import Net
+from watchline.maps.obstacles import Drawn, outlines_of
+from watchline.maps.own_cameras import own_cameras
+from watchline.maps.report import Report
+from watchline.maps.tolerances import SIMPLIFY_M, Tolerances
+from watchline.site import Site
+from watchline.site.camera import Position
+from watchline.site.faults import MAX_EDGE_M
+from watchline.site.obstacles import Obstacles, Outlines
+from watchline.site.paths import turns_back
+
+
+def layout_of(
+    drawing: Drawing, net: Net, tolerances: Tolerances, defaults: Mapping[str, Any], report: Report
+) -> Layout:
+    """Points that the map does not name get stand-ins from `Names`."""
+    choice = drawing.choice
+    simplify_m = SIMPLIFY_M if tolerances.simplify_m is None else tolerances.simplify_m
+    within_m = max(SIMPLIFY_M, tolerances.snap_m + simplify_m)
+    obstacles = _obstacles(drawing, net, within_m, report) if choice.obstacles else {}
+    found = own_cameras(drawing, net, Obstacles(obstacles), tolerances, within_m, defaults, report)
+    names = Names()
+    by_point = {point: names.claim(camera.name) for point, camera in found.items()}
+    cameras = {by_point[p]: replace(camera, name=by_point[p]) for p, camera in found.items()}
+    lost: dict[str, list[str]] = {}
+    for node, point in zip(choice.nodes, net.marked[len(choice.cameras) :].tolist(), strict=True):
+        if node.name and point >= 0 and point not in by_point:
+            by_point[point] = names.claim(node.name)
+        elif node.name and not is_key(node.name) and by_point.get(point) != node.name:
+            why = "that are on no edge now" if point < 0 else "merged into others"
+            lost.setdefault(why, []).append(node.name)
+    report.notes += (f"named points {why}: {quoted(each)}." for why, each in lost.items())
+    if names.changed:
+        report.notes.append(f"names shortened or made distinct: {quoted(names.changed)}.")
+    _divide_long_segments(net)
+    xy = [(x, y) for x, y in net.xy.tolist()]
+    named = (point for point, name in by_point.items() if point in found or not is_key(name))
+    stops = range(len(xy)) if tolerances.straight else {*named, *_hairpins(net, xy)}
+    degrees, runs, rings = net.degrees, [], set()
+    for chain in chains(net.pairs(), stops):
+        is_bare_ring = degrees[chain[0]] == 2 and chain[0] not in stops
+        for end in (chain[0], chain[-1]):
+            by_point[end] = by_point.get(end) or names.claim("")
+        runs.append(Run(by_point[chain[0]], by_point[chain[-1]], [xy[point] for point in chain]))
+        rings.update([runs[-1].a] * bool(is_bare_ring))
+    points = {run.a: run.line[0] for run in runs} | {run.b: run.line[-1] for run in runs}
+    fixed = {int(net.marked[mark]) for mark, each in enumerate(choice.cameras) if each.is_node}
+    movable = (by_point[point] for point in found if not tolerances.straight and point not in fixed)
+    site = Site("", points, (), cameras, None, drawing.origin, obstacles)
+    return Layout(site, runs, frozenset(rings), frozenset(movable))
+
+
+def _obstacles(drawing: Drawing, net: Net, within_m: float, report: Report) -> Outlines:
+    drawn = [
+        Drawn(each.name or "obstacle", each.shape == "polygon", drawing.parts[each])
+        for each in drawing.choice.obstacles
+    ]
+    names = Names()
+    return {
+        names.claim(name): corners for name, corners in outlines_of(drawn, net, within_m, report)
+    }
+
+
+def _divide_long_segments(net: Net) -> None:
+    for segment in np.flatnonzero(net.lengths_m > MAX_EDGE_M)[::-1].tolist():
+        a, b = net.xy[net.ends[segment]]
+        inner = np.linspace(a, b, 2 + int(math.dist(a, b) // (MAX_EDGE_M - 1)))[1:-1]
+        net.route(np.full(len(inner), segment), net.add_points(inner))
+
+
+def _hairpins(net: Net, xy: Sequence[Position]) -> Iterator[int]:
+    """The turns that are too sharp for a bend."""
+    for chain in chains(net.pairs()):
+        around = [chain[-2], *chain] if chain[0] == chain[-1] else chain
+        for before, point, after in zip(around, around[1:], around[2:], strict=False):
+            if turns_back(xy[before], xy[point], xy[after]):
+                yield point

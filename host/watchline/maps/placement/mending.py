@@ -1,0 +1,71 @@
+"""Check a placement by the site's own rules, and close what gaps those find.
+
+Placement counts on each camera for a stretch, with a heading that suits it. A site gives a camera
+with no `heading` the one that suits all that it could see, which on a winding path may be another.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from watchline.io.errors import WatchlineError
+from watchline.maps.layout import Layout, Run, Stop
+from watchline.maps.views import reaches_from
+from watchline.site import Camera, Edge, Site
+from watchline.site.camera import Position, shown
+
+_ROUNDS = 50
+
+
+def mended(
+    layout: Layout, model: Camera, headings_deg: Mapping[Position, float | None], *, spare: bool
+) -> Site:
+    """Cameras beside a gap get the headings that were counted on. If it stays, it gets a camera."""
+    layout = layout.cut({run: _border(layout, run) for run in layout.seconds}, None)
+    site = layout.finished()
+    if all(heading_deg is None for heading_deg in headings_deg.values()):
+        return site
+    for _ in range(_ROUNDS):
+        if not (gaps := [edge for edge in site.edges if _is_short(site, edge, spare)]):
+            return site
+        ends = {point: site.cameras.get(point) for edge in gaps for point in (edge.a, edge.b)}
+        turned = {
+            name: replace(camera, heading=round(heading_deg, 3))
+            for name, camera in ends.items()
+            if camera and camera.heading is None
+            if (heading_deg := headings_deg.get(site.points[name])) is not None
+        }
+        if turned:
+            site = replace(site, cameras={**site.cameras, **turned})
+        else:
+            layout = Layout.of(site)
+            runs = dict(zip(site.edges, layout.runs, strict=True))
+            stops = {runs[edge]: [runs[edge].stop(_middle_m(site, edge))] for edge in gaps}
+            site = layout.cut(stops, model).finished()
+    raise WatchlineError(
+        f"no placement was found that covers the path at {shown(site.points[gaps[0].a])}. "
+        "Check the path and the obstacles there."
+    )
+
+
+def _border(layout: Layout, run: Run) -> list[Stop]:
+    """The place nearest to a run's middle that the cameras on both its ends reach."""
+    site, reaches_m = layout.site, []
+    for way in (run, run.reversed):
+        runs, camera = layout.runs_at[way.a], site.cameras.get(way.a)
+        its_m = reaches_from(camera, runs, site.obstacle_index)[0] if camera else [0.0] * len(runs)
+        reaches_m.append(its_m[runs.index(way)] / run.length_m)
+    low, high = 1 - reaches_m[1], reaches_m[0]
+    share = 0.5 if low + 0.01 < 0.5 < high - 0.01 else (low + high) / 2
+    return [run.stop(min(max(share, 0.05), 0.95) * run.length_m)]
+
+
+def _is_short(site: Site, edge: Edge, spare: bool) -> bool:
+    if spare:
+        return any(site.uncovered_m(edge, [end]) for end in (edge.a, edge.b))
+    return bool(site.uncovered_m(edge))
+
+
+def _middle_m(site: Site, edge: Edge) -> float:
+    """Of the gap between an edge's two views, or of their overlap."""
+    middle_m = (site.reach_m(edge.a, edge.b) + edge.length_m - site.reach_m(edge.b, edge.a)) / 2
+    return min(max(middle_m, 0.05 * edge.length_m), 0.95 * edge.length_m)

@@ -1,0 +1,160 @@
+"""What a placement must give beyond cover: a moving intruder caught, a time, cameras to spare."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from watchline.io.errors import WatchlineError
+from watchline.maps.layout import Layout
+from watchline.maps.placement.cover import Cover, Placed
+from watchline.maps.placement.rehoming import rehomed
+from watchline.planning import NoScheduleError, plan
+from watchline.planning.explain import worst_case_s
+from watchline.planning.rendezvous.paths import any_paths
+from watchline.site import Camera, Site, scale_of
+from watchline.site.camera import Position
+
+MOST_SWEPT_EDGES = 1000  # of a site on which a guarded sweep is looked for
+
+_CLOSEST_M = 0.25  # half the least spacing tried for a target time
+_HALVINGS, _SWEEP_HALVINGS = 10, 4
+_SWEEP_ROUNDS = 8
+
+
+class Target(NamedTuple):
+    dynamic: bool = False
+    within_s: float | None = None
+    spare: bool = False
+
+
+def place(
+    layout: Layout, model: Camera, target: Target, as_written: Callable[[Site], Site]
+) -> Placed:
+    """New cameras are like `model`. Times are verified on a site `as_written` to its file."""
+    trajectory = "sync" if target.dynamic else "df" if target.within_s else layout.site.trajectory
+    cover = Cover(replace(layout, site=replace(layout.site, trajectory=trajectory)), model)
+    if target == Target():
+        cover = rehomed(cover, model)
+    best = _Search(cover, model, target._replace(spare=False), as_written).best()
+    if target.spare:
+        doubled = _Search(cover, model, target, as_written).best()
+        return replace(doubled, spare=max(0, doubled.added - best.added))
+    return best
+
+
+class _Search:
+    def __init__(
+        self, cover: Cover, model: Camera, target: Target, as_written: Callable[[Site], Site]
+    ) -> None:
+        self._cover, self._model, self._target, self._as_written = cover, model, target, as_written
+        self._spaced = cover.twice if target.spare else cover.once
+        self._bare = cover.junctions if target.dynamic else frozenset()
+        self._times_s: dict[tuple[Position, ...], float] = {}
+        self._least = 0
+
+    def best(self) -> Placed:
+        cover, (dynamic, within_s, spare) = self._cover, self._target
+        best = fewest = cover.twice(math.inf, ()) if spare else cover.fewest
+        self._least = max(
+            _least_spare(cover, fewest) if spare else cover.least, self._least_in_time()
+        )
+        if dynamic and (spare or not _has_rendezvous(fewest.site)):
+            best = self._spaced(math.inf, self._bare)
+        most_m = math.inf
+        if within_s:
+            best, most_m = self._quickened(best)
+        if dynamic and cover.junctions and not spare:
+            best = self._swept(best, most_m)
+        return replace(best, least=self._least)
+
+    def _least_in_time(self) -> int:
+        """Every camera goes over its stretch twice in the time."""
+        layout, half_s = self._cover.layout, (self._target.within_s or math.inf) / 2
+        speeds = [camera.speed for camera in layout.site.cameras.values()]
+        if math.inf in (half_s, self._model.speed, *speeds):
+            return 0
+        return math.ceil((layout.length_m / half_s - sum(speeds)) / self._model.speed - 1e-9)
+
+    def _timed(self, placed: Placed) -> Placed | None:
+        """With its verified time, if that meets the target."""
+        key = tuple(placed.site.points[name] for name in placed.site.cameras)
+        if placed.added >= self._least and key not in self._times_s:
+            self._times_s[key] = worst_case_s(plan(self._as_written(placed.site)))
+        time_s = self._times_s.get(key, math.inf)
+        is_met = time_s < math.inf and time_s <= (self._target.within_s or math.inf)
+        return replace(placed, time_s=time_s) if is_met else None
+
+    def _widest_m(self) -> float:
+        """The most that a camera could be counted on for, each way."""
+        longest_m = max(run.length_m for run in self._cover.layout.runs)
+        in_time_m = self._model.speed * (self._target.within_s or math.inf) / 2
+        widest_m = min(self._model.reach, in_time_m)
+        return widest_m if in_time_m < math.inf else min(widest_m, longest_m)
+
+    def _quickened(self, first: Placed) -> tuple[Placed, float]:
+        """Space the cameras as if they reached less far, as widely as the verified time allows."""
+        if best := self._timed(first):
+            return best, math.inf
+        high_m, within_s = self._widest_m(), self._target.within_s or math.inf
+        closest_m = max(_CLOSEST_M, min(self._model.speed * within_s / 2, 40.0) / 32)
+        while not (best := self._timed(self._spaced(low_m := high_m / 2, self._bare))):
+            if (high_m := low_m) / 2 < closest_m:
+                cure = "lower --dwell" if self._model.dwell else "--speed"
+                raise WatchlineError(
+                    f"no placement was found that sees an intruder within {within_s:g} s. "
+                    f"Raise --within or {cure}."
+                )
+        for _ in range(_HALVINGS):
+            placed = self._spaced(middle_m := (low_m + high_m) / 2, self._bare)
+            if placed.added >= best.added:
+                low_m = middle_m
+            elif better := self._timed(placed):
+                best, low_m = better, middle_m
+            else:
+                high_m = middle_m
+        return best, low_m
+
+    def _swept(self, best: Placed, low_m: float) -> Placed:
+        """One with fewer cameras, if a guarded sweep of it meets the target."""
+        if len(best.site.edges) > MOST_SWEPT_EDGES:
+            return best
+        if found := self._guarded(math.inf, best.added):
+            return found
+        high_m = self._widest_m()
+        for at in range(_SWEEP_HALVINGS if low_m < high_m else 0):
+            middle_m = (low_m + high_m) / 2 if at else low_m
+            if found := self._guarded(middle_m, best.added):
+                best, low_m = found, middle_m
+            elif at:
+                high_m = middle_m
+        return best
+
+    def _guarded(self, most_m: float, to_beat: int) -> Placed | None:
+        """Junctions keep their cameras, but for those round which no sweep is found."""
+        layout, bare = self._cover.layout, set[str]()
+        junctions = {layout.site.points[point]: point for point in self._cover.junctions}
+        for _ in range(_SWEEP_ROUNDS):
+            if (placed := self._spaced(most_m, bare)).added >= to_beat:
+                break
+            try:
+                found = self._timed(placed)
+                return found and replace(found, is_guarded=not _has_rendezvous(found.site))
+            except NoScheduleError as error:
+                points = self._as_written(placed.site).points
+                if not (stuck := {junctions[points[name]] for name in error.junctions} - bare):
+                    break
+                bare |= stuck
+        return None
+
+
+def _least_spare(cover: Cover, doubled: Placed) -> int:
+    """Along straight runs the count follows from the lengths."""
+    layout = cover.layout
+    is_plain = not any(camera.pole for camera in layout.site.cameras.values())
+    return doubled.added if is_plain and all(r.is_straight for r in layout.runs) else cover.least
+
+
+def _has_rendezvous(site: Site) -> bool:
+    scale = scale_of(site)
+    return all(any_paths(scale.site, piece, scale.mounts) for piece in scale.site.pieces)
