@@ -1,5 +1,6 @@
 """Time and memory to import large maps in degrees, with cameras placed."""
 
+import gc
 import json
 import math
 import random
@@ -32,15 +33,35 @@ def tracks(segments, rng):
         yield line
 
 
-def fence(segments, rng):
-    """One ring, surveyed every 2 m."""
+def walk(segments, rng):
+    """One ring, with a GPS fix every 2 m."""
     turns = (math.tau * at / segments for at in range(segments))
     radii = ((segments / math.pi + rng.uniform(-0.5, 0.5), turn) for turn in turns)
     line = [(radius * math.cos(turn), radius * math.sin(turn)) for radius, turn in radii]
     yield [*line, line[0]]
 
 
+def fence(segments, rng):
+    """One ring that winds, with a corner every 2 m."""
+    turns = (math.tau * at / segments for at in range(segments))
+    radii = ((segments / 4 + 8 * math.sin(turn * segments / 40), turn) for turn in turns)
+    line = [(radius * math.cos(turn), radius * math.sin(turn)) for radius, turn in radii]
+    yield [*line, line[0]]
+
+
+def village(segments, rng):
+    """Winding lanes, with half of the segments in the outlines of houses beside them."""
+    side = math.isqrt(segments // 8)
+    for lane in range(side):
+        yield [(8 * at, 70 * lane + 12 * math.sin(at * math.pi / 4)) for at in range(4 * side + 1)]
+        for at in range(side):
+            x, y = 32 * at + 16 + rng.uniform(-1, 1), 70 * lane + (-4 if at % 2 == 0 else 4)
+            corners = ((-4, -4), (4, -4), (4, 4), (-4, 4), (-4, -4))
+            yield [(x + east, y + north) for east, north in corners]
+
+
 def importing(source):
+    gc.set_threshold(50_000)  # as the command does
     request = Request(defaults={"reach": 40}, target=Target())
     found, time_s = timed(import_maps, [source], source.with_suffix(".toml"), request)
     return time_s, found.placed.added, found.placed.least
@@ -49,11 +70,15 @@ def importing(source):
 def main():
     table("Map", "Segments", "Time", "Memory", "Cameras", "Lower bound")
     with tempfile.TemporaryDirectory() as folder:
-        for draw in (fence, tracks, streets):
+        for draw in (fence, walk, tracks, streets, village):
             for segments in (10_000, 100_000):
                 lines = draw(segments, random.Random(0))
                 degrees = [[(8 + x / 71_700, 50 + y / 111_200) for x, y in line] for line in lines]
-                (source := Path(folder) / "map.geojson").write_text(json.dumps(geojson(degrees)))
+                drawn = geojson(degrees)
+                for feature, line in zip(drawn["features"], degrees, strict=True):
+                    if draw is village and line[0] == line[-1]:
+                        feature["properties"]["obstacle"] = "yes"
+                (source := Path(folder) / "map.geojson").write_text(json.dumps(drawn))
                 (time_s, *counts), mb = alone(importing, source)
                 cells = f"{segments:,}", f"{time_s:.1f} s", f"{mb:.0f} MB"
                 row(draw.__name__, *cells, *(f"{count:,}" for count in counts))

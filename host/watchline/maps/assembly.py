@@ -1,8 +1,10 @@
 """From a tidied net to a layout: its obstacles, the map's own cameras, and runs between points."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from watchline.maps.chains import chains
 from watchline.maps.drawing import Drawing
 from watchline.maps.layout import Layout, Run
 from watchline.maps.names import Names, is_key
-from watchline.maps.net import Net
+from watchline.maps.net import Net, Numbers
 from watchline.maps.obstacles import Drawn, outlines_of
 from watchline.maps.own_cameras import own_cameras
 from watchline.maps.report import Report
@@ -20,7 +22,7 @@ from watchline.maps.tolerances import SIMPLIFY_M, Tolerances
 from watchline.site import Site
 from watchline.site.camera import Position
 from watchline.site.faults import MAX_EDGE_M
-from watchline.site.obstacles import Obstacles, Outlines
+from watchline.site.obstacles import Outlines, obstacles_of
 from watchline.site.paths import turns_back
 
 
@@ -32,7 +34,9 @@ def layout_of(
     simplify_m = SIMPLIFY_M if tolerances.simplify_m is None else tolerances.simplify_m
     within_m = max(SIMPLIFY_M, tolerances.snap_m + simplify_m)
     obstacles = _obstacles(drawing, net, within_m, report) if choice.obstacles else {}
-    found = own_cameras(drawing, net, Obstacles(obstacles), tolerances, within_m, defaults, report)
+    found = own_cameras(
+        drawing, net, obstacles_of(obstacles), tolerances, within_m, defaults, report
+    )
     names = Names()
     by_point = {point: names.claim(camera.name) for point, camera in found.items()}
     cameras = {by_point[p]: replace(camera, name=by_point[p]) for p, camera in found.items()}
@@ -51,7 +55,7 @@ def layout_of(
     named = (point for point, name in by_point.items() if point in found or not is_key(name))
     stops = range(len(xy)) if tolerances.straight else {*named, *_hairpins(net, xy)}
     degrees, runs, rings = net.degrees, [], set()
-    for chain in chains(net.pairs(), stops):
+    for chain in (part for whole in chains(net.pairs()) for part in _cut(whole, stops, degrees)):
         is_bare_ring = degrees[chain[0]] == 2 and chain[0] not in stops
         for end in (chain[0], chain[-1]):
             by_point[end] = by_point.get(end) or names.claim("")
@@ -64,15 +68,24 @@ def layout_of(
     return Layout(site, runs, frozenset(rings), frozenset(movable))
 
 
+def _cut(chain: list[int], stops: Container[int], degrees: Numbers) -> Iterator[list[int]]:
+    """A chain's parts from stop to stop. A ring starts at one, if it has any."""
+    if degrees[chain[0]] == 2:
+        first = next((at for at, point in enumerate(chain) if point in stops), 0)
+        chain = chain[first:-1] + chain[: first + 1]
+    inner = (at for at in range(1, len(chain) - 1) if chain[at] in stops)
+    return (chain[start : end + 1] for start, end in pairwise([0, *inner, len(chain) - 1]))
+
+
 def _obstacles(drawing: Drawing, net: Net, within_m: float, report: Report) -> Outlines:
+    wholes, parts = Names(), Names()
     drawn = [
-        Drawn(each.name or "obstacle", each.shape == "polygon", drawing.parts[each])
+        Drawn(wholes.claim(each.name or "obstacle"), each.shape == "polygon", drawing.parts[each])
         for each in drawing.choice.obstacles
     ]
-    names = Names()
-    return {
-        names.claim(name): corners for name, corners in outlines_of(drawn, net, within_m, report)
-    }
+    outlines = outlines_of(drawn, net, within_m, report)
+    counts = Counter(name for name, _ in outlines)
+    return {parts.claim(f"{n} part" if counts[n] > 1 else n): corners for n, corners in outlines}
 
 
 def _divide_long_segments(net: Net) -> None:

@@ -89,6 +89,11 @@ def _across(xy: Positions) -> float:
     return math.hypot(*np.ptp(xy, axis=0))
 
 
+def _seem_degrees(xy: Positions) -> bool:
+    """No site is under a metre across, and no lone point is given to less than a millimetre."""
+    return _across(xy) < 1 if _across(xy) else bool((xy.round(3) != xy).any())
+
+
 def _read(sketch: Sketch, xy: Positions, units: Units) -> tuple[Positions, bool]:
     """Positions in metres, or in degrees and True."""
     if units.metres_per_unit:
@@ -105,12 +110,7 @@ def _read(sketch: Sketch, xy: Positions, units: Units) -> tuple[Positions, bool]
         sketch.notes.append("it claims EPSG:3857, which would put it in the open sea at 0° N 0° E.")
     elif sketch.usual_units == "degrees":
         return _degrees(sketch, xy, DEGREES), True
-    elif (
-        sketch.usual_units == "either"
-        and in_range
-        and _across(xy) < 1
-        and (xy.round(3) != xy).any()
-    ):
+    elif sketch.usual_units == "either" and in_range and _seem_degrees(xy):
         sketch.notes.append("its positions are taken as degrees. If they are not, give --units.")
         return _degrees(sketch, xy, DEGREES), True
     elif sketch.usual_units == "nothing":

@@ -36,8 +36,10 @@ def outlines_of(
         if len(near := tree.query(shape, "intersects")):
             paths = shapely.multilinestrings(tree.geometries[near])
             whole, shape = shape, _shaved(shape, paths, within_m)
-            moved += [each.name] * (whole.area - shape.area > 100 * _CLEAR_M * _CLEAR_M)
-            entered += [each.name] * shapely.intersects(_inside(shape), paths)
+            if shape is not whole:
+                moved.append(each.name)
+            if _inside(shape).intersects(paths):
+                entered.append(each.name)
         shapes.append(shape)
     if entered:
         _cut(net, np.array([_inside(shape) for shape in shapes]))
@@ -87,7 +89,8 @@ def _inside(shape: shapely.Geometry) -> shapely.Geometry:
 def _shaved(shape: shapely.Geometry, paths: shapely.Geometry, within_m: float) -> shapely.Geometry:
     """Without the slivers that paths cut off it."""
     pieces = shapely.get_parts(shape - paths.buffer(_CLEAR_M / 10))
-    band, largest = paths.buffer(within_m), max(shapely.area(pieces), default=0)
+    band = paths.buffer(within_m) - shape.buffer(-within_m)
+    largest = max(shapely.area(pieces), default=0)
     slivers = [piece for piece in pieces if piece.area < largest and band.contains(piece)]
     return shape - shapely.union_all(slivers).buffer(_CLEAR_M / 5) if slivers else shape
 

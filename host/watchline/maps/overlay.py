@@ -54,6 +54,7 @@ def _features(site: Site, plan: Plan) -> Iterator[dict[str, Any]]:
         held = {toward: m for toward, m in plan.holds_m[name].items() if m}
         facts = {
             "name": name,
+            "is_camera": "yes",
             "load_m": round(plan.loads_m[name], 3),
             "heading_deg": round(plan.headings_deg[name], 1),
             "marker-color": PALETTE[colour],

@@ -36,7 +36,7 @@ def loose_ends(net: Net, within_m: float) -> int:
 def open_sides(
     net: Net, lines: Sequence[Positions], snap_m: float, widest: float = OPEN
 ) -> list[tuple[int, int]]:
-    """The pairs of dead ends that would close a perimeter. `lines` are as drawn."""
+    """The pairs of dead ends that would close a perimeter, across no path. `lines` are as drawn."""
     far_ends = _far_ends(net, lines, snap_m)
     if not (tips := list(far_ends)):
         return []
@@ -56,8 +56,10 @@ def open_sides(
             length_m += its_m
         gap_m = sum(math.dist(net.xy[a], net.xy[b]) for a, b in sides)
         if tip == first and gap_m <= length_m * (widest if len(sides) == 1 else _GATES):
-            found += sides
-    return found
+            found.append(sides)
+    tree = net.tree()
+    clear = (s for s in found if not tree.query(shapely.linestrings(net.xy[s]), "crosses").size)
+    return [side for sides in clear for side in sides]
 
 
 def _far_ends(net: Net, lines: Sequence[Positions], snap_m: float) -> dict[int, tuple[int, float]]:

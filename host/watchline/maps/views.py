@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from watchline.maps.layout import Run
@@ -11,12 +12,13 @@ from watchline.site import Camera
 from watchline.site.camera import Position
 from watchline.site.faults import MAX_EDGE_M
 from watchline.site.obstacles import Obstacles
-from watchline.site.sight import sight_of
+from watchline.site.sight import Sight, sight_of
 
 # Of one arm along a run with bends. They keep edges within a site file's limits, and a camera's
 # tables small.
 _LONGEST_M, _MOST_BENDS = MAX_EDGE_M / 2 - 1, 100
 _MARGIN_M = 0.01  # of overlap between two views, as places are rounded to millimetres
+_OPEN = Obstacles({})
 
 
 class View(NamedTuple):
@@ -62,8 +64,25 @@ def reaches_from(
         key = run.b if run.b in camera.reach_toward else f"\0{at}"
         lines[key] = _stretch(run, 0.0, run.line[0], end_m), end_m
     sight = sight_of(camera, lines, obstacles, ())
-    arms = (sight.arms[key] for key in lines)
-    return [max(0.0, a.reach_m - _MARGIN_M * bool(a.limit)) for a in arms], sight.heading_deg
+    is_stuck = any(arm.limit == "pan_range" and not arm.reach_m for arm in sight.arms.values())
+    if is_stuck and camera.heading is None:
+        turned = (replace(camera, heading=15.0 * at) for at in range(24))
+        sights = [sight, *(sight_of(each, lines, obstacles, ()) for each in turned)]
+        sight = max(sights, key=lambda each: (not each.blind_home, _worth(each)))
+    arms = zip(runs, (sight.arms[key] for key in lines), strict=True)
+    reaches_m = [_trusted_m(run, 0, arm.reach_m) if arm.limit else arm.reach_m for run, arm in arms]
+    return reaches_m, sight.heading_deg
+
+
+def _worth(sight: Sight) -> tuple[int, float]:
+    reaches_m = [arm.reach_m for arm in sight.arms.values()]
+    return sum(map(bool, reaches_m)), sum(reaches_m)
+
+
+def _trusted_m(run: Run, from_m: float, until_m: float) -> float:
+    """A little short of where a view ends, but not short of a bend that it gets to."""
+    bend_m = run.stations_m[bisect_right(run.stations_m, until_m + 1e-9) - 1]
+    return max(from_m, bend_m, until_m - _MARGIN_M)
 
 
 def sees(camera: Camera, home: Position, obstacles: Obstacles) -> bool:
@@ -73,33 +92,93 @@ def sees(camera: Camera, home: Position, obstacles: Obstacles) -> bool:
     return not sight_of(shorter, {"": (line, _MARGIN_M)}, obstacles, ()).blind_home
 
 
-def view_from(
-    camera: Camera, run: Run, at_m: float, back_m: float, most_m: float, obstacles: Obstacles | None
-) -> View | None:
-    """That of a new camera about `at_m`, if it sees back to `back_m`."""
-    at_m, place = run.stop(at_m)
-    if not back_m < at_m < run.length_m:
-        return None
-    back = _stretch(run, at_m, place, back_m)
-    if any(math.dist(place, each) > camera.reach for each in back):
-        return None
-    until_m = min(arm_end_m(run, at_m, place, camera.reach), at_m + most_m)
-    first, last = bisect_right(run.stations_m, back_m) - 1, bisect_left(run.stations_m, until_m)
-    # From a place on a line, all of the line lies within the range of its own directions.
-    bearings_deg = run.bearings_deg[first:last]
-    low_deg, high_deg = min(bearings_deg), max(bearings_deg)
-    if not obstacles and high_deg - low_deg < min(camera.pan_range, 180) - 1:
-        return View(at_m, place, until_m, (low_deg + high_deg) / 2 % 180)
-    ahead = _stretch(run, at_m, place, until_m)
-    if back[1] == place or ahead[1] == place:
-        return None
-    lines = {"back": (back, at_m - back_m), "ahead": (ahead, until_m - at_m)}
-    sight = sight_of(camera, lines, obstacles or Obstacles({}), ["back"])
-    if sight.arms["back"].limit:
-        return None
-    arm = sight.arms["ahead"]
-    until_m = at_m + max(0.0, arm.reach_m - _MARGIN_M) if arm.limit else until_m
-    return View(at_m, place, until_m, sight.heading_deg)
+class Outlook:
+    """The views of new cameras that must see back to `back_m`, from no further on than `far_m`."""
+
+    def __init__(
+        self,
+        camera: Camera,
+        run: Run,
+        back_m: float,
+        far_m: float,
+        most_m: float,
+        obstacles: Obstacles,
+    ) -> None:
+        self._camera, self._run, self._back_m, self._most_m = camera, run, back_m, most_m
+        self._corners: list[Position] = []
+        if obstacles:
+            end_m = min(exit_m(run, far_m, run.place(back_m), 2 * camera.reach), far_m + _LONGEST_M)
+            self._corners = obstacles.corners_among(_stretch(run, back_m, run.place(back_m), end_m))
+
+    @property
+    def is_open(self) -> bool:
+        return not self._corners
+
+    def sees_back(self, at_m: float) -> bool:
+        """Whether one about there is near enough, with nothing in the way."""
+        at_m, place = self._run.stop(at_m)
+        if not self._back_m < at_m < self._run.length_m:
+            return False
+        back, reach_m = _stretch(self._run, at_m, place, self._back_m), self._camera.reach
+        if back[1] == place or any(math.dist(place, each) > reach_m for each in back):
+            return False
+        if _first_hidden_m(back, self._corners) < math.inf:
+            return False
+        return (
+            self._heading_deg(at_m) is not None
+            or not self._sight(at_m, place, at_m).arms["back"].limit
+        )
+
+    def view(self, at_m: float) -> View | None:
+        if not self.sees_back(at_m):
+            return None
+        run, (at_m, place) = self._run, self._run.stop(at_m)
+        until_m = min(arm_end_m(run, at_m, place, self._camera.reach), at_m + self._most_m)
+        if self._corners:
+            hidden_m = _first_hidden_m(_stretch(run, at_m, place, until_m), self._corners)
+            until_m = min(until_m, _trusted_m(run, at_m, at_m + hidden_m))
+        if (heading_deg := self._heading_deg(until_m)) is None:
+            heading_deg, arms, _ = self._sight(at_m, place, until_m)
+            if arms["back"].limit:
+                return None
+            if "ahead" in arms and arms["ahead"].limit:
+                until_m = _trusted_m(run, at_m, at_m + arms["ahead"].reach_m)
+        return View(at_m, place, until_m, heading_deg)
+
+    def _heading_deg(self, until_m: float) -> float | None:
+        """One that is sure to suit. From a place on a line, the line lies within its directions."""
+        stations_m = self._run.stations_m
+        first, last = bisect_right(stations_m, self._back_m) - 1, bisect_left(stations_m, until_m)
+        bearings_deg = self._run.bearings_deg[first:last]
+        low_deg, high_deg = min(bearings_deg), max(bearings_deg)
+        fits = high_deg - low_deg < min(self._camera.pan_range, 180) - 1
+        return (low_deg + high_deg) / 2 % 180 if fits else None
+
+    def _sight(self, at_m: float, place: Position, until_m: float) -> Sight:
+        ends_m = {"back": self._back_m} | ({"ahead": until_m} if until_m > at_m + _MARGIN_M else {})
+        lines = {k: (_stretch(self._run, at_m, place, m), abs(m - at_m)) for k, m in ends_m.items()}
+        return sight_of(self._camera, lines, _OPEN, ["back"])
+
+
+def _first_hidden_m(line: Sequence[Position], corners: Sequence[Position]) -> float:
+    """As `Obstacles.first_hidden` from the line's start, and much quicker.
+
+    It holds only for a line that enters no obstacle: the line of sight then first meets a corner.
+    """
+    (east, north), from_m = line[0], 0.0
+    for (x0, y0), (x1, y1) in pairwise(line) if corners else ():
+        length_m = math.hypot(x1 - x0, y1 - y0)
+        x0, y0, x1, y1 = x0 - east, y0 - north, x1 - east, y1 - north
+        area, first = x0 * y1 - y0 * x1, math.inf
+        for x, y in corners if abs(area) > 1e-9 else ():
+            # The corner as a mix of the segment's two ends.
+            x, y = x - east, y - north
+            if (start := (x * y1 - y * x1) / area) >= 0 and (end := (x0 * y - y0 * x) / area) >= 0:
+                first = min(first, end / (start + end)) if 0 < start + end <= 1 else first
+        if first < math.inf:
+            return from_m + first * length_m
+        from_m += length_m
+    return math.inf
 
 
 def _stretch(run: Run, from_m: float, start: Position, to_m: float) -> list[Position]:

@@ -29,13 +29,13 @@ def smoothed(line: Positions, within_m: float) -> Positions:
 
     A walk that comes back to its start, or a little way past, is closed there.
     """
-    start = shapely.LineString(line[: len(line) // 4])
-    is_back = np.hypot(*(line - line[0]).T) <= 2 * within_m
-    has_left = np.ptp(line, axis=0).max() > 10 * within_m
-    retraces = shapely.dwithin(shapely.points(line), start, within_m)
-    ends = np.flatnonzero(is_back & (np.arange(len(line)) > len(line) // 2))
-    if has_left and len(ends) and retraces[ends[-1] + 1 :].all():
-        last = ends[np.hypot(*(line[ends] - line[0]).T).argmin()]
-        line = np.concatenate((line[: last + 1], line[:1]))
+    from_start_m, half = np.hypot(*(line - line[0]).T), len(line) // 2
+    backs = half + np.flatnonzero(from_start_m[half:] <= 2 * within_m)
+    if len(backs) and from_start_m.max() > 10 * within_m:
+        start = shapely.LineString(line[:half])
+        shapely.prepare(start)
+        last = backs[from_start_m[backs].argmin()]
+        if shapely.dwithin(start, shapely.points(line[last + 1 :]), 2 * within_m).all():
+            line = np.concatenate((line[: last + 1], line[:1]))
     simple = shapely.simplify(shapely.LineString(line), within_m, preserve_topology=False)
     return np.asarray(shapely.get_coordinates(simple)) if simple.length else line

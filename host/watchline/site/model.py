@@ -13,7 +13,7 @@ import networkx as nx
 from watchline.site.camera import Camera, Position
 from watchline.site.graphs import components
 from watchline.site.mount import Mount
-from watchline.site.obstacles import Obstacles, Outlines
+from watchline.site.obstacles import Obstacles, Outlines, obstacles_of
 from watchline.site.sight import sight_of
 
 FORMAT = 1
@@ -100,7 +100,7 @@ class Site:
 
     @cached_property
     def obstacle_index(self) -> Obstacles:
-        return Obstacles(self.obstacles)
+        return obstacles_of(self.obstacles)
 
     @cached_property
     def _mounts(self) -> Mapping[str, Mount]:

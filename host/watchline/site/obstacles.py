@@ -1,6 +1,7 @@
 """Outlines that block sight at any height. A line of sight may touch one, but not enter it."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -21,6 +22,10 @@ class Obstacles:
         self._shapes = np.array([shapely.Polygon(each) for each in outlines.values()], dtype=object)
         self._insides = shapely.buffer(self._shapes, -_TOUCH_M, join_style="mitre")
         self._tree = shapely.STRtree(self._insides)
+        self._hidden: dict[tuple[Position, ...], tuple[float, str] | None] = {}
+
+    def __len__(self) -> int:
+        return len(self._names)
 
     def around(self, pole: Position) -> tuple[str, Position] | None:
         """The obstacle that a pole is in, and the nearest place on its wall."""
@@ -32,10 +37,11 @@ class Obstacles:
             return self._names[index], (x, y)
         return None
 
-    def are_among(self, line: Sequence[Position]) -> bool:
-        """Whether any could hide one place on a line from another."""
-        hull = shapely.convex_hull(shapely.linestrings(line)) if self._names else None
-        return bool(hull and len(self._tree.query(hull, "intersects")))
+    def corners_among(self, line: Sequence[Position]) -> list[Position]:
+        """Those that could come between two places on a line."""
+        hull = shapely.convex_hull(shapely.linestrings(line))
+        corners = shapely.get_coordinates(self._shapes[self._tree.query(hull)])
+        return list({(x, y) for x, y in corners[shapely.intersects_xy(hull, corners)].tolist()})
 
     def entered_by(self, line: Sequence[Position]) -> str | None:
         """The first obstacle that a line runs into."""
@@ -49,6 +55,11 @@ class Obstacles:
         """
         if not self._names:
             return None
+        if (key := (pole, *line)) not in self._hidden:
+            self._hidden[key] = self._first_hidden(pole, line)
+        return self._hidden[key]
+
+    def _first_hidden(self, pole: Position, line: Sequence[Position]) -> tuple[float, str] | None:
         wall = self.around(pole)
         eye, points = np.array(wall[1] if wall else pole), np.array([line[0], *line])
         parts, blocking = self._tree.query(_fans(eye, points[:-1], points[1:]), "intersects")
@@ -71,6 +82,16 @@ class Obstacles:
             blamed = blocking[hits[count].argmax()] if count < len(hits) else blamed
         lengths_m = np.hypot(*np.diff(points[: first + 2], axis=0).T)
         return float(lengths_m[:-1].sum() + clear * lengths_m[-1]), self._names[blamed]
+
+
+def obstacles_of(outlines: Outlines) -> Obstacles:
+    """Sites that differ only in their cameras share one, and so what it has worked out."""
+    return _obstacles_of(tuple((name, tuple(each)) for name, each in outlines.items()))
+
+
+@lru_cache(maxsize=2)
+def _obstacles_of(outlines: tuple[tuple[str, Sequence[Position]], ...]) -> Obstacles:
+    return Obstacles(dict(outlines))
 
 
 def _fans(eye: Floats, starts: Floats, ends: Floats) -> np.ndarray:

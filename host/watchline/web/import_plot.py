@@ -30,6 +30,9 @@ def plot_import(imported: Imported, path: Path) -> None:
     figure.suptitle(title, x=0.01, ha="left", weight="bold", parse_math=False)
     scale = min(1.0, max(0.2, 8 / math.sqrt(len(site.points))))
     draw_ground(axes, ground)
+    axes.update_datalim(
+        np.reshape(ground.frame, (2, 2)) + np.array([[-1], [1]]) * ground.size_m / 25
+    )
     paths = [site.line(edge.a, edge.b) for edge in site.edges]
     _lines(axes, paths, "path to watch", colors=INK, lw=2 * scale, zorder=2)
     gaps = unreached(site)

@@ -1,9 +1,12 @@
 import csv
 import json
+import math
 import re
 import shlex
 import shutil
+from pathlib import Path
 
+import matplotlib
 import pytest
 import shapely
 import tomli_w
@@ -11,15 +14,17 @@ from defusedxml import ElementTree
 
 from drawing import geojson
 from real_sites import real_site_file
-from rigging import answer, bent_site
+from rigging import answer
 from support import ROOT, watchline
-from watchline.io.errors import InputError
-from watchline.maps.ground import Units
+from watchline.cli.import_report import show_import
 from watchline.maps.importer import Request, import_maps
+from watchline.maps.placement import Target
+from watchline.maps.tolerances import Tolerances
 from watchline.site import load_site, read_site
+from watchline.web.import_plot import plot_import
 
-MAPS = ROOT.parent / "shared" / "maps"
 FARM = ROOT / "host" / "watchline" / "examples" / "solar-farm.geojson"
+YARD = FARM.with_name("timber-yard.kml")
 NAMES = ["a/b+#", "<script>", "=1+1", '東門 "1"\\']
 
 
@@ -27,12 +32,14 @@ def test_the_walk_in_the_manual(tmp_path):
     shutil.copytree(FARM.parent, tmp_path / FARM.parent.relative_to(ROOT))
     text = (ROOT / "docs" / "maps.md").read_text().partition("```console")[2].partition("```")[0]
     steps = re.findall(r"^\$ watchline (.*)\n((?:[^$].*\n)*)", text, re.M)
-    assert len(steps) == 2
+    assert len(steps) == 4
     for command, shown in steps:
         done = watchline(*shlex.split(command), cwd=tmp_path)
         assert done.returncode == 0, done.stderr
         assert set(shown.split()) - {"..."} <= set(done.stdout.split())
-    assert "no intruder could last over" in done.stdout
+    assert re.search("Held.*no intruder could last over", done.stdout)
+    assert len(load_site(tmp_path / "yard.toml").obstacles) == 3
+    assert (tmp_path / "yard.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_spare_says_how_many_more_it_took_and_plan_finds_no_death_blind(tmp_path):
@@ -67,30 +74,46 @@ def test_a_site_file_keeps_all_its_keys_and_gains_no_speed(seed, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("change", "cause"),
+    ("change", "added"),
     [
-        ({"paths": [["a", [5, 1], "b"]]}, "the edge from 'a' to 'b' has bends"),
-        ({"obstacles": {"hut": [[1, 1], [2, 1], [2, 2]]}}, "it has the obstacle 'hut'"),
-        ({"cameras": {"a": {"pole": [0, 1]}}}, "camera 'a' has a pole"),
-        ({"defaults": {"dwell": 1.0}}, "camera 'a' has a dwell"),
-        ({"defaults": {"pan_range": 90.0}}, "camera 'a' has a pan_range of 90°"),
+        ({}, 0),
+        ({"paths": [["a", [3, 9], "b"]]}, 1),
+        ({"paths": [["a", [4, 4], "b"]], "obstacles": {"hut": [[4, 1], [5, 1], [4, 3]]}}, 1),
+        ({"cameras": {"a": {"pole": [-2, 0]}}}, 1),
+        ({"paths": [["a", [4, 4], "b"]], "cameras": {"a": {"pan_range": 30.0}}}, 1),
     ],
 )
-def test_placement_refuses_what_it_cannot_take_into_account(change, cause, tmp_path):
+def test_cameras_are_added_to_a_site_file_by_all_its_keys(change, added, imported):
     table = {"format": 1, "paths": [["a", "b"]], "points": {"a": [0, 0], "b": [9, 0]}}
-    (source := tmp_path / "site.toml").write_text(
-        tomli_w.dumps(table | {"cameras": {"a": {}}} | change)
-    )
-    with pytest.raises(InputError, match=f"{cause}, and .* Leave out --place"):
-        import_maps([source], tmp_path / "out.toml", Request(place=True))
-    assert not (tmp_path / "out.toml").exists()
+    table |= {"cameras": {"a": {}}, "defaults": {"reach": 9.2, "dwell": 1.0}}
+    found = imported({"site.toml": tomli_w.dumps(table | change)}, target=Target())
+    assert found.placed.added == added
+    assert {(c.reach, c.dwell, c.speed) for c in found.site.cameras.values()} == {
+        (9.2, 1, math.inf)
+    }
 
 
-def test_placement_is_not_advised_where_it_would_be_refused(tmp_path):
-    table = bent_site().to_dict()
-    (source := tmp_path / "site.toml").write_text(tomli_w.dumps(table | {"defaults": {"reach": 4}}))
-    said = watchline("import", source, "-o", tmp_path / "out.toml").stdout
-    assert ("`watchline check`" in said, "--place" in said) == (True, False)
+def test_a_site_with_no_cameras_yet_keeps_its_defaults_for_them(in_metres, tmp_path):
+    in_metres(geojson([[(0, 0), (100, 0)]]), defaults={"reach": 10, "dwell": 2})
+    found = import_maps([tmp_path / "out.toml"], tmp_path / "more.toml", Request(target=Target()))
+    assert [(c.reach, c.dwell) for c in found.site.cameras.values()] == [(10, 2)] * 5
+
+
+def test_the_least_is_claimed_only_with_what_it_assumes(in_metres, capsys):
+    request = Request(tolerances=Tolerances(straight=True))
+    found = in_metres(geojson([[(0, 0), (100, 0)]]), defaults={"reach": 10}, target=Target())
+    show_import(found, request, Path("site.toml"), as_json=False)
+    claim = "5 added: the least possible, assuming that new ones stand on these paths, and that no"
+    assert f"{claim} view passes a bend" in capsys.readouterr().out
+
+
+def test_the_plot_shows_what_was_taken_and_what_was_left_out(imported, tmp_path):
+    found = imported({"a.kml": YARD.read_text()}, paths=["Fence"], defaults={"reach": 40})
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        plot_import(found, tmp_path / "a.svg")
+    texts = {item.text for item in ElementTree.parse(tmp_path / "a.svg").iter()}
+    assert {"your camera (2)", "line left out", "point left out", "that no camera reaches"} <= texts
+    assert {"path to watch", "path as drawn", "mast"} <= texts
 
 
 def test_an_overlay_lies_on_the_map_that_it_came_from(tmp_path):
@@ -99,7 +122,8 @@ def test_an_overlay_lies_on_the_map_that_it_came_from(tmp_path):
     answer("plan", site, "--no-explain", "--export", plans[0], "--export", plans[1])
     fence, track, *_ = shapely.from_geojson(FARM.read_text()).geoms
     drawn, laid = shapely.union(fence.boundary, track), shapely.from_geojson(plans[0].read_text())
-    assert shapely.hausdorff_distance(drawn, laid) < 1e-5  # degrees: about a metre
+    swept = shapely.union_all([shape for shape in laid.geoms if shape.length])
+    assert shapely.hausdorff_distance(drawn, swept) < 1e-5  # degrees: about a metre
     back = answer("import", plans[1], "-o", tmp_path / "back.toml")
     assert back["cameras"] == made["cameras"]
     assert back["length_m"] == pytest.approx(made["length_m"], abs=0.5)
@@ -117,27 +141,3 @@ def test_names_stay_text(tmp_path):
     with table.open(encoding="utf-8-sig") as file:
         cameras = {row["camera"] for row in csv.DictReader(file)}
     assert cameras == {"'=1+1" if name == "=1+1" else name for name in NAMES}
-
-
-@pytest.mark.skipif(not MAPS.exists(), reason="no reference maps here")
-@pytest.mark.parametrize(
-    ("pattern", "length_m"),
-    [
-        ("campus-perimeter*", 10_351),
-        ("campus-paths*", 11_129),
-        ("museum*", 5242),
-        ("warehouse*", 142),
-        ("fairways*", 9155),
-        ("campus-osmnx*", 3969),
-        ("arlington*", 2362),
-        ("cumberland*", 243),
-        ("move_base*", 75),
-    ],
-)
-def test_public_maps_have_their_lengths_once_doubles_are_counted(pattern, length_m, tmp_path):
-    request = Request(Units(), defaults={"reach": 40}, place=True)
-    found = import_maps(sorted(MAPS.glob(pattern)), tmp_path / "site.toml", request)
-    doubled_m = -sum(m for what, m in found.changes.steps if "double" in what)
-    site_m = load_site(tmp_path / "site.toml").length_m
-    assert site_m < 1.03 * length_m
-    assert site_m + doubled_m * pattern.startswith(("museum", "move")) > 0.97 * length_m

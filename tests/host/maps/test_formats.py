@@ -5,7 +5,7 @@ import networkx as nx
 import pyproj
 import pytest
 
-from drawing import geojson, kmz
+from drawing import geojson, kmz, said, xlsx, zipped
 from watchline.io.errors import InputError
 from watchline.maps.ground import Units
 from watchline.site import read_site
@@ -20,6 +20,7 @@ KML = """<?xml version="1.0" encoding="{}"?>
 <Placemark><name> Süd </name><Point><coordinates>10,60,0</coordinates></Point></Placemark>
 </Folder></kml>"""
 POINTS = "name,lon,lat,camera\nSüd,10,60,yes\neast,10.002,60,\nnorth,10.0020,60.0010,no\n"
+WKT = "LINESTRING (10 60, 10.002 60, 10.002 60.001)"
 EDGES = "from,to\nSüd,east\neast,north\nnorth,east\n"
 YED = """<graphml xmlns:y="y"><graph><node id="g"><graph>
 <node id="a"><data><y:S><y:Geometry x="0" y="0" width="20" height="20"/>
@@ -62,6 +63,17 @@ SAME = {
     "tables": {"e.csv": EDGES, "p.csv": POINTS},
     "excel": {"p.csv": excel(POINTS), "e.csv": excel(EDGES)},
     "path": {"p.csv": "path,lon,lat,name,camera\nf,10,60,Süd,x\nf,10.002,60\nf,10.002,60.001"},
+    "zip": {"a.zip": zipped({"x/a.kml": KML.format("UTF-8"), "__MACOSX/x/._a.kml": "?"})},
+    "my-maps": {"a.csv": f'WKT,name,description\n"{WKT}",fence,\n"POINT (10 60)",Süd,'},
+    "wkt-and-centre": {"a.csv": f'name,lat,lon,wkt\nf,60,10.001,"{WKT}"\nSüd,60,10,'},
+    "path-case": {
+        "a.csv": "path,lon,lat,name,camera\nf,10,60,Süd,x\nF ,10.002,60\nf,10.002,60.001"
+    },
+    "gmns": {
+        "n.csv": "node_id,name,lon,lat,camera\n1,Süd,10,60,1\n2,,10.002,60.001,0",
+        "l.csv": "from_node_id,to_node_id,geometry_id\n1,2,7",
+        "g.csv": f'geometry_id,geometry\n7,"{WKT}"\n8,"LINESTRING (10 60, 10 60.001)"',
+    },
     "two-formats": {"a.geojson": geojson([CORNERS.values()]), "c.csv": "name,lat,lon\nSüd,60,10"},
 }
 
@@ -71,7 +83,7 @@ def test_one_site_in_every_form_has_its_true_length_and_its_camera(imported, for
     imported(SAME[form])
     site = read_site(tmp_path / "out.toml")
     assert site.length_m == pytest.approx(LENGTH_M, abs=0.01)
-    assert (len(site.edges), list(site.cameras)) == (2, ["Süd"])
+    assert (len(site.edges), list(site.cameras)) == (1 + ("e.csv" in SAME[form]), ["Süd"])
     assert site.points["Süd"] == pytest.approx((-55.8, -55.7), abs=0.02)
     assert vars(site.origin) == pytest.approx({"longitude": 10.001, "latitude": 60.0005})
 
@@ -85,7 +97,7 @@ def test_a_yed_drawing_asks_for_its_scale_and_is_turned_upright(imported):
     with pytest.raises(InputError, match="--scale"):
         imported({"a.graphml": YED})
     site = imported({"a.graphml": YED}, units=Units(metres_per_unit=0.5)).site
-    assert site.points == {"gate": (5, -5), "p1": (35, -5), "b": (35, -45)}
+    assert site.line("gate", "b") == [(5, -5), (35, -5), (35, -45)]
 
 
 def test_a_patrol_graph(imported):
@@ -117,7 +129,19 @@ BAD = [
     ("a.json", geojson([[(0, 0), (1,)]]), "needs two numbers"),
     ("a.json", geojson(points={"a": (0, 0)}), "no lines"),
     ("a.json", geojson([[(1, 1), (1, 1)]]), "every line is shorter"),
-    ("a.json", {"type": "Topology"}, "'Topology' is not a GeoJSON geometry"),
+    ("a.json", {"type": "Circle"}, "'Circle' is not a GeoJSON geometry"),
+    ("a.json", {"type": "Topology"}, "it is TopoJSON.*QGIS"),
+    ("a.json", {"version": 0.6, "elements": []}, r"it is Overpass JSON.*\[out:xml\]"),
+    ("a.dxf", b"AC1032\0\0\0", "it is DWG.*ASCII DXF"),
+    ("a.xlsx", b"\xd0\xcf\x11\xe0", "old or locked Office file.*xlsx or CSV"),
+    ("a.zip", zipped({"site/plan.dwg": "x"}), "plan.dwg: it is DWG"),
+    ("a.zip", zipped({"inner.kml": kmz("<kml/>")}), "holds 0 maps"),
+    ("a.xml", "<OGRVRTDataSource/>", "XML that holds 'OGRVRTDataSource'"),
+    ("a.gpx", '<!DOCTYPE g [<!ENTITY a "b">]><gpx>&a;</gpx>', "declares XML entities"),
+    ("a.xlsx", xlsx({"s": [["x"]]}, '<!DOCTYPE w [<!ENTITY a "b">]>'), "XML entities or"),
+    ("a.osm", '<osm><way id="7"><nd ref="1"/></way></osm>', "way '7' runs through nodes"),
+    ("a.dxf", "0\nSECTION\n2\nENTITIES\n0\nLINE", "Is the file whole"),
+    ("a.dbf", "x", "Give the .shp file"),
     ("a.json", '{"type":"Polygon","coordinates":' + "[" * 99 + "]" * 99 + "}", "nested"),
     ("a.json", "[" * 100_000, "nested"),
     ("a.csv", "path,x,y\nf,10,60\nf,10.001,60", "may be degrees.*--crs EPSG:4326"),
@@ -127,11 +151,10 @@ BAD = [
     ("a.kml", "<kml>" + "<Folder>" * 200, "nested"),
     ("a.kml", "<kml>\n<Folder></kml>", "line 2: not valid XML"),
     ("a.kml", KML.format("UTF-8").replace("10.002,60.001", "10,002,60,001"), "not a position"),
-    ("a.kmz", kmz(b" " * 2**27), "unpacks to more"),
+    ("a.kmz", kmz(b" " * (2**26 + 1)), "unpacks to more"),
     ("a.kmz", lying_kmz(), "cannot be unpacked"),
     ("a.graphml", '<graphml><graph><node id="a"/></graph></graphml>', "'a' has no position"),
     ("a.graph", "2 9 9 0.5 1 2  0 0 0 1 1 E 7", "ends before"),
-    ("a.shp", "x", "Save it as GeoJSON"),
 ]
 
 
@@ -146,3 +169,10 @@ def test_bad_input_names_the_file_and_the_cause(imported, tmp_path, name, conten
 def test_an_edge_to_an_unknown_point_names_its_line(imported):
     with pytest.raises(InputError, match=r"e.csv: line 3: unknown point 'nort'.*'north'"):
         imported({"p.csv": POINTS, "e.csv": "from,to\nSüd,east\neast,nort"})
+
+
+def test_links_whose_geometry_is_missing_are_named(imported):
+    files = dict(SAME["gmns"])
+    assert "geometry that no link refers to is left out: '8'" in said(imported(files))
+    del files["g.csv"]
+    assert "taken as straight, as no table has their geometry_id: '7'" in said(imported(files))

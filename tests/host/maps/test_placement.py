@@ -6,9 +6,9 @@ import pytest
 
 from support import make_site
 from watchline.io.errors import WatchlineError
-from watchline.maps import binary_program, placement
+from watchline.maps.layout import Layout
 from watchline.maps.names import finally_named
-from watchline.maps.placement import place
+from watchline.maps.placement import Target, binary_program, place, targets
 from watchline.planning import plan
 from watchline.planning.deaths import deaths_of
 from watchline.site import Camera, site_from_dict
@@ -28,8 +28,12 @@ def random_site(seed):
 
 def placed_on(site, **options):
     """The result as a site file would give it back."""
-    placed = place(site, MODEL, **{"dynamic": False, "within_s": None, **options})
-    return placed, site_from_dict(finally_named(placed.site).to_dict())
+
+    def as_written(site):
+        return site_from_dict(finally_named(site).to_dict())
+
+    placed = place(Layout.of(site), MODEL, Target(**options), as_written)
+    return placed, as_written(placed.site)
 
 
 def fewest(site):
@@ -91,7 +95,8 @@ def test_a_limit_toward_a_point_follows_the_edge_when_it_is_split():
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_dynamic_gives_a_rendezvous_and_within_keeps_its_time(seed):
+def test_dynamic_gives_a_rendezvous_and_within_keeps_its_time(seed, monkeypatch):
+    monkeypatch.setattr(targets, "MOST_SWEPT_EDGES", 0)
     site = random_site(seed)
     assert plan(placed_on(site, dynamic=True)[1]).method == "rendezvous"
     placed, result = placed_on(site, within_s=15)
@@ -138,6 +143,19 @@ def test_a_time_on_a_fence_takes_the_count_of_the_closed_form():
 
 
 def test_a_time_that_the_planner_never_confirms_is_refused(monkeypatch):
-    monkeypatch.setattr(placement, "worst_case_s", lambda _: 21)
+    monkeypatch.setattr(targets, "worst_case_s", lambda _: 21)
     with pytest.raises(WatchlineError, match="Raise --within"):
         placed_on(make_site({"a": (0, 0), "b": (9, 0)}, ["ab"], []), within_s=20)
+
+
+def test_dynamic_adds_no_camera_that_a_guarded_sweep_does_without():
+    """Four spokes of 8 m, with a camera on the hub and on two of the tips."""
+    points = {"hub": (0, 0), "a": (8, 0), "b": (0, 8), "c": (-8, 0), "d": (0, -8)}
+    site = make_site(points, [("hub", tip) for tip in "abcd"], ["hub", "a", "b"], reach=REACH_M)
+    placed, result = placed_on(site, dynamic=True)
+    assert (placed.added, placed.is_guarded) == (0, True)
+    assert placed.time_s == plan(result).dynamic_s < math.inf
+    assert placed_on(site, dynamic=True, within_s=placed.time_s)[0].added == 0
+    quicker, result = placed_on(site, dynamic=True, within_s=0.9 * placed.time_s)
+    assert quicker.added > 0
+    assert plan(result).dynamic_s <= 0.9 * placed.time_s

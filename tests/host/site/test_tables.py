@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from watchline.io import tables
 from watchline.io.errors import InputError
 from watchline.io.files import decode, read_text
+from watchline.io.quantities import degrees_in
 from watchline.io.tables import Column, parse_table, read_table
 
 COLUMNS = {
@@ -78,7 +79,9 @@ def test_other_numbers_settle_a_doubtful_one(text, x):
         ("name,x,y\n\na,1,5,2,5", "line 3 has 5 cells and the header 3"),
         ("name,x,y\na,nan,1", "line 2: x: 'nan' is not a number"),
         ("name,x,y\na,1e999,1", "is not a number"),
-        ("name,x,y\na,12 ft,1", "is not a number"),
+        ("name,x,y\na,12 yd,1", "is not a number"),
+        ("name,x (m),y\na,12 ft,1", "'12 ft' is not in m"),
+        ("name,x,y\na,n/a,1", "line 2: x is missing"),
         ("name,x,y\na,1", "line 2: y is missing"),
         ('name,x,y\n"a,1,2\nb,3,4', "line 2: a quote is left open"),
         ("name,x,X,y\na,1,2,3", "two columns are headed 'x'"),
@@ -93,9 +96,35 @@ def test_refusals(text, said):
     assert said in str(caught.value)
 
 
-def test_units_and_unused_columns_are_told():
-    table = parse_table("name,x_ft,Y (ft),Owner\n", "t.csv", COLUMNS)
-    assert (table.units, table.unused) == ({"x": "ft", "y": "ft"}, ["Owner"])
+@pytest.mark.parametrize("text", ["x_ft,Y (ft)\n3,4", "x in ft,y\n3,4'", "x,y\n3 ft,4ft."])
+def test_a_unit_is_told_from_the_header_or_the_cells(text):
+    table = parse_table(text, "t.csv", COLUMNS)
+    assert (table.units, table.rows[0].numbers) == ({"x": "ft", "y": "ft"}, {"x": 3, "y": 4})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "-33.5125",
+        "−33,5125°",
+        "33.5125 S",
+        "s33.5125",
+        "33°30'45\"S",
+        "33° 30′ 45.0″ S",
+        "33º30’45’’S",
+        "S 33 30.75",
+        "-33:30:45",
+        "33 deg 30' 45\" S",
+    ],
+)
+def test_degrees_with_minutes_and_seconds(text):
+    assert degrees_in(text, "NS", "here") == pytest.approx(-33.5125, abs=1e-12)
+
+
+@pytest.mark.parametrize("text", ["33°60'S", "33.5°30'", "33°30'E", "-33°S", "N33°S", "33 30 45 1"])
+def test_what_is_no_latitude_is_refused(text):
+    with pytest.raises(InputError, match="is not in degrees N or S"):
+        degrees_in(text, "NS", "here")
 
 
 def test_row_limit(monkeypatch):

@@ -3,12 +3,11 @@
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from pathlib import PurePath
 
 from watchline.io.errors import InputError
 from watchline.io.wording import listed
 from watchline.maps.attributes import headers_in
-from watchline.maps.choice.selectors import Sources, layers_of, typed
+from watchline.maps.choice.selectors import Sources, file_name, layers_of, typed
 from watchline.maps.sketch import Feature
 
 _ORDINALS = "ground|first|second|third|fourth|top|upper|lower|\\d+(?:st|nd|rd|th)"
@@ -22,7 +21,7 @@ def floors_of(feature: Feature, sources: Sources) -> dict[str, str]:
     if found := headers_in(feature.tags).get("floor"):
         values = (value.strip() for value in feature.tags[found[0]].split(";"))
         return {_floor_in(value) or value.casefold(): f"{found[0]}={value}" for value in values}
-    names = (*layers_of(feature)[::-1], _file_name(sources[feature].source))
+    names = (*layers_of(feature)[::-1], file_name(sources[feature].source))
     return next(({floor: name} for name in names if (floor := _floor_in(name))), {})
 
 
@@ -68,11 +67,6 @@ def check_cameras(cameras: Sequence[Feature], paths: Sequence[Feature], sources:
 
 def _joined(each: Iterable[dict[str, str]]) -> dict[str, str]:
     return {floor: selector for floors in each for floor, selector in floors.items()}
-
-
-@lru_cache
-def _file_name(source: str) -> str:
-    return PurePath(source).name
 
 
 @lru_cache

@@ -73,7 +73,12 @@ def kind_of(feature: Feature, sketch: Sketch) -> str:
     """The selector that says best what it is."""
     tags = {_key(key): f"{key}={value}" for key, value in feature.tags.items()}
     kinds = (tags[key] for key in _KINDS if key in tags)
-    return next(kinds, None) or (PurePath(sketch.source).name, *layers_of(feature))[-1]
+    return next(kinds, None) or (file_name(sketch.source), *layers_of(feature))[-1]
+
+
+@lru_cache
+def file_name(source: str) -> str:
+    return PurePath(source).name
 
 
 def kinds_listed(features: Iterable[Feature], sources: Sources) -> str:
@@ -103,7 +108,7 @@ def _entries(source: str, features: list[Feature]) -> Iterator[Entry]:
             layers.setdefault(layer, []).append(feature)
         for key, value in feature.tags.items():
             tags.setdefault(key, {}).setdefault(value, []).append(feature)
-    yield _entry(PurePath(source).name, features)
+    yield _entry(file_name(source), features)
     yield from (_entry(layer, its) for layer, its in layers.items())
     for key, values in sorted(tags.items()):
         if len(values) > 1:

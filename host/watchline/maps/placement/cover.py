@@ -72,12 +72,19 @@ class Cover:
         return frozenset(point for point, runs in self.layout.runs_at.items() if len(runs) > 2)
 
     @cached_property
+    def is_plain(self) -> bool:
+        """Whether every count follows from the runs' lengths alone."""
+        return all(heading_deg is None for heading_deg in self._headings_deg.values())
+
+    @cached_property
     def fewest(self) -> Placed:
         return self.once(math.inf, ())
 
     @cached_property
     def least(self) -> int:
         """What it would take if nothing hid a view and no pan had an end."""
+        if self.is_plain:
+            return self.fewest.least
         spacing, rings = Spacing(self._model, self._obstacles), self.layout.rings
         reaches_m = {}
         for run in self._reaches_m:
@@ -102,8 +109,9 @@ class Cover:
         for name in self._own.keys() & bare:
             runs = self.layout.runs_at[name]
             reaches_m |= dict.fromkeys(set(runs) - {max(runs, key=self._worth)}, 0.0)
-        chosen = self._choose(spacing.counts, reaches_m, bare, self.layout.seconds)[0]
-        return self._placed(spacing, reaches_m, [*chosen, *sorted(self.layout.rings)], ())
+        chosen, least = self._choose(spacing.counts, reaches_m, bare, self.layout.seconds)
+        chosen += sorted(self.layout.rings)
+        return replace(self._placed(spacing, reaches_m, chosen, ()), least=least)
 
     def twice(self, most_m: float, bare: Collection[str]) -> Placed:
         """With a camera between any two `bare` junctions, each death leaves a rendezvous."""
@@ -199,7 +207,10 @@ class Cover:
             return spacing.counts(run, a_m, (b_m,))[0]
 
         tries = min(_RING_STARTS, _RING_WORK // (1 + count(0.0)))
-        return min([0.0, *(ring.length_m * at / (tries + 1) for at in range(1, tries))], key=count)
+        evenly_m = [ring.length_m * at / (tries + 1) for at in range(1, tries)]
+        # Among obstacles, a corner is the likelier place.
+        corners_m = ring.stations_m[1:-1][:: 1 + len(ring.line) // (tries + 1)][:tries]
+        return min([0.0, *evenly_m, *(corners_m if self._obstacles else ())], key=count)
 
     def _require_few(self, apart_m: float) -> None:
         if self.layout.length_m > MAX_POINTS * apart_m:

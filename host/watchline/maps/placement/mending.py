@@ -14,6 +14,7 @@ from watchline.site import Camera, Edge, Site
 from watchline.site.camera import Position, shown
 
 _ROUNDS = 50
+_CLEAR_M = 0.02  # between a new point and the ends of its edge
 
 
 def mended(
@@ -22,10 +23,10 @@ def mended(
     """Cameras beside a gap get the headings that were counted on. If it stays, it gets a camera."""
     layout = layout.cut({run: _border(layout, run) for run in layout.seconds}, None)
     site = layout.finished()
-    if all(heading_deg is None for heading_deg in headings_deg.values()):
-        return site
+    plain = {place for place, heading_deg in headings_deg.items() if heading_deg is None}
     for _ in range(_ROUNDS):
-        if not (gaps := [edge for edge in site.edges if _is_short(site, edge, spare)]):
+        doubtful = (e for e in site.edges if not plain >= {site.points[e.a], site.points[e.b]})
+        if not (gaps := [edge for edge in doubtful if _is_short(site, edge, spare)]):
             return site
         ends = {point: site.cameras.get(point) for edge in gaps for point in (edge.a, edge.b)}
         turned = {
@@ -56,7 +57,7 @@ def _border(layout: Layout, run: Run) -> list[Stop]:
         reaches_m.append(its_m[runs.index(way)] / run.length_m)
     low, high = 1 - reaches_m[1], reaches_m[0]
     share = 0.5 if low + 0.01 < 0.5 < high - 0.01 else (low + high) / 2
-    return [run.stop(min(max(share, 0.05), 0.95) * run.length_m)]
+    return [run.stop(_inside_m(share * run.length_m, run.length_m))]
 
 
 def _is_short(site: Site, edge: Edge, spare: bool) -> bool:
@@ -68,4 +69,9 @@ def _is_short(site: Site, edge: Edge, spare: bool) -> bool:
 def _middle_m(site: Site, edge: Edge) -> float:
     """Of the gap between an edge's two views, or of their overlap."""
     middle_m = (site.reach_m(edge.a, edge.b) + edge.length_m - site.reach_m(edge.b, edge.a)) / 2
-    return min(max(middle_m, 0.05 * edge.length_m), 0.95 * edge.length_m)
+    return _inside_m(middle_m, edge.length_m)
+
+
+def _inside_m(at_m: float, length_m: float) -> float:
+    clear_m = min(_CLEAR_M, length_m / 2)
+    return min(max(at_m, clear_m), length_m - clear_m)

@@ -1,4 +1,4 @@
-"""A user's camera that stands close to a junction may take that as its home, and so save one."""
+"""A user's camera that sees the next junction may take that as its home, and so save one."""
 
 from dataclasses import replace
 
@@ -10,7 +10,6 @@ from watchline.site import Camera
 from watchline.site.faults import MAX_EDGES_PER_CAMERA
 from watchline.site.paths import turns_back
 
-_CLOSE_M = 20.0
 _WORK = 20_000  # runs that are placed anew, over all tries
 
 
@@ -34,7 +33,7 @@ def _moved(layout: Layout, along: Run) -> Layout | None:
     if not (is_free and 2 < len(layout.runs_at[junction]) <= MAX_EDGES_PER_CAMERA):
         return None
     camera = replace(site.cameras[name], pole=site.pole(name))
-    if along.length_m > _CLOSE_M or not sees(camera, along.line[-1], site.obstacle_index):
+    if not sees(camera, along.line[-1], site.obstacle_index):
         return None
     # The two points swap names. The old home becomes a bend if it can.
     swap = {name: junction, junction: name}

@@ -12,14 +12,15 @@ from itertools import accumulate, pairwise
 
 from watchline.io.errors import InputError
 from watchline.maps.layout import Run
-from watchline.maps.views import View, arm_end_m, exit_m, view_from
+from watchline.maps.views import Outlook, View, arm_end_m, exit_m
 from watchline.site import Camera
 from watchline.site.camera import shown
 from watchline.site.faults import MAX_EDGE_M
 from watchline.site.obstacles import Obstacles
 
 ROUNDING_M = 1e-10
-_HALVINGS = 6
+_HALVINGS = 4  # in the search for an even spacing
+_FINEST = 1 / 100  # of a camera's reach, in the search for its place
 _CLEAR_M = 0.1  # between a new camera and the end of its run
 _SLACK = 1.02  # on an even share of a run, for places that move to a bend
 
@@ -87,7 +88,6 @@ class Spacing:
         return best
 
     def _chain(self, run: Run, a_m: float, b_m: float, most_m: float) -> Iterator[View]:
-        obstacles = self.obstacles if self.obstacles.are_among(run.line) else None
         length_m, last = run.length_m, View(0.0, run.line[0], a_m)
 
         def is_last(view: View) -> bool:
@@ -103,31 +103,24 @@ class Spacing:
                 max(length_m - _CLEAR_M, (back_m + length_m) / 2),
                 last.until_m if self.spare else math.inf,
             )
-            middle_m, view = (back_m + end_m) / 2, None
-            if middle_m <= far_m:
-                view = view_from(self.model, run, middle_m, back_m, most_m, obstacles)
-            if not (view and is_last(view)):
-                view = self._furthest(run, back_m, far_m, most_m, obstacles)
-            yield (last := view)
+            outlook = Outlook(self.model, run, back_m, far_m, most_m, self.obstacles)
+            middle_m = (back_m + end_m) / 2
+            view = outlook.view(middle_m) if middle_m <= far_m else None
+            last = view if view and is_last(view) else self._furthest(outlook, run, back_m, far_m)
+            yield last
 
-    def _furthest(
-        self, run: Run, back_m: float, far_m: float, most_m: float, obstacles: Obstacles | None
-    ) -> View:
-        def view(at_m: float) -> View | None:
-            return view_from(self.model, run, at_m, back_m, most_m, obstacles)
-
-        if (best := view(far_m)) and not obstacles:
+    def _furthest(self, outlook: Outlook, run: Run, back_m: float, far_m: float) -> View:
+        best = outlook.view(far_m)
+        if best and outlook.is_open:
             return best
         low_m, high_m = far_m if best else back_m, far_m
-        for _ in range(0 if best else _HALVINGS + 2):
-            if found := view(middle_m := (low_m + high_m) / 2):
-                best, low_m = found, middle_m
-            else:
-                high_m = middle_m
+        while high_m - low_m > (far_m - back_m) * _FINEST:
+            middle_m = (low_m + high_m) / 2
+            low_m, high_m = (middle_m, high_m) if outlook.sees_back(middle_m) else (low_m, middle_m)
         # From a bend, a camera may see both ways round a corner.
         after = bisect_right(run.stations_m, low_m)
-        bends = (view(at_m) for at_m in run.stations_m[after - 1 : after + 1] if at_m <= far_m)
-        if not (views := list(filter(None, [best, *bends]))):
+        bends = (outlook.view(m) for m in run.stations_m[after - 1 : after + 1] if m <= far_m)
+        if not (views := list(filter(None, [best or outlook.view(low_m), *bends]))):
             raise InputError(
                 f"no camera can be placed that sees on from {shown(run.place(back_m))}. Check the "
                 "path and the obstacles there, and the cameras' reach and pan_range."

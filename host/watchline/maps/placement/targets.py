@@ -1,8 +1,11 @@
 """What a placement must give beyond cover: a moving intruder caught, a time, cameras to spare."""
 
 import math
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
+from itertools import takewhile
 from typing import NamedTuple
 
 from watchline.io.errors import WatchlineError
@@ -12,6 +15,7 @@ from watchline.maps.placement.rehoming import rehomed
 from watchline.planning import NoScheduleError, plan
 from watchline.planning.explain import worst_case_s
 from watchline.planning.rendezvous.paths import any_paths
+from watchline.planning.sweep.guards import guarded_sweep
 from watchline.site import Camera, Site, scale_of
 from watchline.site.camera import Position
 
@@ -19,7 +23,8 @@ MOST_SWEPT_EDGES = 1000  # of a site on which a guarded sweep is looked for
 
 _CLOSEST_M = 0.25  # half the least spacing tried for a target time
 _HALVINGS, _SWEEP_HALVINGS = 10, 4
-_SWEEP_ROUNDS = 8
+_SHARE = 6  # one in so many of the junctions at which a sweep sticks is left bare at a time
+_WORK = 10_000  # edges that are placed anew, to find bare junctions that need not be
 
 
 class Target(NamedTuple):
@@ -34,9 +39,10 @@ def place(
     """New cameras are like `model`. Times are verified on a site `as_written` to its file."""
     trajectory = "sync" if target.dynamic else "df" if target.within_s else layout.site.trajectory
     cover = Cover(replace(layout, site=replace(layout.site, trajectory=trajectory)), model)
-    if target == Target():
-        cover = rehomed(cover, model)
-    best = _Search(cover, model, target._replace(spare=False), as_written).best()
+    single = target._replace(spare=False)
+    best = _Search(
+        rehomed(cover, model) if single == Target() else cover, model, single, as_written
+    ).best()
     if target.spare:
         doubled = _Search(cover, model, target, as_written).best()
         return replace(doubled, spare=max(0, doubled.added - best.added))
@@ -57,7 +63,7 @@ class _Search:
         cover, (dynamic, within_s, spare) = self._cover, self._target
         best = fewest = cover.twice(math.inf, ()) if spare else cover.fewest
         self._least = max(
-            _least_spare(cover, fewest) if spare else cover.least, self._least_in_time()
+            fewest.added if spare and cover.is_plain else cover.least, self._least_in_time()
         )
         if dynamic and (spare or not _has_rendezvous(fewest.site)):
             best = self._spaced(math.inf, self._bare)
@@ -131,28 +137,38 @@ class _Search:
         return best
 
     def _guarded(self, most_m: float, to_beat: int) -> Placed | None:
-        """Junctions keep their cameras, but for those round which no sweep is found."""
-        layout, bare = self._cover.layout, set[str]()
-        junctions = {layout.site.points[point]: point for point in self._cover.junctions}
-        for _ in range(_SWEEP_ROUNDS):
-            if (placed := self._spaced(most_m, bare)).added >= to_beat:
-                break
-            try:
+        """Junctions keep their cameras if a sweep is found so, and else as many as may."""
+        for placed in takewhile(lambda each: each.added < to_beat, self._tries(most_m)):
+            with suppress(NoScheduleError):
                 found = self._timed(placed)
                 return found and replace(found, is_guarded=not _has_rendezvous(found.site))
-            except NoScheduleError as error:
-                points = self._as_written(placed.site).points
-                if not (stuck := {junctions[points[name]] for name in error.junctions} - bare):
-                    break
-                bare |= stuck
         return None
 
+    def _tries(self, most_m: float) -> Iterator[Placed]:
+        """With no junction bare, and then with those at which a first try at a sweep sticks."""
+        yield self._spaced(most_m, ())
+        bare: list[str] = []
+        while stuck := self._stuck(placed := self._spaced(most_m, bare)):
+            if not (more := [point for point in stuck if point not in bare]):
+                return
+            bare += more[: 1 + len(more) // _SHARE]
+        for point in bare[::-1][: _WORK // len(placed.site.edges)]:
+            fewer = [other for other in bare if other != point]
+            other = self._spaced(most_m, fewer)
+            if other.added <= placed.added and not self._stuck(other):
+                placed, bare = other, fewer
+        yield placed
 
-def _least_spare(cover: Cover, doubled: Placed) -> int:
-    """Along straight runs the count follows from the lengths."""
-    layout = cover.layout
-    is_plain = not any(camera.pole for camera in layout.site.cameras.values())
-    return doubled.added if is_plain and all(r.is_straight for r in layout.runs) else cover.least
+    def _stuck(self, placed: Placed) -> list[str]:
+        """The junctions with edges left, the most first. The planner's search starts no worse."""
+        site, points = self._as_written(placed.site), self._cover.layout.site.points
+        scale, counts = scale_of(site), Counter[Position]()
+        for piece in scale.site.pieces:
+            if not any_paths(scale.site, piece, scale.mounts):
+                left = guarded_sweep(scale.site, piece, scale.mounts, 0)[1]
+                counts.update(site.points[end] for edge in left for end in (edge.a, edge.b))
+        stuck = (point for point in sorted(self._cover.junctions) if counts[points[point]])
+        return sorted(stuck, key=lambda point: -counts[points[point]])
 
 
 def _has_rendezvous(site: Site) -> bool:

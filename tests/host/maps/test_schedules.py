@@ -1,0 +1,89 @@
+"""Camera schedules as installers keep them."""
+
+import csv
+import io
+
+import pytest
+
+from drawing import collection, feature, geojson, said, xlsx
+from watchline.io.errors import InputError
+
+FENCE = geojson([[(-70.5, -33.25), (-70.4975, -33.25)]])
+ROWS = {
+    "plain": [
+        ["name", "lat", "lon", "height", "reach"],
+        ["W", -33.25, -70.5, 6.096, 15],
+        ["E", -33.25, -70.4975, 6.096, 15],
+    ],
+    "usual headers": [
+        ["Camera schedule"],
+        [],
+        ["No.", "Camera ID", "GPS Latitude", "Long.", "Mounting height (ft)", "Range in m"],
+        [1, "W", -33.25, -70.5, 20, 15],
+        [2, "E", -33.25, -70.4975, 20, 15],
+    ],
+    "units and seconds": [
+        ["Camera", "Latitude (WGS84)", "Longitude", "Pole height", "Max range [m]", "Speed"],
+        ["W", "33°15'00\"S", "70°30'W", "20'", "15 m", " "],
+        ["E", "S 33 15.0", "70° 29′ 51″ W", "6096 mm", "0.015km", "n/a"],
+    ],
+}
+
+
+def as_csv(rows):
+    csv.writer(out := io.StringIO()).writerows(rows)
+    return out.getvalue()
+
+
+def settings(found):
+    return {name: (c.height, c.reach, c.speed) for name, c in found.site.cameras.items()}
+
+
+@pytest.mark.parametrize("form", ["csv", "xlsx"])
+@pytest.mark.parametrize("rows", ROWS.values(), ids=ROWS)
+def test_variants_give_the_same_site(imported, rows, form):
+    content = as_csv(rows) if form == "csv" else xlsx({"Notes": [["Rev. 2"]], "List": rows})
+    found = imported({"f.json": FENCE, f"s.{form}": content}, defaults={"reach": 40})
+    assert settings(found) == {"W": (6.096, 15, 1), "E": (6.096, 15, 1)}
+    assert [(edge.a, edge.b) for edge in found.site.edges] == [("W", "E")]
+    assert ("sheets that are not read" in said(found)) == (form == "xlsx")
+
+
+def test_attributes_are_read_as_columns_are(imported):
+    tags = {"Camera": "W", "Mount Height": "5 m", "RANGE_FT": 50, "speed": " ", "Owner": "us"}
+    found = imported(
+        {"f.json": FENCE, "c.json": collection(feature("Point", (-70.5, -33.25), **tags))}
+    )
+    assert settings(found) == {"W": (5, 15.24, 1)}
+    assert "attributes of cameras that are not used: 'Owner'" in said(found)
+
+
+def test_nothing_is_dropped_or_defaulted_without_a_word(imported):
+    table = (
+        "Camera,Lat,Lon,Range,Height,HFOV,Type\n"
+        "W,-33.25,-70.5,TBD,412.6,60,PTZ\nE,-33.25,-70.4975,15,35,60,Fixed bullet\nspare,,,15,,,"
+    )
+    found = imported({"f.json": FENCE, "s.csv": table}, defaults={"reach": 40})
+    assert settings(found) == {"W": (4, 40, 1), "E": (35, 15, 1)}
+    warnings = "\n".join(found.report.warnings)
+    assert "columns that are not used: 'HFOV', 'Type'" in said(found)
+    assert "no reach of their own get the default: 'W'" in warnings
+    assert "no position: 'spare'" in warnings
+    assert "412.6 m looks like an elevation, not a height above the ground: 'W', 'E'" in warnings
+    assert "count on them to pan and tilt: 'E'" in warnings
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ("lat,lon,Range\n-33.25,-70.5,15-20", "line 2: Range: '15-20' is not a number"),
+        ("lat,lon,Range (px)\n-33.25,-70.5,15", r"'Range \(px\)': that unit is not read"),
+        ("lat,lon\n70°30'W,33°15'S", "line 2: longitude: .* is not in degrees E or W"),
+        ("lat,lon\n-33.25,", "line 2: longitude is missing"),
+        ("name,Position\nW,here", "needs the columns .* not understood: .'Position'"),
+        ("lat,lon,floor\n-33.25,-70.5,1\n-33.25,-70.4975,2", "2 floors.*--cameras floor=1"),
+    ],
+)
+def test_what_cannot_be_read_is_named(imported, table, cause):
+    with pytest.raises(InputError, match=f"s.csv: .*{cause}"):
+        imported({"f.json": FENCE, "s.csv": table})
