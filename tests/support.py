@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from forking import forked_command
 from watchline.io.errors import WatchlineError
 from watchline.site import site_from_dict
 
@@ -82,6 +83,7 @@ def micropython():
 
 
 def watchline(*arguments, **options):
-    """Run the command line as a user does."""
-    command = [sys.executable, "-m", "watchline", *map(str, arguments)]
+    """Run the command line as a user does. Options that a fork would miss get a new interpreter."""
+    forked = options.keys() <= {"cwd", "input", "stdin"} and forked_command()
+    command = [*(forked or [sys.executable, "-m", "watchline"]), *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
