@@ -8,9 +8,10 @@ demo: .venv/.installed
 	$(BIN)/watchline demo
 
 # Tests start many short processes, and none should compile the package again or spin BLAS threads.
+# Workers take whole files, in the order that tests/conftest.py gives them.
 unexport PYTHONDONTWRITEBYTECODE
 test: lint
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 4 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.installed-test
 	$(BIN)/ruff check .
