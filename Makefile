@@ -1,6 +1,8 @@
 # Both targets make their own virtual environment, and need only Python 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
+# WITH_UV=1 installs the tests' packages with uv, which is quicker but ignores pip's settings.
+INSTALL := $(if $(WITH_UV),$(BIN)/uv pip install --python .venv,$(BIN)/pip install) --quiet
 
 .PHONY: demo test lint micropython-32
 
@@ -27,8 +29,9 @@ lint: .venv/.installed-test
 
 .venv/.installed-test: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[test]'
-	$(BIN)/pip install --quiet --upgrade --target .typings 'micropython-esp32-stubs==1.29.*'
+	$(if $(WITH_UV),$(BIN)/pip install --quiet uv)
+	$(INSTALL) --editable '.[test]'
+	$(INSTALL) --upgrade --target .typings 'micropython-esp32-stubs==1.29.*'
 	touch .venv/.installed $@
 
 # A 32-bit MicroPython for the tests, which runs on Node.js.
