@@ -41,6 +41,11 @@ class Net:
     def tree(self) -> shapely.STRtree:
         return shapely.STRtree(shapely.linestrings(self.xy[self.ends]))
 
+    def gaps_m(self, xy: Positions) -> Positions:
+        """How far each position is from the nearest segment."""
+        found = self.tree().query_nearest(shapely.points(xy), None, True, all_matches=False)
+        return np.asarray(found[1])
+
     def add_points(self, xy: Positions) -> Numbers:
         self.xy = np.concatenate((self.xy, xy.round(3)))
         return np.arange(len(self.xy) - len(xy), len(self.xy))

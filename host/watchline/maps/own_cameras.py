@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import shapely
 from scipy.spatial import KDTree
 
 from watchline.io.wording import quoted
@@ -40,10 +39,7 @@ def own_cameras(
     choice, xy = drawing.choice, drawing.places(drawing.choice.cameras)
     near_m = tolerances.near_m
     near_m = NEAR_M if near_m is None and (choice.is_guess or tolerances.straight) else near_m
-    gaps_m = net.tree().query_nearest(shapely.points(xy), all_matches=False, return_distance=True)[
-        1
-    ]
-    twins = _twins(xy, tolerances.snap_m)
+    gaps_m, twins = net.gaps_m(xy), _twins(xy, tolerances.snap_m)
     reasons: dict[int, str] = {}
     cameras, settings, homes, waiting, hung = {}, {}, dict[int, int](), {}, []
     for mark, feature in enumerate(choice.cameras):

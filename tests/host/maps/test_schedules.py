@@ -73,6 +73,10 @@ def test_nothing_is_dropped_or_defaulted_without_a_word(imported):
     assert "count on them to pan and tilt: 'E'" in warnings
 
 
+def test_a_schedule_with_no_rows_is_named(imported):
+    assert "s.csv: there is nothing in it" in said(imported({"f.json": FENCE, "s.csv": "lat,lon"}))
+
+
 @pytest.mark.parametrize(
     ("table", "cause"),
     [

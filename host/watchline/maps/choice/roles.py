@@ -81,6 +81,9 @@ def choose(sketches: Sequence[Sketch], selectors: Selectors, report: Report) -> 
     _tell_left_out(choice, off_floor, report)
     for sketch in sketches:
         _tell_unused(sketch, choice, selectors)
+    told = {sketch.source for sketch in sketches if sketch.features or sketch.notes}
+    empty = dict.fromkeys(sketch.source for sketch in sketches if sketch.source not in told)
+    report.warnings += (f"{source}: there is nothing in it." for source in empty)
     return choice
 
 
@@ -171,6 +174,10 @@ def _no_lines(sketches: Sequence[Sketch], sources: Sources) -> InputError:
     )
     if lines := [feature for feature in sources if max(map(len, feature.parts)) > 1]:
         cure = f"Others are hidden, or obstacles: {kinds_listed(lines, sources)}. Give --paths."
+    elif bare := [
+        feature for sketch in sketches for feature in sketch.features if not feature.parts
+    ]:
+        cure = f"{len(bare):,} features have no geometry that can be read, as at {bare[0].place}."
     files = ", ".join(dict.fromkeys(sketch.source for sketch in sketches))
     return InputError(f"{files}: there are no lines to watch. {cure}")
 

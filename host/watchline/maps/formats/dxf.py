@@ -52,7 +52,7 @@ def read_dxf(text: str, source: str) -> Sketch:
         )
     if not text.rstrip().endswith("EOF"):
         raise InputError(f"{source}: the drawing does not end with EOF. Is the file whole?")
-    text, aids = _DRAFTING_AID.subn("", text)
+    text, aids = _DRAFTING_AID.subn("", "".join(f"{x.rstrip()}\n" for x in text.split("\n")))
     if aids:
         sketch.notes.append(f"dimensions, hatches, leaders and tables are left out: {aids:,}.")
     layers, sketch.warnings = read_layers(_DXF, {".dxf": text.encode()}, source)

@@ -40,9 +40,8 @@ def place(
     trajectory = "sync" if target.dynamic else "df" if target.within_s else layout.site.trajectory
     cover = Cover(replace(layout, site=replace(layout.site, trajectory=trajectory)), model)
     single = target._replace(spare=False)
-    best = _Search(
-        rehomed(cover, model) if single == Target() else cover, model, single, as_written
-    ).best()
+    homed = rehomed(cover, model) if single == Target() else cover
+    best = _Search(homed, model, single, as_written).best()
     if target.spare:
         doubled = _Search(cover, model, target, as_written).best()
         return replace(doubled, spare=max(0, doubled.added - best.added))
@@ -62,9 +61,8 @@ class _Search:
     def best(self) -> Placed:
         cover, (dynamic, within_s, spare) = self._cover, self._target
         best = fewest = cover.twice(math.inf, ()) if spare else cover.fewest
-        self._least = max(
-            fewest.added if spare and cover.is_plain else cover.least, self._least_in_time()
-        )
+        least = fewest.added if spare and cover.is_plain else cover.least
+        self._least = max(least, self._least_in_time())
         if dynamic and (spare or not _has_rendezvous(fewest.site)):
             best = self._spaced(math.inf, self._bare)
         most_m = math.inf
