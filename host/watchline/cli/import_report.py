@@ -67,7 +67,8 @@ def _cameras(imported: "Imported", request: "Request", uncovered_m: float) -> It
 
     site, placed, own = imported.site, imported.placed, len(imported.own)
     if placed:
-        yield f"Cameras: {own:,} of your own, and {placed.added:,} added{_quality(placed, request)}"
+        quality = _quality(placed, request, own)
+        yield f"Cameras: {own:,} of your own, and {placed.added:,} added{quality}"
     else:
         unseen = f", which leave {uncovered_m:,.1f} m unseen. Add --place" if uncovered_m else ""
         yield f"Cameras: {own:,} of your own{unseen}."
@@ -81,13 +82,14 @@ def _cameras(imported: "Imported", request: "Request", uncovered_m: float) -> It
         yield f"No single death leaves ground blind. That took {placed.spare:,} more."
 
 
-def _quality(placed: "Placed", request: "Request") -> str:
+def _quality(placed: "Placed", request: "Request", own: int) -> str:
     if not placed.added:
         return "."
     over = placed.added - placed.least
     quality = f"at most {over:,} more than the least" if over else "the least possible"
-    stops = "bend, junction" if request.tolerances.straight else "junction"
+    is_straight = request.tolerances.straight and not any(edge.bends for edge in placed.site.edges)
+    homes = ", that yours keep their homes" if own else ""
     return (
-        f": {quality}, assuming that new ones stand on these paths, and that no view passes a "
-        f"{stops}, named point or other camera."
+        f": {quality}, assuming that new ones stand on these paths{homes}, and that no view passes "
+        f"a {'bend, ' * is_straight}junction, named point or other camera."
     )

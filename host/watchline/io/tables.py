@@ -10,7 +10,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 
 from watchline.io.errors import InputError
@@ -160,6 +160,7 @@ def _table(
     columns: Mapping[str, Column],
     separator: str,
 ) -> Table:
+    typed_header, (header, records) = header, _with_units(header, iter(records), columns)
     found = match(header, columns)
     for key, (index, unit) in found.items():
         if sum(fold(cell) == fold(header[index]) for cell in header) > 1:
@@ -169,7 +170,7 @@ def _table(
     rows: list[Row] = []
     for line, cells in records:
         is_comment = cells[0].startswith("#") and not any(cells[1:])
-        if is_comment or cells == header:
+        if is_comment or cells == typed_header:
             continue
         if any(cells[len(header) :]):
             raise InputError(
@@ -192,6 +193,24 @@ def _table(
     for key, column in numeric.items():
         _read_numbers(table, key, column)
     return table
+
+
+def _with_units(
+    header: list[str], records: Iterator[Record], columns: Mapping[str, Column]
+) -> tuple[list[str], Iterator[Record]]:
+    """A row of units under the header becomes part of it."""
+    first = list(islice(records, 1))
+    cells = first[0][1] if first else []
+    known = {unit for column in columns.values() for unit in column.units or ()}
+    is_words = not any(map(str.isdigit, "".join(cells)))
+    names = (at for key, (at, _) in match(header, columns).items() if columns[key].units is None)
+    is_named = any(at < len(cells) and fold(cells[at]) for at in names)
+    if known.isdisjoint(map(fold_unit, cells)) or is_named or not is_words:
+        return header, chain(first, records)
+    pairs = zip(header, chain(cells, repeat("")), strict=False)
+    return [
+        f"{name} ({unit.strip('()[]')})" if fold_unit(unit) else name for name, unit in pairs
+    ], records
 
 
 def _read_numbers(table: Table, key: str, column: Column) -> None:

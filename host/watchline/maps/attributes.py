@@ -1,11 +1,12 @@
 """The columns of a camera schedule, which are also the attributes of a point on a map."""
 
+import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
 from watchline.io.errors import InputError
-from watchline.io.quantities import BLANKS, Notation
+from watchline.io.quantities import BLANKS, Notation, fold
 from watchline.io.tables import Column, match
 from watchline.maps.sketch import Feature
 
@@ -33,19 +34,20 @@ _SETTINGS: Mapping[str, tuple[Mapping[str, float], tuple[str, ...]]] = {
     "pan_range": (_ANGLES, ("pan travel",)),
     "dwell": (_TIMES, ("dwell time",)),
 }
-_NUMBERED = (f"{x} {y}" for x in ("camera", "cam") for y in ("name", "id", "no", "number", "ref"))
+_COUNTS = (" name", " id", " no", " nr", " num", " number", " ref")
 COLUMNS = {
     "name": Column("name", "label", "title", "point name"),
     "camera": Column("camera", "is_camera", "has_camera", "cam"),
-    "camera_id": Column(*_NUMBERED),
+    "camera_id": Column(*(x + y for x in ("camera", "cam") for y in _COUNTS)),
     "id": Column("id", "node_id", "node", "point", "point_id", "osmid", "ref", "tag"),
-    "floor": Column("level", "floor", "storey", "level_id", "floor_id", "floor name"),
+    "floor": Column(*(x + y for x in ("level", "floor", "storey") for y in ("", *_COUNTS))),
     **{key: Column(key, *more, units=tuple(units)) for key, (units, more) in _SETTINGS.items()},
 }
 
 _YES = ("true", "yes", "y", "x", "✓", "wahr", "vrai", "ja", "oui")
 _NO = ("false", "no", "n", "falsch", "faux", "nein", "non")
 _FLAGS = (*_YES, *_NO, *BLANKS, "0", "0.0", "1", "1.0")
+_FEET_AND_INCHES = re.compile(r"""(\d{1,4}) ?(?:['′’]|ft)[ -]*(\d\d?) ?(?:["″”]|in)""")
 _FIXED = re.compile(r"\b(fixed|bullet|static)\b", re.I)
 _KINDS = re.compile(r"(camera.?)?(type|model)", re.I)
 
@@ -72,10 +74,17 @@ def name_in(tags: Mapping[str, str], otherwise: str = "") -> str:
     return next(filter(None, names), otherwise)
 
 
+def floors_among(points: Sequence[Mapping[str, str]]) -> dict[str, str]:
+    """The tag of a line through some points: it is on the floors of all."""
+    if not (found := headers_in(points[0]).get("floor")):
+        return {}
+    return {found[0]: ";".join(dict.fromkeys(x[found[0]] for x in points if found[0] in x))}
+
+
 def is_camera(tags: Mapping[str, str]) -> bool | None:
     """What a point's attributes say, if they say anything."""
     if word := value_in(tags, "camera").casefold():
-        return word not in (*_NO, *BLANKS, "0", "0.0")
+        return word.removesuffix(" camera") not in (*_NO, *BLANKS, "0", "0.0")
     if word := value_in(tags, "camera_id").casefold():
         return word not in BLANKS
     if tags.get("man_made") == "surveillance":
@@ -84,7 +93,7 @@ def is_camera(tags: Mapping[str, str]) -> bool | None:
 
 
 def check_camera_values(points: Iterable[Feature]) -> None:
-    """The `camera` values of one file are either yes and no, or names."""
+    """The `camera` values of one table are either yes and no, or names."""
     words = {value_in(point.tags, "camera"): point for point in points}
     if any(word.casefold() in (*_YES, *_NO) for word in words):
         for word, point in words.items():
@@ -99,17 +108,38 @@ def is_fixed(tags: Mapping[str, str]) -> bool:
     return any(_KINDS.fullmatch(key) and _FIXED.search(value) for key, value in tags.items())
 
 
-def settings_in(camera: Feature, notation: Notation) -> dict[str, float]:
-    """The keys of a site file, in its units."""
-    settings = {}
-    for key, (header, unit) in headers_in(camera.tags).items():
-        if key not in _SETTINGS or (text := camera.tags[header]).casefold() in BLANKS:
-            continue
-        if key == "heading" and text.upper() in _COMPASS:
-            settings[key] = _COMPASS.index(text.upper()) * 360 / len(_COMPASS)
-            continue
-        sizes = _SETTINGS[key][0]
-        COLUMNS[key].check_unit(header, unit, camera.place)
-        value, its_unit = notation.quantity(text, sizes, f"{camera.place}: {header}")
-        settings[key] = round(value * sizes.get(its_unit or unit, 1.0), 9)
-    return settings
+def reach_headers(tags: Mapping[str, str]) -> list[str]:
+    """A schedule may give several ranges."""
+    return [header for header in tags if "reach" in headers_in([header])]
+
+
+def settings_in(camera: Feature, notation: Notation) -> tuple[dict[str, float], list[str]]:
+    """The keys of a site file in its units, with the least of any ranges, and faults passed over.
+
+    Those are in headers that may mean something else. A range that cannot be read is an error.
+    """
+    settings, faults = dict[str, float](), []
+    for header, text in camera.tags.items():
+        for key, (_, unit) in headers_in([header]).items():
+            is_used = key == "reach" or headers_in(camera.tags)[key][0] == header
+            if key not in _SETTINGS or not is_used or text.casefold() in BLANKS:
+                continue
+            try:
+                COLUMNS[key].check_unit(header, unit, camera.place)
+                value = _value(key, text, unit, notation, f"{camera.place}: {header}")
+                settings[key] = min(round(value, 9), settings.get(key, math.inf))
+            except InputError as error:
+                if key == "reach" or fold(header).startswith(fold(key)):
+                    raise
+                faults.append(str(error))
+    return settings, faults
+
+
+def _value(key: str, text: str, unit: str, notation: Notation, place: str) -> float:
+    sizes, letters = _SETTINGS[key][0], re.sub(r"ORTH|OUTH|AST|EST|[ -]", "", text.upper())
+    if key == "heading" and letters in _COMPASS:
+        return _COMPASS.index(letters) * 360 / len(_COMPASS)
+    if sizes is _LENGTHS and (parts := _FEET_AND_INCHES.fullmatch(text)):
+        return (int(parts[1]) + int(parts[2]) / 12) * _FOOT_M
+    value, its_unit = notation.quantity(text, sizes, place)
+    return value * sizes.get(its_unit or unit, 1.0)

@@ -54,7 +54,7 @@ def import_maps(paths: Sequence[Path], out: Path, request: Request) -> Imported:
     sources, report, placed, drawing = ", ".join(map(str, paths)), Report(), None, None
     defaults: dict[str, Any] = dict(request.defaults)
     if any(path.suffix.lower() == ".toml" for path in paths):
-        layout, usual = _site_file(paths, request, sources)
+        layout, usual = _site_file(paths, request, sources, report)
         report.drawn_m, defaults = layout.length_m, usual | defaults
     else:
         drawing, layout = _maps(paths, request, sources, report)
@@ -79,7 +79,7 @@ def import_maps(paths: Sequence[Path], out: Path, request: Request) -> Imported:
 
 
 def _site_file(
-    paths: Sequence[Path], request: Request, source: str
+    paths: Sequence[Path], request: Request, source: str, report: Report
 ) -> tuple[Layout, dict[str, Any]]:
     """The site as it is, and the settings for new cameras."""
     if len(paths) > 1:
@@ -90,6 +90,14 @@ def _site_file(
             "and --close, or import the map again."
         )
     site = site_from_dict(keys := read_keys(paths[0]), source)
+    if (request.tolerances, request.units) != (Tolerances(), Units()):
+        report.warnings.append(
+            "a site file is taken as it is, so --straight and the options for units and tidying "
+            "are not used."
+        )
+    if request.defaults and site.cameras:
+        options = ", ".join(f"--{key}" for key in request.defaults)
+        report.notes.append(f"only new cameras get {options}. The file's own stay as they are.")
     given = Defaults.model_validate(keys.get("defaults", {})).model_dump(exclude_none=True)
     return Layout.of(site), given | shared_keys(site)
 

@@ -69,7 +69,10 @@ def _shape(drawn: Drawn, paths: shapely.STRtree, within_m: float) -> shapely.Geo
     """A closed line is a building, unless paths lie inside it. Then it is a wall, as others are."""
     is_ring = [len(part) > 3 and (part[0] == part[-1]).all() for part in drawn.parts]
     rings = [shapely.Polygon(p) for p, ring in zip(drawn.parts, is_ring, strict=True) if ring]
-    filled = _areas(shapely.make_valid(shapely.MultiPolygon(rings)))
+    filled = shapely.Polygon()
+    for ring in sorted((_areas(shapely.make_valid(x)) for x in rings), key=lambda x: -x.area):
+        is_hole = ring.area < filled.area and filled.contains(ring)
+        filled = filled - ring if is_hole else filled | ring if filled.area else ring
     is_yard = not drawn.is_polygon and len(paths.query(filled.buffer(-within_m), "intersects"))
     if filled.area and all(is_ring) and not is_yard:
         return filled

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from watchline.io.wording import quoted
+from watchline.io.wording import counted, quoted
 from watchline.maps.attributes import is_fixed, settings_in
+from watchline.maps.choice import Choice
+from watchline.maps.choice.selectors import kinds_listed
 from watchline.maps.drawing import Drawing
 from watchline.maps.homes import on_its_wall, stand_beside
 from watchline.maps.joins import LEAST_M
@@ -40,14 +42,15 @@ def own_cameras(
     near_m = tolerances.near_m
     near_m = NEAR_M if near_m is None and (choice.is_guess or tolerances.straight) else near_m
     gaps_m, twins = net.gaps_m(xy), _twins(xy, tolerances.snap_m)
-    reasons: dict[int, str] = {}
+    reasons, faults = dict[int, str](), list[str]()
     cameras, settings, homes, waiting, hung = {}, {}, dict[int, int](), {}, []
     for mark, feature in enumerate(choice.cameras):
         point, pole = int(net.marked[mark]), (round(xy[mark, 0], 3), round(xy[mark, 1], 3))
         if point < 0 and near_m is not None and gaps_m[mark] > near_m:
             reasons[mark] = "too far from any path (see --near)"
             continue
-        settings[mark] = settings_in(feature, choice.sources[feature].notation)
+        settings[mark], its_faults = settings_in(feature, choice.sources[feature].notation)
+        faults += its_faults
         cameras[mark] = camera = camera_of(feature.name, {**defaults, **_believed(settings[mark])})
         within_m = min(camera.reach, _FURTHEST_M if near_m is None else near_m)
         if point >= 0 and point not in homes:
@@ -59,7 +62,7 @@ def own_cameras(
         elif gaps_m[mark] > within_m:
             reasons[mark] = "too far from any path to see it"
         else:
-            hung += [feature.name] * (moved != pole)
+            hung += [feature] * (moved != pole)
             cameras[mark] = replace(camera, pole=(float(moved[0]), float(moved[1])))
             waiting[mark], net.marked[mark] = (cameras[mark], within_m), -1
     stand_beside(net, waiting, set(homes), obstacles)
@@ -68,9 +71,11 @@ def own_cameras(
         mark: "they see no free place on a path" for mark in waiting if net.marked[mark] < 0
     }
     homes = dict(sorted(homes.items(), key=lambda home: home[1]))
-    _tell_left_out(choice.cameras, reasons, choice.is_guess, report)
+    _tell_left_out(choice, reasons, report)
     taken = {choice.cameras[mark]: settings[mark] for mark in homes.values()}
-    _tell_taken(taken, choice.is_guess, report)
+    _tell_taken(taken, choice, report)
+    if faults:
+        report.warnings.append(f"{counted(len(faults), 'value')} not used, as at {faults[0]}")
     choice.unplaced = [choice.cameras[mark] for mark in reasons]
     above = [math.dist(net.xy[p], xy[mark]) for p, mark in homes.items() if mark not in waiting]
     if moves_m := [m for m in above if m > LEAST_M + 0.001]:
@@ -80,7 +85,7 @@ def own_cameras(
         )
     if hung:
         report.notes.append(
-            f"cameras just inside an obstacle are hung on its wall: {quoted(hung)}."
+            f"cameras just inside an obstacle are hung on its wall: {_listed(hung, choice)}."
         )
     return {point: cameras[mark] for point, mark in homes.items()}
 
@@ -97,22 +102,27 @@ def _believed(settings: Mapping[str, float]) -> dict[str, float]:
     return {key: x for key, x in settings.items() if key != "height" or x <= _TALLEST_M}
 
 
-def _tell_left_out(
-    cameras: Sequence[Feature], reasons: Mapping[int, str], is_guess: bool, report: Report
-) -> None:
+def _listed(cameras: Sequence[Feature], choice: Choice) -> str:
+    """By name, and those with none by kind."""
+    names = quoted([camera.name for camera in cameras if camera.name], _NAMED)
+    others = kinds_listed((camera for camera in cameras if not camera.name), choice.sources)
+    return ", and ".join(filter(None, (names, others and f"with no name, {others}")))
+
+
+def _tell_left_out(choice: Choice, reasons: Mapping[int, str], report: Report) -> None:
+    said, what = (report.notes, "points") if choice.is_guess else (report.warnings, "cameras")
     for why in dict.fromkeys(reasons.values()):
-        names = [cameras[mark].name for mark in reasons if reasons[mark] == why]
-        said, what = (report.notes, "points") if is_guess else (report.warnings, "cameras")
-        said.append(f"{what} left out as {why}: {quoted(names, _NAMED)}.")
+        cameras = [choice.cameras[mark] for mark in reasons if reasons[mark] == why]
+        said.append(f"{what} left out as {why}: {_listed(cameras, choice)}.")
 
 
 def _tell_taken(
-    cameras: Mapping[Feature, Mapping[str, float]], is_guess: bool, report: Report
+    cameras: Mapping[Feature, Mapping[str, float]], choice: Choice, report: Report
 ) -> None:
     def names(features: Iterable[Feature]) -> str:
-        return quoted([feature.name for feature in features], _NAMED)
+        return _listed(list(features), choice)
 
-    if is_guess and cameras:
+    if choice.is_guess and cameras:
         report.warnings.append(
             f"nothing marks a point as a camera, so those near a path are taken for your cameras: "
             f"{names(cameras)}. Plans rely on them. Choose with --cameras, or give --cameras none."

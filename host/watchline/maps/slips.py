@@ -88,8 +88,7 @@ def side_by_side(net: Net, within_m: float) -> tuple[float, float, Positions | N
     corners = shapely.bounds(tree.geometries) + np.array([-1, -1, 1, 1]) * within_m
     for ones, others in pairs(tree, shapely.linestrings(corners.reshape(-1, 2, 2)), limited=False):
         cosines = abs((ways[ones] * ways[others]).sum(axis=1))
-        are_apart = (net.ends[ones][:, :, None] != net.ends[others][:, None]).all(axis=(1, 2))
-        kept = (ones < others) & (cosines > _PARALLEL) & are_apart
+        kept = (ones < others) & (cosines > _PARALLEL)
         ones, others = ones[kept], others[kept]
         offsets, way = net.xy[net.ends[others]] - starts[ones][:, None], ways[ones][:, None]
         along_m = (offsets * way).sum(axis=2)

@@ -1,6 +1,7 @@
 """From a drawing to a net that a person could walk: joined, closed if asked, and simplified."""
 
 import math
+from functools import partial
 
 import numpy as np
 import shapely
@@ -33,10 +34,15 @@ def tidied(drawing: Drawing, tolerances: Tolerances, report: Report) -> Net:
     report.drawn_m = net.length_m
     names = ("" if is_key(n.name) and not tolerances.straight else n.name for n in choice.nodes)
     named = np.array([*[False] * len(choice.cameras), *map(bool, names)], dtype=bool)
-    if smooth := _smoothed(lines, marks_xy[named], tolerances):
-        within_m, count = smooth
+    outlines = [part for each in choice.obstacles for part in drawing.parts[each] if len(part) > 1]
+    if smooths_m := _smooth(lines, marks_xy[named], outlines, tolerances):
         net = _net(lines, marks_xy)
-        report.step(f"GPS walks smoothed within {within_m:g} m: {{}}", count, net.length_m)
+        what = f"GPS walks smoothed within {max(smooths_m):g} m: {{}}"
+        report.step(what, len(smooths_m), net.length_m)
+        report.notes.append(
+            "a walk is no truer than its fixes, so check it against the ground. If it still "
+            "zigzags, raise --smooth; --smooth 0 keeps every fix."
+        )
     _join(net, snap_m, bridges, report)
     _close(net, lines, tolerances, report)
     cameras_xy = marks_xy[: len(choice.cameras)]
@@ -55,7 +61,7 @@ def tidied(drawing: Drawing, tolerances: Tolerances, report: Report) -> Net:
     join(net, 0, bridges=bridges)
     report.step(f"bends within {within_m:g} m straightened: {{}}", removed, net.length_m)
     net.drop_stray_marks()
-    _warn_of_near_misses(net, snap_m, report)
+    _warn_of_near_misses(net, snap_m, 2 * max(smooths_m, default=0), report)
     return net
 
 
@@ -69,17 +75,22 @@ def _net(lines: list[Positions], marks_xy: Positions) -> Net:
     return net
 
 
-def _smoothed(
-    lines: list[Positions], named_xy: Positions, tolerances: Tolerances
-) -> tuple[float, int] | None:
-    """Replace the lines that are walks, unless they pass through named points."""
-    within_m = SMOOTH_M * (not tolerances.straight)
-    within_m = within_m if tolerances.smooth_m is None else tolerances.smooth_m
-    named, count = set(map(tuple, named_xy.tolist())), 0
-    for at, line in enumerate(lines if within_m else ()):
-        if walks.is_walk(line) and named.isdisjoint(map(tuple, line[1:-1].tolist())):
-            lines[at], count = walks.smoothed(line, within_m), count + 1
-    return (within_m, count) if count else None
+def _smooth(
+    lines: list[Positions], named_xy: Positions, outlines: list[Positions], tolerances: Tolerances
+) -> list[float]:
+    """Replace the walks that pass through no named point. Returns how far each was smoothed."""
+    given_m = 0.0 if tolerances.smooth_m is None and tolerances.straight else tolerances.smooth_m
+    named, found = set(map(tuple, named_xy.tolist())), {}
+    for at, line in enumerate(lines if given_m != 0 else ()):
+        drift_m = walks.drift_m(line)
+        if drift_m and named.isdisjoint(map(tuple, line[1:-1].tolist())):
+            found[at] = given_m or min(SMOOTH_M, math.ceil(10 * drift_m) / 10)
+    if found:
+        joints = walks.Joints(lines, max(tolerances.snap_m, LEAST_M))
+        walls = shapely.STRtree([shapely.LineString(outline) for outline in outlines])
+        for at, within_m in found.items():
+            lines[at] = walks.smoothed(lines[at], within_m, partial(joints.along, at), walls)
+    return list(found.values())
 
 
 def _join(net: Net, snap_m: float, bridges: bool, report: Report) -> None:
@@ -113,13 +124,14 @@ def _close(net: Net, lines: list[Positions], tolerances: Tolerances, report: Rep
         report.warnings.append("--close found no open perimeter. Draw the side that is missing.")
 
 
-def _warn_of_near_misses(net: Net, snap_m: float, report: Report) -> None:
-    if loose := slips.loose_ends(net, loose_m := _LOOSE * max(snap_m, SNAP_M)):
+def _warn_of_near_misses(net: Net, snap_m: float, astray_m: float, report: Report) -> None:
+    """Two walks of one path may be `astray_m` apart."""
+    if loose := slips.loose_ends(net, loose_m := max(_LOOSE * max(snap_m, SNAP_M), astray_m)):
         report.warnings.append(
             f"dead ends within {loose_m:g} m of another line: {loose}. Plans take it that nobody "
             f"can step across; --snap {loose_m:g} joins them."
         )
-    length_m, apart_m, place = slips.side_by_side(net, _BESIDE_M)
+    length_m, apart_m, place = slips.side_by_side(net, max(_BESIDE_M, astray_m))
     if place is not None and length_m >= _BESIDE_FOR_M:
         report.warnings.append(
             f"lines run side by side for {length_m:,.0f} m, up to {apart_m:.1f} m apart, as at "

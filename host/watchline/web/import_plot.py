@@ -28,7 +28,7 @@ def plot_import(imported: Imported, path: Path) -> None:
     axes, ground = figure.subplots(), Ground(site)
     title = f"{site.name}: {site.length_m:,.0f} m to watch, with {len(site.cameras):,} cameras"
     figure.suptitle(title, x=0.01, ha="left", weight="bold", parse_math=False)
-    scale = min(1.0, max(0.2, 8 / math.sqrt(len(site.points))))
+    scale = min(1.0, max(0.3, 8 / math.sqrt(len(site.points))))
     draw_ground(axes, ground)
     axes.update_datalim(
         np.reshape(ground.frame, (2, 2)) + np.array([[-1], [1]]) * ground.size_m / 25
@@ -59,12 +59,12 @@ def _draw_map(axes: Axes, drawing: Drawing, ground: Ground, scale: float) -> Non
     taken = choice.taken
     parts = [part for each, its in drawing.parts.items() if each not in taken for part in its]
     lines = [part for part in parts if len(part) > 1]
-    _lines(axes, lines, "line left out", colors=_LEFT_OUT, lw=1.2, ls="--", zorder=1)
+    _lines(axes, lines, "line left out", colors=_LEFT_OUT, lw=1.2 * scale, ls="--", zorder=1)
     axes.update_datalim(ground.nearby(np.concatenate([*parts, drawn[0]])))
     if points := [part[0] for part in parts if len(part) == 1]:
         xs, ys = np.transpose(points)
         marks = Line2D(xs, ys, linestyle="", marker="x", markersize=7 * scale, color=MUTED)
-        axes.add_artist(marks).set(label="point left out", zorder=4)
+        axes.add_artist(marks).set(label="point left out", markeredgewidth=scale, zorder=4)
 
 
 def _draw_cameras(
@@ -75,7 +75,7 @@ def _draw_cameras(
         axes.add_collection(LineCollection(ties, colors=colour, lw=scale))
         xs, ys = zip(*map(site.pole, names), strict=True)
         label = f"{label} ({len(names):,})"
-        axes.plot(xs, ys, marker, color=colour, mec="white", ms=9 * scale, zorder=5, label=label)
+        axes.plot(xs, ys, marker, color=colour, mew=0, ms=9 * scale, zorder=5, label=label)
 
 
 def _lines(axes: Axes, lines: Sequence[Any], label: str, **style: Any) -> None:

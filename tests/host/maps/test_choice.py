@@ -173,3 +173,46 @@ def test_each_entry_of_the_list_picks_as_many_as_it_says(tmp_path):
     assert (entries["CCTV"].points, entries["CCTV"].hidden, entries["Fence"].lines) == (2, 1, 2)
     for selector, entry in entries.items():
         assert len(matching(selector, sources)) == entry.points + entry.lines + entry.polygons
+
+
+@pytest.mark.parametrize(("name", "title"), [("gates.kml", ""), ("a.kml", "Gates")])
+def test_a_folder_is_meant_before_a_file_or_a_document_of_its_name(imported, name, title):
+    found = imported({name: KML.replace("Camera plan", title)}, cameras=["Gates"])
+    assert list(found.site.cameras) == ["gate"]
+
+
+def test_a_survey_s_other_folders_hold_no_cameras(imported):
+    def survey(first):
+        points = folder(first, placemark("one", 1)), folder("Photos", placemark("photo", 2))
+        return imported({"a.kml": folder("", line("fence", 9), folder("CCTV survey", *points))})
+
+    assert list(survey("Cameras").site.cameras) == ["one"]
+    assert "several layers are all taken as cameras" in said(survey("North"))
+
+
+def test_a_document_that_is_switched_off_as_a_whole_is_read(imported):
+    found = imported({"a.kml": folder("", OFF, line("fence", 9), line("old", -9, OFF))})
+    assert round(found.site.length_m) == 100
+
+
+def test_a_point_is_no_obstacle_and_is_not_guessed_to_be_a_camera_either(in_metres):
+    found = in_metres(
+        collection(FENCE, STORE, point(9, "shed", building="yes")), obstacles=["building"]
+    )
+    assert not found.site.cameras
+    assert "these hide nothing: building=yes (1)" in said(found)
+
+
+@pytest.mark.parametrize(
+    ("path_s", "camera_s", "is_taken"),
+    [("0", "Ground", True), ("0", "0-2", True), ("1", "G", False), ("102.35", "103.1", True)],
+)
+def test_floors_are_compared_by_what_they_mean(in_metres, path_s, camera_s, is_taken):
+    corridor = feature("LineString", [(0, 0), (9, 0)], level=path_s)
+    found = in_metres(collection(corridor, point(0, "a", level=camera_s)))
+    assert bool(found.site.cameras) == is_taken
+
+
+def test_a_path_that_changes_floor_is_on_both(imported):
+    with pytest.raises(InputError, match="2 floors: FLOOR_NO=0, FLOOR_NO=1"):
+        imported({"a.csv": "path,x,y,FLOOR_NO\na,0,0,0\na,9,0,0\na,9,9,1"})

@@ -12,11 +12,12 @@ import shapely
 import tomli_w
 from defusedxml import ElementTree
 
-from drawing import geojson
+from drawing import geojson, said
 from real_sites import real_site_file
 from rigging import answer
-from support import ROOT, watchline
+from support import ROOT, ring, watchline
 from watchline.cli.import_report import show_import
+from watchline.io.errors import InputError
 from watchline.maps.importer import Request, import_maps
 from watchline.maps.placement import Target
 from watchline.maps.tolerances import Tolerances
@@ -141,3 +142,10 @@ def test_names_stay_text(tmp_path):
     with table.open(encoding="utf-8-sig") as file:
         cameras = {row["camera"] for row in csv.DictReader(file)}
     assert cameras == {"'=1+1" if name == "=1+1" else name for name in NAMES}
+
+
+def test_options_that_a_site_file_does_not_take_are_named(imported):
+    site = {"site.toml": tomli_w.dumps(ring([9, 9, 9]).to_dict())}
+    assert "--straight and the options for units" in said(imported(site, straight=True))
+    with pytest.raises(InputError, match="Leave out --paths"):
+        imported(site, paths=["fence"])

@@ -70,13 +70,20 @@ def test_gpx(imported):
 def test_osm_in_any_order_and_less_what_is_deleted(imported):
     tags = {"man_made": "surveillance", "name": "Süd", "range": "25"}
     camera = "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
+    ring = "".join(f'<nd lat="60.000{y}" lon="10.000{x}"/>' for x, y in ("11", "21", "22", "11"))
+    building = '<tag k="type" v="multipolygon"/><tag k="building" v="yes"/>'
     osm = f"""<osm version="0.6">
     <way id="9"><nd ref="5"/><nd ref="-2"/><nd ref="3" {STEPS[2]}/>
     <tag k="barrier" v="fence"/></way>
     <way id="8" action="delete"><nd ref="5"/><nd ref="3"/><tag k="barrier" v="fence"/></way>
     <node id="5" {STEPS[0]}>{camera}</node>
-    <node id="-2" {STEPS[1]}><tag k="barrier" v="gate"/></node></osm>"""
-    check(imported({"a.osm": osm}, paths=["barrier=fence"]))
+    <node id="-2" {STEPS[1]}><tag k="barrier" v="gate"/></node>
+    <relation id="4"><member type="way" ref="6" role="outer">{ring}</member>{building}</relation>
+    <relation id="7"><member type="way" ref="1" role="outer"/>{building}</relation></osm>"""
+    found = imported({"a.osm": osm}, paths=["barrier=fence"], obstacles=["building=yes"])
+    check(found)
+    assert [len(outline) for outline in found.site.obstacles.values()] == [3]
+    assert "not whole are left out: '7'" in said(found)
 
 
 def test_esri_json_and_a_server_that_held_some_back(imported):
@@ -89,15 +96,17 @@ def test_esri_json_and_a_server_that_held_some_back(imported):
 
 
 def test_dxf_with_its_unit_its_blocks_and_a_layer_that_is_off(imported):
-    records = """0 SECTION 2 HEADER 9 $INSUNITS 70 2 0 ENDSEC
+    records = """0 SECTION 2 HEADER 9 $INSUNITS 70 2 9 $DWGCODEPAGE 3 ANSI_1251 0 ENDSEC
     0 SECTION 2 TABLES 0 TABLE 2 LAYER 0 LAYER 2 OLD 70 0 62 -7 0 ENDTAB 0 ENDSEC
     0 SECTION 2 BLOCKS 0 BLOCK 2 PTZ 0 CIRCLE 10 0 20 0 40 3 0 ENDBLK 0 ENDSEC
-    0 SECTION 2 ENTITIES 0 LINE 8 Zäune 10 0 20 0 11 300 21 400 0 LINE 8 OLD 10 0 20 0 11 90 21 0
+    0 SECTION 2 ENTITIES 0 LINE 8 Забор 10 0 20 0 11 300 21 400
+    0 LINE 8 OLD 10 0 20 0 11 90 21 0
+    0 LINE 8 Забор 60 1 10 0 20 0 11 0 21 90
     0 TEXT 8 0 10 3 20 4 1 fence 0 DIMENSION 8 0 10 9 20 9 11 5 21 5 13 0 23 0 14 9 24 0
-    0 INSERT 8 0 66 1 2 PTZ 10 0 20 0 0 ATTRIB 10 0 20 0 1 Süd 2 NAME 0 SEQEND 0 ENDSEC 0 EOF"""
-    found = imported({"a.dxf": " \r\n".join(records.split())})
+    0 INSERT 8 0 66 1 2 PTZ 10 0 20 0 0 ATTRIB 10 0 20 0 1 S\\U+00FCd 2 NAME 0 SEQEND 0 ENDSEC 0 EOF"""
+    found = imported({"a.dxf": " \r\n".join(records.split()).encode("cp1251")})
     assert (found.site.length_m, list(found.site.cameras)) == (pytest.approx(152.4), ["Süd"])
-    assert found.report.taken == ["paths: 'Zäune' (1)", "cameras: PTZ (1)"]
+    assert found.report.taken == ["paths: 'Забор' (1)", "cameras: PTZ (1)"]
     assert all(words in said(found) for words in ("hidden: OLD", "labels", "dimensions"))
 
 

@@ -54,6 +54,14 @@ def test_a_camera_beside_a_junction_takes_it_as_its_home_if_that_saves_one(in_me
     site = in_metres(drawn, **PLACE).site
     assert (list(site.cameras), site.pole("a"), site.points["a"]) == (["a"], (0, 4), (0, 0))
     assert in_metres(drawn).site.points["a"] == (0, 4)
+    in_time = in_metres(drawn, defaults={"reach": 40}, target=Target(within_s=1000)).placed
+    assert (in_time.added, in_time.least) == (0, 0)
+
+
+def test_parts_of_an_obstacle_that_overlap_leave_no_hole(in_metres):
+    huts = feature("MultiPolygon", [[box(0, 5, 20, 15)], [box(10, 9, 30, 19)]], obstacle="yes")
+    site = in_metres(collection(path((0, 0), (9, 0)), huts)).site
+    assert [shapely.Polygon(outline).area for outline in site.obstacles.values()] == [340]
 
 
 def test_named_points_stay_and_a_database_s_numbers_do_not(imported):

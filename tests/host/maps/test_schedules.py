@@ -2,10 +2,11 @@
 
 import csv
 import io
+import zipfile
 
 import pytest
 
-from drawing import collection, feature, geojson, said, xlsx
+from drawing import collection, feature, geojson, said, xlsx, zipped
 from watchline.io.errors import InputError
 
 FENCE = geojson([[(-70.5, -33.25), (-70.4975, -33.25)]])
@@ -21,6 +22,12 @@ ROWS = {
         ["No.", "Camera ID", "GPS Latitude", "Long.", "Mounting height (ft)", "Range in m"],
         [1, "W", -33.25, -70.5, 20, 15],
         [2, "E", -33.25, -70.4975, 20, 15],
+    ],
+    "a row of units": [
+        ["Name", "Lat", "Lon", "Height", "Range", "Effective range"],
+        ["", "°", "°", "(ft)", "m", "m"],
+        ["W", -33.25, -70.5, 20, 200, 15],
+        ["E", -33.25, -70.4975, "19' 12\"", 15, "-"],
     ],
     "units and seconds": [
         ["Camera", "Latitude (WGS84)", "Longitude", "Pole height", "Max range [m]", "Speed"],
@@ -91,3 +98,27 @@ def test_a_schedule_with_no_rows_is_named(imported):
 def test_what_cannot_be_read_is_named(imported, table, cause):
     with pytest.raises(InputError, match=f"s.csv: .*{cause}"):
         imported({"f.json": FENCE, "s.csv": table})
+
+
+def test_a_value_under_a_header_that_may_mean_something_else_is_only_warned_of(imported):
+    table = "Camera,lat,lon,Bearing\nW,-33.25,-70.5,variable\nE,-33.25,-70.4975,North-west"
+    found = imported({"f.json": FENCE, "s.csv": table})
+    assert [camera.heading for camera in found.site.cameras.values()] == [None, 315]
+    assert "line 2: Bearing: 'variable'" in said(found)
+
+
+def test_a_column_that_joins_cameras_into_paths_is_warned_of(imported):
+    table = "Camera,lat,lon,Fence\nW,-33.25,-70.5,north\nE,-33.2501,-70.4975,north"
+    assert "joined into paths of their own" in said(imported({"f.json": FENCE, "s.csv": table}))
+
+
+def test_what_a_workbook_shows_differently_from_its_values(imported):
+    old = [["name", "lat", "lon"], ["old", -33.25, -70.499]]
+    with zipfile.ZipFile(io.BytesIO(xlsx({"New": ROWS["plain"], "Old": old}))) as book:
+        files = {name: book.read(name).decode() for name in book.namelist()}
+    files["xl/s1.xml"] = files["xl/s1.xml"].replace('<row r="3"', '<row r="3" hidden="1"')
+    files["xl/workbook.xml"] = files["xl/workbook.xml"].replace('"Old"', '"Old" state="hidden"')
+    files["xl/styles.xml"] = '<styleSheet><numFmt formatCode="0&quot; ft&quot;"/></styleSheet>'
+    found = imported({"f.json": FENCE, "s.xlsx": zipped(files)})
+    assert list(found.site.cameras) == ["W"]
+    assert all(words in said(found) for words in ("hidden: New (1), Old (1)", "formatted as feet"))

@@ -5,7 +5,7 @@ import re
 import pytest
 import shapely
 
-from drawing import box, geojson, paths_of, said
+from drawing import box, collection, feature, geojson, paths_of, said
 from watchline.io.errors import InputError
 from watchline.maps.placement import Target
 from watchline.site.advice import warnings_for
@@ -166,3 +166,34 @@ def test_a_fence_drawn_twice_is_named_with_the_snap_that_makes_it_one(tidy, apar
     fields = [box(0, 0, 50, 90), box(50 + apart_m, 20, 100, 90)]
     advice = re.search(r"side by side for 70 m.* --snap ([\d.]+)", said(tidy(fields)))
     assert tidy(fields, snap_m=float(advice[1])).site.length_m == pytest.approx(450, abs=apart_m)
+
+
+def test_a_pause_in_a_walk_is_one_place(tidy):
+    fixes, rng = list(walked([(0, 0), (200, 0)], 0)), random.Random(0)
+    fixes[70:70] = [(rng.gauss(98, 2), rng.gauss(0, 2)) for _ in range(300)]
+    site = tidy([fixes]).site
+    assert (len(site.edges), site.length_m) == (1, pytest.approx(200, rel=0.05))
+
+
+def test_a_survey_is_smoothed_no_more_than_its_jitter_asks(tidy):
+    rng, recess = random.Random(0), [(0, 0), (40, 0), (40, 2.5), (46, 2.5), (46, 0), (90, 0)]
+    exact = shapely.get_coordinates(shapely.segmentize(shapely.LineString(recess), 1))
+    fixes = [(x + rng.uniform(-0.1, 0.1), y + rng.uniform(-0.1, 0.1)) for x, y in exact]
+    assert paths_of(tidy([fixes]).site).hausdorff_distance(shapely.LineString(recess)) < 1
+
+
+def test_smoothing_keeps_junctions_and_goes_round_buildings(in_metres):
+    fixes = list(walked([(0, 0), (100, 0), (200, 0)], 3))
+    peak = max(fixes[20:60], key=lambda fix: fix[1])
+    fixes[80:120] = [(x, 2.5 + y / 9) for x, y in fixes[80:120]]
+    hut = feature("Polygon", [box(125, -9, 155, 2)], obstacle="yes")
+    lines = feature("LineString", fixes), feature("LineString", [peak, (peak[0], 50)])
+    found = in_metres(collection(*lines, hut))
+    assert len(found.site.pieces) == 1
+    assert found.site.length_m > 245
+
+
+def test_a_fence_walked_there_and_back_is_named(tidy):
+    assert "side by side" in said(
+        tidy([list(walked([(0, 0), (150, 0), (150, 2.5), (40, 2.5)], 1))])
+    )

@@ -1,3 +1,4 @@
 """Which of a map's features are paths, cameras and obstacles."""
 
-from watchline.maps.choice.roles import Choice, Selectors, choose
+from watchline.maps.choice.model import Choice, Selectors
+from watchline.maps.choice.roles import choose

@@ -11,16 +11,20 @@ from watchline.maps.choice.selectors import Sources, file_name, layers_of, typed
 from watchline.maps.sketch import Feature
 
 _ORDINALS = "ground|first|second|third|fourth|top|upper|lower|\\d+(?:st|nd|rd|th)"
+_GROUND = ("ground", "g", "gf", "eg")
 _IN_NAME = re.compile(
-    rf"(?<![a-z])(?:(?:level|floor|storey)[ _]?(-?\d+)|({_ORDINALS})[ _-]?floor|(basement))", re.I
+    r"(?<![a-z])(?:(?:level|floor|storey)[ _]?(-?\d+)"
+    rf"|({_ORDINALS})[ _-]?floor|(basement|mezzanine))",
+    re.I,
 )
 
 
 def floors_of(feature: Feature, sources: Sources) -> dict[str, str]:
     """Its floors, each with the selector that picks it. Stairs are on two, as in `level=0;1`."""
     if found := headers_in(feature.tags).get("floor"):
-        values = (value.strip() for value in feature.tags[found[0]].split(";"))
-        return {_floor_in(value) or value.casefold(): f"{found[0]}={value}" for value in values}
+        header, values = found[0], feature.tags[found[0]].split(";")
+        each = ((_floors_in(header, value.strip()), value.strip()) for value in values)
+        return {floor: f"{header}={value}" for floors, value in each for floor in floors}
     names = (*layers_of(feature)[::-1], file_name(sources[feature].source))
     return next(({floor: name} for name in names if (floor := _floor_in(name))), {})
 
@@ -36,7 +40,7 @@ def check_floors(paths: Sequence[Feature], sources: Sources, *, is_chosen: bool)
             f"{len(floors)} floors: {shown}. Import each as a site of its own, as with --paths "
             f"{typed(next(iter(floors.values())))}. To merge floors, give --paths for each."
         )
-    if len(floors) > 1 or (floors.keys() - {"0", "ground"} and not all(each)):
+    if len(floors) > 1 or (floors.keys() - {"0"} and not all(each)):
         shown += "" if all(each) else f", and {each.count({}):,} with no floor"
         return [
             f"paths of different floors are merged, and joined where they cross: {shown}. "
@@ -72,4 +76,16 @@ def _joined(each: Iterable[dict[str, str]]) -> dict[str, str]:
 @lru_cache
 def _floor_in(name: str) -> str:
     found = _IN_NAME.search(name)
-    return "".join(filter(None, found.groups())).casefold() if found else ""
+    word = "".join(filter(None, found.groups())).casefold() if found else ""
+    return "0" if word in _GROUND else word
+
+
+@lru_cache
+def _floors_in(header: str, value: str) -> list[str]:
+    """A `level` is also a surveyor's word for a height, and others' for a grade."""
+    if span := re.fullmatch(r"(-?\d\d?)(?:-(\d\d?))?", value):
+        return [str(floor) for floor in range(int(span[1]), int(span[2] or span[1]) + 1)]
+    if floor := "0" if value.casefold() in _GROUND else _floor_in(value):
+        return [floor]
+    is_floor = header.casefold() != "level" or re.fullmatch(r"[blfu]\d\d?|\d\d?f", value, re.I)
+    return [value.casefold()] if is_floor else []

@@ -2,7 +2,7 @@
 
 import shlex
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import PurePath
@@ -37,14 +37,21 @@ class Entry:
 
 def matching(selector: str, sources: Sources) -> list[Feature]:
     """Words joined by commas must all hold. Case does not count."""
-    found = [f for f in sources if _holds(selector, f, sources[f])]
-    if not found and "," in selector:
-        words = selector.split(",")
-        found = [f for f in sources if all(_holds(word, f, sources[f]) for word in words)]
-    if not found:  # a name, or a key alone
-        word = _key(selector)
-        found = [f for f in sources if word == _key(f.name) or word in map(_key, f.tags)]
-    return found
+    if (found := _named(_key(selector), sources)) or "," not in selector:
+        return found
+    first, *others = (_named(_key(word), sources) for word in selector.split(","))
+    common = set(first).intersection(*others)
+    return [feature for feature in first if feature in common]
+
+
+def _named(word: str, sources: Sources) -> list[Feature]:
+    """Those that a word names in the surest way in which it names any."""
+    ways: tuple[Callable[[Feature], bool], ...] = (
+        lambda f: _holds(word, f) or word in _file_names(sources[f].source),
+        lambda f: any(word == name.rpartition(".")[0] for name in _file_names(sources[f].source)),
+        lambda f: word == _key(f.name) or word in map(_key, f.tags),
+    )
+    return next(filter(None, (list(filter(way, sources)) for way in ways)), [])
 
 
 def require_match(option: str, selector: str, found: Sequence[Feature], sources: Sources) -> None:
@@ -125,9 +132,8 @@ def _entry(selector: str, features: list[Feature]) -> Entry:
     return Entry(selector, shapes["point"], shapes["line"], shapes["polygon"], hidden)
 
 
-def _holds(word: str, feature: Feature, sketch: Sketch) -> bool:
-    word = _key(word)
-    if word in _file_names(sketch.source) or word in map(_key, layers_of(feature)):
+def _holds(word: str, feature: Feature) -> bool:
+    if word in map(_key, layers_of(feature)):
         return True
     key, is_tag, value = map(str.strip, word.partition("="))
     values = (_key(v) for k, v in feature.tags.items() if is_tag and _key(k) == key)
@@ -139,7 +145,7 @@ def _file_names(source: str) -> set[str]:
     """Those of the file, and of the archive that it is in."""
     path = PurePath(source)
     files = [path, *(parent for parent in path.parents if parent.suffix.lower() in _ARCHIVES)]
-    return {_key(name) for file in files for name in (str(file), f"./{file}", file.name, file.stem)}
+    return {_key(name) for file in files for name in (str(file), f"./{file}", file.name)}
 
 
 def _key(text: str) -> str:

@@ -10,14 +10,14 @@ from watchline.io.tables import parse_table
 from watchline.io.wording import quoted
 from watchline.maps.formats import foreign, gis, kml
 from watchline.maps.formats.archives import is_archive, unpack
-from watchline.maps.formats.dxf import is_dxf, read_dxf
+from watchline.maps.formats.dxf import code_page_of, is_dxf, read_dxf
 from watchline.maps.formats.geojson import read_geojson
 from watchline.maps.formats.graphml import read_graphml
 from watchline.maps.formats.markup import parse_xml
 from watchline.maps.formats.osm import read_osm
 from watchline.maps.formats.patrol_graph import read_patrol_graph
 from watchline.maps.formats.spreadsheets import COLUMNS, Sheet, read_tables, sheets_of
-from watchline.maps.formats.workbooks import is_workbook, read_sheets
+from watchline.maps.formats.workbooks import format_warnings, hidden_lines, is_workbook, read_sheets
 from watchline.maps.names import plain
 from watchline.maps.sketch import ENCODING_CURE, Sketch
 
@@ -70,7 +70,7 @@ def _read(
     first = data[:4096].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1]
     if first == b"<":
         return _xml(data, source, encoding)
-    text = decode(data, source, encoding, ENCODING_CURE)
+    text = decode(data, source, encoding or code_page_of(data), ENCODING_CURE)
     if first == b"{" or suffix in (".json", ".geojson"):
         return _json(text, source)
     if not text.strip():
@@ -86,7 +86,8 @@ def _read(
 
 def _archive(members: dict[str, bytes], source: str, encoding: str | None) -> Iterator[Found]:
     if is_workbook(members):
-        yield from sheets_of(read_sheets(members, source), source)
+        yield from sheets_of(read_sheets(members, source), hidden_lines(members, source), source)
+        yield Sketch(source, "nothing", warnings=format_warnings(members))
         return
     paths = {name: PurePosixPath(name) for name in members}
     labels = {

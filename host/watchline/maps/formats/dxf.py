@@ -34,11 +34,20 @@ _DRAFTING_AID = re.compile(
     _RECORD.format("(?:ARC_)?DIMENSION|HATCH|(?:M|MULTI)?LEADER|WIPEOUT|ACAD_TABLE"), re.M
 )
 _OWN_FIELDS = ("Layer", "PaperSpace", "SubClasses", "Linetype", "EntityHandle", "Text")
+_ENTITY = re.compile(_RECORD.format("[A-Z]+"), re.M)
+_ESCAPE = re.compile(r"\\U\+((?![Dd][89A-Fa-f]|00[01])[0-9A-Fa-f]{4})")
+_INVISIBLE = "invisible"  # the layer that such entities are put on
 _FROZEN = 1
 
 
 def is_dxf(text: str) -> bool:
     return bool(_START.match(text[:4096]))
+
+
+def code_page_of(data: bytes) -> str | None:
+    """That which a drawing from before 2007 names in its header."""
+    found = re.search(rb"\$DWGCODEPAGE\s+3\s+ANSI_(\d+)", data[:4096], re.I)
+    return f"cp{found[1].decode()}" if found else None
 
 
 def read_dxf(text: str, source: str) -> Sketch:
@@ -53,10 +62,11 @@ def read_dxf(text: str, source: str) -> Sketch:
     if not text.rstrip().endswith("EOF"):
         raise InputError(f"{source}: the drawing does not end with EOF. Is the file whole?")
     text, aids = _DRAFTING_AID.subn("", "".join(f"{x.rstrip()}\n" for x in text.split("\n")))
+    text = _ESCAPE.sub(lambda code: chr(int(code[1], 16)), _ENTITY.sub(_set_aside, text))
     if aids:
         sketch.notes.append(f"dimensions, hatches, leaders and tables are left out: {aids:,}.")
     layers, sketch.warnings = read_layers(_DXF, {".dxf": text.encode()}, source)
-    switched_off, blocks = set(_layers_off(text)), 0
+    switched_off, blocks = {*_layers_off(text), _INVISIBLE}, 0
     for place, fields, drawing in (each for layer in layers for each in layer.features(source)):
         layer, block = fields.get("Layer", "0"), fields.get("BlockName")
         tags = {
@@ -74,7 +84,7 @@ def read_dxf(text: str, source: str) -> Sketch:
         add_drawing(sketch, drawing, like)
         blocks += bool(block)
     if blocks:
-        sketch.notes.append(f"blocks read as points: {blocks:,}. Explode any that holds a path.")
+        sketch.notes.append(f"blocks read as points: {blocks:,}. Explode any that is an outline.")
     return sketch
 
 
@@ -83,11 +93,20 @@ def _attributes(listed: str) -> dict[str, str]:
     return tags_of(each.partition(" ")[::2] for each in listed.split("\n"))
 
 
+def _codes(record: re.Match[str]) -> dict[str, str]:
+    lines = [line.strip() for line in record[1].split("\n")]
+    return dict(zip(lines[::2], lines[1::2], strict=False))
+
+
+def _set_aside(record: re.Match[str]) -> str:
+    """The last layer that an entity names is the one that counts."""
+    return record[0] + f"8\n{_INVISIBLE}\n" * (_codes(record).get("60") == "1")
+
+
 def _layers_off(text: str) -> Iterator[str]:
     """A layer is off if its colour is negative."""
     for record in _LAYER.finditer(text):
-        lines = [line.strip() for line in record[1].split("\n")]
-        codes = dict(zip(lines[::2], lines[1::2], strict=False))
+        codes = _codes(record)
         flags = codes.get("70", "")
         if codes.get("62", "").startswith("-") or (flags.isdecimal() and int(flags[:9]) & _FROZEN):
             yield codes.get("2", "").casefold()

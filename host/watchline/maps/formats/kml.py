@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from xml.etree.ElementTree import Element
 
 from watchline.io.errors import InputError
@@ -15,7 +16,15 @@ _SHAPES: dict[str, Shape] = {"Point": "point", "LineString": "line", "LinearRing
 
 def read_kml(root: Element, source: str) -> Sketch:
     sketch = Sketch(source, "degrees", DEGREES)
-    for count, (placemark, folders, is_hidden) in enumerate(_placemarks(root, (), False), 1):
+    found = list(_placemarks(root, (), False))
+    by_depth = zip(*(folders for _, folders, _ in found), strict=False)
+    titles = len(list(takewhile(lambda names: len(set(names)) == 1, by_depth)))
+    inner = {name.casefold() for _, folders, _ in found for name in folders[titles:]}
+    is_all_off = all(is_hidden for _, _, is_hidden in found)
+    for count, (placemark, folders, is_hidden) in enumerate(found, 1):
+        # The document's own name and switch say nothing of one thing beside another.
+        folders = (*(x for x in folders[:titles] if x.casefold() not in inner), *folders[titles:])
+        is_hidden = _is_off(placemark) if is_all_off else is_hidden
         tags = _tags(placemark)
         name = (placemark.findtext("name") or "").strip() or name_in(tags)
         place = f"{source}: placemark {name or count!r:.70}"
@@ -32,13 +41,17 @@ def _placemarks(
     item: Element, folders: tuple[str, ...], is_hidden: bool
 ) -> Iterator[tuple[Element, tuple[str, ...], bool]]:
     """Each with its folders, and whether it or one of them is switched off."""
-    is_hidden = is_hidden or (item.findtext("visibility") or "").strip() in ("0", "false")
+    is_hidden = is_hidden or _is_off(item)
     if item.tag == "Placemark":
         yield item, folders, is_hidden
         return
     name = (item.findtext("name") or "").strip()
     for child in item:
         yield from _placemarks(child, (*folders, name) if name else folders, is_hidden)
+
+
+def _is_off(item: Element) -> bool:
+    return (item.findtext("visibility") or "").strip() in ("0", "false")
 
 
 def _tags(placemark: Element) -> dict[str, str]:

@@ -8,7 +8,7 @@ import shapely
 
 from watchline.io.errors import InputError
 from watchline.io.wording import suggest
-from watchline.maps.attributes import headers_in
+from watchline.maps.attributes import floors_among
 from watchline.maps.sketch import Feature, Position, Sketch
 
 _SAME_WAY = 0.1  # of its length: how far the way back may stray and still be the same street
@@ -49,7 +49,7 @@ class Links:
         self._length += _length(line)
         self._straight += math.dist(first, last)
         self._curves[a, b] = line
-        tags = {**self._floor(a, b), **like.tags}
+        tags = {**floors_among([self._nodes[a].tags, self._nodes[b].tags]), **like.tags}
         sketch.add(replace(like, tags=tags, shape="line", parts=[line]))
 
     def finish(self, sketch: Sketch) -> None:
@@ -64,13 +64,6 @@ class Links:
                 f"two-way links drawn side by side, and taken as one: {self._merged}."
             )
         self._merged, self._length, self._straight = 0, 0.0, 0.0
-
-    def _floor(self, a: str, b: str) -> dict[str, str]:
-        """A link is on the floors of its nodes."""
-        tags = self._nodes[a].tags, self._nodes[b].tags
-        if not (found := headers_in(tags[0]).get("floor")):
-            return {}
-        return {found[0]: ";".join(dict.fromkeys(x[found[0]] for x in tags if found[0] in x))}
 
 
 def curve_of(text: str, place: str) -> list[Position]:

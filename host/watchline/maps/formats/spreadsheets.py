@@ -1,6 +1,6 @@
 """Tables of points and of edges: camera schedules, lists of corners, WKT, and GMNS networks."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from shapely.geometry import mapping
@@ -49,6 +49,7 @@ class Sheet:
     table: Table
     source: str
     layers: tuple[str, ...] = ()
+    hidden_lines: Container[int] = ()
 
     def feature(self, row: Row) -> Feature:
         """With no shape yet. A blank in a `camera` column says no."""
@@ -58,21 +59,24 @@ class Sheet:
             tags.pop(table.headers.get(key, ""), None)
         if table.has("camera"):
             tags.setdefault(table.headers["camera"], "-")
-        return Feature(row.place, attributes.name_in(tags), tags, self.layers)
+        is_hidden = row.line in self.hidden_lines
+        return Feature(row.place, attributes.name_in(tags), tags, self.layers, is_hidden)
 
     def other_columns(self, *used: str) -> list[str]:
         headers = {self.table.headers.get(key) for key in used}
         return [header for header in self.table.header if header and header not in headers]
 
 
-def sheets_of(sheets: Mapping[str, list[Record]], source: str) -> Iterator[Sheet | Sketch]:
+def sheets_of(
+    sheets: Mapping[str, list[Record]], hidden_lines: Mapping[str, Container[int]], source: str
+) -> Iterator[Sheet | Sketch]:
     """A sheet with no positions is passed over, unless all are so."""
     useful = [name for name, records in sheets.items() if any(map(_is_header, records))]
     if not sheets:
         raise InputError(f"{source}: the workbook is empty. Is it the right one?")
     for name in useful or list(sheets)[:1]:
         table = sheet_table(sheets[name], f"{source}: sheet {name!r:.40}", COLUMNS)
-        yield Sheet(table, source, (name,))
+        yield Sheet(table, source, (name,), hidden_lines.get(name, ()))
     if rest := [name for name in sheets if name not in useful]:
         note = f"sheets that are not read, as they have no columns {_NEEDED}: {quoted(rest)}."
         yield Sketch(source, "nothing", notes=[note])
@@ -170,7 +174,9 @@ def _add_path(sketch: Sketch, spellings: list[str], points: list[Feature]) -> No
     first, line = points[0], [point.parts[0][0] for point in points]
     tags = {k: v for k, v in first.tags.items() if all(p.tags.get(k) == v for p in points)}
     tags |= {key: value for key, value in first.tags.items() if value == spellings[0]}
-    sketch.add(Feature(first.place, spellings[0], tags, first.layers, shape="line", parts=[line]))
+    tags |= attributes.floors_among([point.tags for point in points])
+    like = Feature(first.place, spellings[0], tags, first.layers, all(p.is_hidden for p in points))
+    sketch.add(replace(like, shape="line", parts=[line]))
 
 
 def _axes(table: Table) -> tuple[str, str] | None:

@@ -39,12 +39,20 @@ def place(
     """New cameras are like `model`. Times are verified on a site `as_written` to its file."""
     trajectory = "sync" if target.dynamic else "df" if target.within_s else layout.site.trajectory
     cover = Cover(replace(layout, site=replace(layout.site, trajectory=trajectory)), model)
-    single = target._replace(spare=False)
-    homed = rehomed(cover, model) if single == Target() else cover
-    best = _Search(homed, model, single, as_written).best()
+    moved = rehomed(cover, model)
+
+    def best_for(target: Target) -> Placed:
+        """With the homes as they are, or with those that save cameras on mere cover."""
+        found = [_Search(cover, model, target, as_written).best()]
+        if moved is not cover:
+            with suppress(WatchlineError):
+                found.append(_Search(moved, model, target, as_written).best())
+        return replace(min(found, key=lambda x: x.added), least=min(x.least for x in found))
+
+    best = best_for(target)
     if target.spare:
-        doubled = _Search(cover, model, target, as_written).best()
-        return replace(doubled, spare=max(0, doubled.added - best.added))
+        without = best_for(target._replace(spare=False))
+        return replace(best, spare=max(0, best.added - without.added))
     return best
 
 
