@@ -69,10 +69,10 @@ class Run:
         """Those that are strictly between two places."""
         return self.line[bisect_right(self.stations_m, from_m) : bisect_left(self.stations_m, to_m)]
 
-    def stop(self, at_m: float) -> Stop:
-        """Where a new point goes: on a bend that is very close, or else on whole millimetres."""
+    def stop(self, at_m: float, after_m: float = 0.0) -> Stop:
+        """Where a new point goes: on a very close bend past `after_m`, or on whole millimetres."""
         stations_m = self.stations_m
-        near = bisect_left(stations_m, at_m - _AT_BEND_M, 1)
+        near = bisect_right(stations_m, max(at_m - _AT_BEND_M, after_m))
         if near < len(stations_m) - 1 and stations_m[near] <= at_m + _AT_BEND_M:
             return stations_m[near], self.line[near]
         x, y = self.place(at_m)

@@ -17,6 +17,7 @@ from watchline.site.faults import MAX_CORNERS_PER_OBSTACLE, outline_faults
 
 WALL_M = 0.1  # the thickness of an obstacle that is drawn as a line
 _CLEAR_M = 0.005  # between a path and a wall, so that no rounding hides the path
+_STEP_BACK_M = 0.02
 _SEAM_M = 0.01  # by which the parts of one obstacle overlap
 
 
@@ -104,11 +105,17 @@ def _cut(net: Net, insides: np.ndarray) -> None:
     segments, shapes = tree.query(lines, "intersects")
     crossings = shapely.intersection(lines[segments], shapely.boundary(insides[shapes]))
     xy, at = shapely.get_coordinates(crossings, return_index=True)
-    net.route(segments[at], net.add_points(xy))
+    net.route(segments[at], cuts := net.add_points(xy))
     inside = tree.query(shapely.points(net.xy[net.ends].mean(axis=1)), "intersects")[0]
     net.ends = np.delete(net.ends, inside, axis=0)
     if len(net.ends):
         join(net, 0, bridges=True)
+        # New dead ends step back from the wall, so that it needs no notch for them.
+        ends = np.concatenate((net.ends, net.ends[:, ::-1]))
+        tips, others = ends[np.isin(ends[:, 0], cuts) & (net.degrees[ends[:, 0]] == 1)].T
+        ways = net.xy[others] - net.xy[tips]
+        shares = np.minimum(_STEP_BACK_M / np.hypot(*ways.T), 1 / 3)
+        net.xy[tips] = (net.xy[tips] + ways * shares[:, None]).round(3)
     net.drop_stray_marks()
 
 

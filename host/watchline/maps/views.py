@@ -116,7 +116,7 @@ class Outlook:
 
     def sees_back(self, at_m: float) -> bool:
         """Whether one about there is near enough, with nothing in the way."""
-        at_m, place = self._run.stop(at_m)
+        at_m, place = self._run.stop(at_m, self._back_m)
         if not self._back_m < at_m < self._run.length_m:
             return False
         back, reach_m = _stretch(self._run, at_m, place, self._back_m), self._camera.reach
@@ -132,7 +132,7 @@ class Outlook:
     def view(self, at_m: float) -> View | None:
         if not self.sees_back(at_m):
             return None
-        run, (at_m, place) = self._run, self._run.stop(at_m)
+        run, (at_m, place) = self._run, self._run.stop(at_m, self._back_m)
         until_m = min(arm_end_m(run, at_m, place, self._camera.reach), at_m + self._most_m)
         if self._corners:
             hidden_m = _first_hidden_m(_stretch(run, at_m, place, until_m), self._corners)

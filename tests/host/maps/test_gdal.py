@@ -103,7 +103,8 @@ def test_dxf_with_its_unit_its_blocks_and_a_layer_that_is_off(imported):
     0 LINE 8 OLD 10 0 20 0 11 90 21 0
     0 LINE 8 Забор 60 1 10 0 20 0 11 0 21 90
     0 TEXT 8 0 10 3 20 4 1 fence 0 DIMENSION 8 0 10 9 20 9 11 5 21 5 13 0 23 0 14 9 24 0
-    0 INSERT 8 0 66 1 2 PTZ 10 0 20 0 0 ATTRIB 10 0 20 0 1 S\\U+00FCd 2 NAME 0 SEQEND 0 ENDSEC 0 EOF"""
+    0 INSERT 8 0 66 1 2 PTZ 10 0 20 0 0 ATTRIB 10 0 20 0 1 S\\U+00FCd 2 NAME
+    0 SEQEND 0 ENDSEC 0 EOF"""
     found = imported({"a.dxf": " \r\n".join(records.split()).encode("cp1251")})
     assert (found.site.length_m, list(found.site.cameras)) == (pytest.approx(152.4), ["Süd"])
     assert found.report.taken == ["paths: 'Забор' (1)", "cameras: PTZ (1)"]

@@ -89,7 +89,7 @@ def test_a_fence_along_a_wall_stays_whole(in_metres, over_m):
 )
 def test_no_view_passes_through_an_obstacle_on_the_path(in_metres, obstacle, left_m):
     found = in_metres(collection(path((0, 0), (70, 0)), obstacle), **PLACE)
-    assert found.site.length_m == pytest.approx(left_m, abs=0.02)
+    assert found.site.length_m == pytest.approx(left_m, abs=0.09)
     assert len(found.site.cameras) == len(found.site.pieces) > 1
     assert "paths run through obstacles, where no camera sees them: 'hut'" in said(found)
 
@@ -111,7 +111,7 @@ def seers(site, buildings, edge, at_m):
     ]
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(24), 533])
 def test_every_spot_is_in_plain_sight_of_a_camera_and_no_metre_is_lost(in_metres, seed):
     drawn, spare = random_grounds(seed), seed % 4 == 0
     defaults = {"reach": (12, 40, 100)[seed % 3], "pan_range": (180, 120)[seed % 4 == 1]}

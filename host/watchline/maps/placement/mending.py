@@ -30,7 +30,8 @@ def mended(
             return site
         ends = {point: site.cameras.get(point) for edge in gaps for point in (edge.a, edge.b)}
         turned = {
-            name: replace(camera, heading=round(heading_deg, 3))
+            # A pole's home may be at the very end of its pan.
+            name: replace(camera, heading=heading_deg if camera.pole else round(heading_deg, 3))
             for name, camera in ends.items()
             if camera and camera.heading is None
             if (heading_deg := headings_deg.get(site.points[name])) is not None
