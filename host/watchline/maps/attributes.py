@@ -68,6 +68,8 @@ def value_in(tags: Mapping[str, str], key: str) -> str:
 
 
 def name_in(tags: Mapping[str, str], otherwise: str = "") -> str:
+    if not headers_in(tags):
+        return otherwise
     camera = value_in(tags, "camera")
     names = [value_in(tags, "name"), value_in(tags, "camera_id")]
     names += ["" if camera.casefold() in _FLAGS else camera, value_in(tags, "id")]

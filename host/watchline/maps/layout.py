@@ -18,35 +18,20 @@ _AT_BEND_M = 0.05  # a new point that is no further from a bend takes its place
 Stop = tuple[float, Position]  # how far along a run, and where
 
 
-@dataclass(frozen=True, eq=False)
 class Run:
-    """The `line` from the point `a` to the point `b`, with both ends."""
+    """The `line` from the point `a` to the point `b`, with both ends, and its `reversed` twin."""
 
-    a: str
-    b: str
-    line: Sequence[Position]
-
-    @cached_property
-    def stations_m(self) -> list[float]:
-        return list(accumulate(map(math.dist, self.line, self.line[1:]), initial=0.0))
-
-    @property
-    def length_m(self) -> float:
-        return self.stations_m[-1]
-
-    @property
-    def is_straight(self) -> bool:
-        return len(self.line) == 2
+    def __init__(self, a: str, b: str, line: Sequence[Position], twin: "Run | None" = None) -> None:
+        self.a, self.b, self.line = a, b, line
+        self.stations_m = list(accumulate(map(math.dist, line, line[1:]), initial=0.0))
+        self.length_m, self.is_straight = self.stations_m[-1], len(line) == 2
+        self.reversed = twin or Run(b, a, line[::-1], self)
 
     @cached_property
     def bearings_deg(self) -> list[float]:
         """Of each segment, with no jump at north."""
         each = map(bearings.toward_deg, self.line, self.line[1:])
         return list(accumulate(each, lambda last, its: last + bearings.turn_deg(last, its)))
-
-    @cached_property
-    def reversed(self) -> "Run":
-        return Run(self.b, self.a, self.line[::-1])
 
     def started_at(self, at_m: float) -> "Run":
         """A ring that starts so far along this one."""
@@ -122,10 +107,11 @@ class Layout:
     @cached_property
     def seconds(self) -> set[Run]:
         """The runs that need a point along them, as a shorter one joins the same two points."""
-        firsts: dict[frozenset[str], Run] = {}
-        for run in sorted(self.runs, key=lambda run: run.length_m):
-            firsts.setdefault(frozenset((run.a, run.b)), run)
-        return set(self.runs) - set(firsts.values())
+        by_ends: dict[frozenset[str], list[Run]] = {}
+        for run in self.runs:
+            by_ends.setdefault(frozenset((run.a, run.b)), []).append(run)
+        several = (sorted(its, key=lambda x: x.length_m) for its in by_ends.values() if its[1:])
+        return {run for its in several for run in its[1:]}
 
     def cut(self, stops: Mapping[Run, Sequence[Stop]], like: Camera | None) -> "Layout":
         """With new points along some runs, and a camera on each if it is to be `like` one."""

@@ -71,7 +71,9 @@ def _shape(drawn: Drawn, paths: shapely.STRtree, within_m: float) -> shapely.Geo
     is_ring = [len(part) > 3 and (part[0] == part[-1]).all() for part in drawn.parts]
     rings = [shapely.Polygon(p) for p, ring in zip(drawn.parts, is_ring, strict=True) if ring]
     filled = shapely.Polygon()
-    for ring in sorted((_areas(shapely.make_valid(x)) for x in rings), key=lambda x: -x.area):
+    for ring in sorted(
+        (x if x.is_valid else _areas(shapely.make_valid(x)) for x in rings), key=lambda x: -x.area
+    ):
         is_hole = ring.area < filled.area and filled.contains(ring)
         filled = filled - ring if is_hole else filled | ring if filled.area else ring
     is_yard = not drawn.is_polygon and len(paths.query(filled.buffer(-within_m), "intersects"))
@@ -119,10 +121,18 @@ def _cut(net: Net, insides: np.ndarray) -> None:
     net.drop_stray_marks()
 
 
+def _corners(shape: shapely.Polygon) -> list[Position]:
+    return [(round(x, 3), round(y, 3)) for x, y in shape.exterior.coords[:-1]]
+
+
 def _outlines(shape: shapely.Geometry) -> Iterator[list[Position]]:
     """In parts that have no hole and few enough corners, on whole millimetres."""
+    corners = _corners(shape) if shape.geom_type == "Polygon" and not shape.interiors else []
+    if len(set(corners)) == len(corners) and not any(outline_faults({"": corners})):
+        yield corners
+        return
     for part in shapely.get_parts(_areas(shapely.set_precision(shape, 0.001))):
-        corners = [(round(x, 3), round(y, 3)) for x, y in part.exterior.coords[:-1]]
+        corners = _corners(part)
         if not part.interiors and len(corners) <= MAX_CORNERS_PER_OBSTACLE:
             if not any(outline_faults({"": corners})):
                 yield corners

@@ -16,7 +16,7 @@ DEGREES = "EPSG:4326"  # always read as longitude, then latitude
 ENCODING_CURE = "Save the file as UTF-8, or name its code page, as in --encoding cp1251."
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, slots=True)
 class Feature:
     """A point, some lines or a polygon's rings, with what the file says of it.
 

@@ -11,7 +11,7 @@ from watchline.maps.layout import Run
 from watchline.site import Camera
 from watchline.site.camera import Position
 from watchline.site.faults import MAX_EDGE_M
-from watchline.site.obstacles import Obstacles
+from watchline.site.obstacles import Obstacles, first_corner
 from watchline.site.sight import Sight, sight_of
 
 # Of one arm along a run with bends. They keep edges within a site file's limits, and a camera's
@@ -161,23 +161,12 @@ class Outlook:
 
 
 def _first_hidden_m(line: Sequence[Position], corners: Sequence[Position]) -> float:
-    """As `Obstacles.first_hidden` from the line's start, and much quicker.
-
-    It holds only for a line that enters no obstacle: the line of sight then first meets a corner.
-    """
-    (east, north), from_m = line[0], 0.0
-    for (x0, y0), (x1, y1) in pairwise(line) if corners else ():
-        length_m = math.hypot(x1 - x0, y1 - y0)
-        x0, y0, x1, y1 = x0 - east, y0 - north, x1 - east, y1 - north
-        area, first = x0 * y1 - y0 * x1, math.inf
-        for x, y in corners if abs(area) > 1e-9 else ():
-            # The corner as a mix of the segment's two ends.
-            x, y = x - east, y - north
-            if (start := (x * y1 - y * x1) / area) >= 0 and (end := (x0 * y - y0 * x) / area) >= 0:
-                first = min(first, end / (start + end)) if 0 < start + end <= 1 else first
-        if first < math.inf:
-            return from_m + first * length_m
-        from_m += length_m
+    """As `Obstacles.first_hidden` from the start of a line that enters no obstacle, and quicker."""
+    from_m = 0.0
+    for start, end in pairwise(line) if corners else ():
+        if (share := first_corner(line[0], start, end, corners)) < math.inf:
+            return from_m + share * math.dist(start, end)
+        from_m += math.dist(start, end)
     return math.inf
 
 

@@ -1,6 +1,7 @@
 """Outlines that block sight at any height. A line of sight may touch one, but not enter it."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -69,19 +70,53 @@ class Obstacles:
         blocking = np.sort(blocking[parts == first])
         if not first:
             return -1.0, self._names[blocking[0]]
-        # The fan from the segment's start only grows, so the first place where it meets an
-        # obstacle can be closed in on.
-        start, way = points[first], points[first + 1] - points[first]
+        clear, blamed = self._shadow(eye, points[first], points[first + 1], blocking)
+        lengths_m = np.hypot(*np.diff(points[: first + 2], axis=0).T)
+        return float(lengths_m[:-1].sum() + clear * lengths_m[-1]), self._names[blamed]
+
+    def _shadow(
+        self, eye: Floats, start: Floats, end: Floats, blocking: np.ndarray
+    ) -> tuple[float, int]:
+        """The share of a segment that is in sight, and which obstacle hides the rest.
+
+        The fan from the segment's start only grows, so the first place where it meets an obstacle
+        can be closed in on. That is mostly at a corner, so the search tries there first.
+        """
+        insides, way, span = self._insides[blocking], end - start, _CUTS**-_ROUNDS
+
+        def hits(shares: Floats) -> np.ndarray:
+            fans = _fans(eye, start, start + np.outer(shares, way))
+            return np.asarray(shapely.intersects(fans[:, None], insides))
+
+        corners = shapely.get_coordinates(insides).tolist()
+        share = first_corner(eye.tolist(), start.tolist(), end.tolist(), corners)
+        if span < share < 1 - span:
+            before, after = hits(np.array([clear := share // span * span, clear + span]))
+            if after.any() and not before.any():
+                return clear, blocking[after.argmax()]
         clear, span, blamed = 0.0, 1.0, blocking[0]
         for _ in range(_ROUNDS):
             span /= _CUTS
-            ends = start + np.outer(clear + span * np.arange(1, _CUTS), way)
-            hits = shapely.intersects(_fans(eye, start, ends)[:, None], self._insides[blocking])
-            count = int((~hits.any(axis=1)).sum())
+            found = hits(clear + span * np.arange(1, _CUTS))
+            count = int((~found.any(axis=1)).sum())
             clear += span * count
-            blamed = blocking[hits[count].argmax()] if count < len(hits) else blamed
-        lengths_m = np.hypot(*np.diff(points[: first + 2], axis=0).T)
-        return float(lengths_m[:-1].sum() + clear * lengths_m[-1]), self._names[blamed]
+            blamed = blocking[found[count].argmax()] if count < len(found) else blamed
+        return clear, blamed
+
+
+def first_corner(
+    eye: Position, start: Position, end: Position, corners: Iterable[Position]
+) -> float:
+    """How far along a segment, as a share, the line of sight first meets a corner. Or infinity."""
+    east, north = eye
+    x0, y0, x1, y1 = start[0] - east, start[1] - north, end[0] - east, end[1] - north
+    area, first = x0 * y1 - y0 * x1, math.inf
+    for x, y in corners if abs(area) > 1e-9 else ():
+        # The corner as a mix of the segment's two ends.
+        x, y = x - east, y - north
+        if (near := (x * y1 - y * x1) / area) >= 0 and (far := (x0 * y - y0 * x) / area) >= 0:
+            first = min(first, far / (near + far)) if 0 < near + far <= 1 else first
+    return first
 
 
 def obstacles_of(outlines: Outlines) -> Obstacles:

@@ -78,9 +78,15 @@ def layers_of(feature: Feature) -> tuple[str, ...]:
 
 def kind_of(feature: Feature, sketch: Sketch) -> str:
     """The selector that says best what it is."""
-    tags = {_key(key): f"{key}={value}" for key, value in feature.tags.items()}
-    kinds = (tags[key] for key in _KINDS if key in tags)
-    return next(kinds, None) or (file_name(sketch.source), *layers_of(feature))[-1]
+    if key := _kind_key(tuple(feature.tags)):
+        return f"{key}={feature.tags[key]}"
+    return (file_name(sketch.source), *layers_of(feature))[-1]
+
+
+@lru_cache(maxsize=1024)
+def _kind_key(keys: tuple[str, ...]) -> str | None:
+    typed_as = {_key(key): key for key in keys}
+    return next((typed_as[kind] for kind in _KINDS if kind in typed_as), None)
 
 
 @lru_cache

@@ -6,7 +6,7 @@ needs one, and each must see its edges whole.
 """
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -151,22 +151,33 @@ class Cover:
         numbers = {point: number for number, point in enumerate(free)}
         choices = BinaryProgram([1] * len(free))
         for run in (run for run in self.layout.runs if run.a not in rings):
-            a_has, b_has = (
-                (end in self._own, end in self._own or end in numbers) for end in (run.a, run.b)
-            )
-            b_ms = tuple(reaches_m[run.reversed] * has for has in b_has)
-            rows = {has: costs(run, reaches_m[run] * has, b_ms) for has in set(a_has)}
-            none, b_only, a_only, both = (
-                max(count, _fewest(run, a + b, run in seconds))
-                for a in a_has
-                for b, count in zip(b_has, rows[a], strict=True)
-            )
+            none, b_only, a_only, both = self._table(run, costs, reaches_m, numbers, run in seconds)
             if run.a == run.b:
                 choices.add(numbers.get(run.a), None, (none, none, both, both))
             else:
                 choices.add(numbers.get(run.a), numbers.get(run.b), (none, b_only, a_only, both))
         yes, least = choices.solve()
         return [point for point in free if yes[numbers[point]]], least
+
+    def _table(
+        self,
+        run: Run,
+        costs: Costs,
+        reaches_m: Mapping[Run, float],
+        free: Container[str],
+        is_second: bool,
+    ) -> list[int]:
+        """The cameras along a run with a new one on neither end, on `b`, on `a`, and on both."""
+        a_has = (own := run.a in self._own), own or run.a in free
+        b_has = (own := run.b in self._own), own or run.b in free
+        a_m, b_m = reaches_m[run], reaches_m[run.reversed]
+        b_ms = b_m * b_has[0], b_m * b_has[1]
+        without = costs(run, a_m * a_has[0], b_ms)
+        counts = without + (without if a_has[0] == a_has[1] else costs(run, a_m, b_ms))
+        if is_second or run.a == run.b:
+            ends = [a + b for a in a_has for b in b_has]
+            return [max(n, _fewest(run, k, is_second)) for n, k in zip(counts, ends, strict=True)]
+        return counts
 
     def _placed(
         self,

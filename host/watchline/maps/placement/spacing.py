@@ -8,6 +8,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate, pairwise
 
 from watchline.io.errors import InputError
@@ -38,7 +39,7 @@ class Spacing:
     most_m: float = math.inf
     spare: bool = False
 
-    @property
+    @cached_property
     def reach_m(self) -> float:
         return min(self.model.reach, self.most_m, MAX_EDGE_M)
 
