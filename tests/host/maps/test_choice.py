@@ -216,3 +216,8 @@ def test_floors_are_compared_by_what_they_mean(in_metres, path_s, camera_s, is_t
 def test_a_path_that_changes_floor_is_on_both(imported):
     with pytest.raises(InputError, match="2 floors: FLOOR_NO=0, FLOOR_NO=1"):
         imported({"a.csv": "path,x,y,FLOOR_NO\na,0,0,0\na,9,0,0\na,9,9,1"})
+
+
+def test_a_file_of_buildings_is_not_patrolled_without_a_warning(imported):
+    files = {"a.kml": line("fence", 9), "buildings.kml": line("store", -9)}
+    assert "give buildings as --obstacles" in said(imported(files))

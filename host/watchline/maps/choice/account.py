@@ -1,5 +1,6 @@
 """Say what was taken from a map, what was left out, and where the choice may be wrong."""
 
+import re
 from collections.abc import Collection, Iterable, Sequence
 
 from watchline.io.wording import quoted
@@ -8,6 +9,8 @@ from watchline.maps.choice.model import Choice, Selectors, is_shown
 from watchline.maps.choice.selectors import keys_in, kind_of, kinds_listed, layers_of
 from watchline.maps.report import Report
 from watchline.maps.sketch import Feature, Sketch
+
+_BUILDINGS = re.compile("building|obstacle", re.I)
 
 
 def tell(
@@ -32,7 +35,8 @@ def _tell_taken(choice: Choice, selectors: Selectors, report: Report) -> None:
     roles["cameras"] = [] if choice.is_guess else choice.cameras
     report.taken += (f"{r}: {kinds_listed(its, sources)}" for r, its in roles.items() if its)
     kinds = {(sources[path].source, kind_of(path, sources[path])) for path in choice.paths}
-    if not selectors.paths and len(kinds) > len({source for source, _ in kinds}):
+    has_buildings = len(kinds) > 1 and any(_BUILDINGS.search(kind) for _, kind in kinds)
+    if not selectors.paths and (has_buildings or len(kinds) > len({file for file, _ in kinds})):
         report.warnings.append(
             "lines of several kinds are all taken as paths. Choose with --paths, and give "
             "buildings as --obstacles; --list shows what there is."

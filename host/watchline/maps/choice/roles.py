@@ -86,10 +86,8 @@ def _choose_points(choice: Choice, selectors: Sequence[str], blocks: set[Feature
             named.update(_in_camera_layers(sketch))
         choice.cameras = [point for point in shown if said[point] or point in named]
         if not choice.cameras:
-            choice.cameras, choice.is_guess = (
-                [p for p in shown if not (p.is_node or p in blocks)],
-                True,
-            )
+            choice.cameras = [point for point in shown if not (point.is_node or point in blocks)]
+            choice.is_guess = True
     cameras = set(choice.cameras)
     choice.nodes = [point for point in points if point.is_node and point not in cameras]
 

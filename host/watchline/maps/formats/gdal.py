@@ -9,12 +9,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import shapely
 from shapely.geometry import mapping
 
 from watchline.io.errors import InputError
 from watchline.maps.formats.geojson import Drawing, drawing_of
-from watchline.maps.sketch import MAX_POSITIONS, tags_of
+from watchline.maps.sketch import MAX_POSITIONS, Position, tags_of
 
 MAX_SECONDS = 60
 MAX_MEMORY_BYTES = 2**30
@@ -46,13 +47,28 @@ class Layer:
 
     def features(self, source: str) -> Iterator[tuple[str, dict[str, str], Drawing]]:
         """The place, the attributes and the drawing of each."""
-        for at, wkb in enumerate(self.shapes or ()):
+        shapes = shapely.from_wkb(np.array(self.shapes or [], dtype=object), on_invalid="ignore")
+        lines = _plain_lines(shapes)
+        for at, (wkb, shape) in enumerate(zip(self.shapes or (), shapes, strict=True)):
             place = f"{source}: feature {at + 1}" + f" of {self.name!r:.70}" * (self.name != _STEM)
-            shape = shapely.from_wkb(wkb, on_invalid="ignore")
             if wkb and shape is None:
                 raise InputError(f"{place}: its geometry is not whole. Mend or remove it.")
             tags = tags_of(zip(self.fields, (column[at] for column in self.columns), strict=True))
-            yield place, tags, drawing_of(mapping(shape), place) if shape else []
+            if at in lines:
+                yield place, tags, [("line", lines[at])]
+            else:
+                yield place, tags, drawing_of(mapping(shape), place) if shape else []
+
+
+def _plain_lines(shapes: np.ndarray) -> dict[int, list[Position]]:
+    """Most of a large map is such, and they are much quicker to take all at once."""
+    numbers = np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING)
+    xy, owners = shapely.get_coordinates(shapes[numbers], return_index=True)
+    lines: dict[int, list[Position]] = {}
+    if (abs(xy) < 1e15).all():
+        for at, (x, y) in zip(numbers[owners].tolist(), xy.tolist(), strict=True):
+            lines.setdefault(at, []).append((x, y))
+    return lines
 
 
 def read_layers(
