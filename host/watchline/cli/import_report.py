@@ -9,12 +9,12 @@ from watchline.cli.check import figures_of
 from watchline.cli.output import console, print_json
 
 if TYPE_CHECKING:
-    from watchline.maps.choice.selectors import Entry
+    from watchline.maps.choice.selectors import SelectorCount
     from watchline.maps.importer import Imported, Request
     from watchline.maps.placement import Placed
 
 
-def show_inventory(files: Mapping[str, Sequence["Entry"]], as_json: bool) -> None:
+def show_inventory(files: Mapping[str, Sequence["SelectorCount"]], as_json: bool) -> None:
     from watchline.maps.choice.selectors import typed
 
     if as_json:

@@ -12,12 +12,12 @@ import numpy as np
 from watchline.io.wording import quoted
 from watchline.maps.chains import chains
 from watchline.maps.drawing import Drawing
-from watchline.maps.layout import Layout, Run
+from watchline.maps.layout import Layout, PathRun
 from watchline.maps.names import Names, is_key
 from watchline.maps.net import Net, Numbers
 from watchline.maps.obstacles import Drawn, outlines_of
 from watchline.maps.own_cameras import own_cameras
-from watchline.maps.report import Report
+from watchline.maps.report import ImportReport
 from watchline.maps.tolerances import SIMPLIFY_M, Tolerances
 from watchline.site import Site
 from watchline.site.camera import Position
@@ -27,7 +27,11 @@ from watchline.site.paths import turns_back
 
 
 def layout_of(
-    drawing: Drawing, net: Net, tolerances: Tolerances, defaults: Mapping[str, Any], report: Report
+    drawing: Drawing,
+    net: Net,
+    tolerances: Tolerances,
+    defaults: Mapping[str, Any],
+    report: ImportReport,
 ) -> Layout:
     """Points that the map does not name get stand-ins from `Names`."""
     choice = drawing.choice
@@ -59,7 +63,9 @@ def layout_of(
         is_bare_ring = degrees[chain[0]] == 2 and chain[0] not in stops
         for end in (chain[0], chain[-1]):
             by_point[end] = by_point.get(end) or names.claim("")
-        runs.append(Run(by_point[chain[0]], by_point[chain[-1]], [xy[point] for point in chain]))
+        runs.append(
+            PathRun(by_point[chain[0]], by_point[chain[-1]], [xy[point] for point in chain])
+        )
         rings.update([runs[-1].a] * bool(is_bare_ring))
     points = {run.a: run.line[0] for run in runs} | {run.b: run.line[-1] for run in runs}
     fixed = {int(net.marked[mark]) for mark, each in enumerate(choice.cameras) if each.is_node}
@@ -77,7 +83,7 @@ def _cut(chain: list[int], stops: Container[int], degrees: Numbers) -> Iterator[
     return (chain[start : end + 1] for start, end in pairwise([0, *inner, len(chain) - 1]))
 
 
-def _obstacles(drawing: Drawing, net: Net, within_m: float, report: Report) -> Outlines:
+def _obstacles(drawing: Drawing, net: Net, within_m: float, report: ImportReport) -> Outlines:
     wholes, parts = Names(), Names()
     drawn = [
         Drawn(wholes.claim(each.name or "obstacle"), each.shape == "polygon", drawing.parts[each])

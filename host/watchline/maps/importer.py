@@ -15,7 +15,7 @@ from watchline.maps.ground import Units
 from watchline.maps.layout import Layout
 from watchline.maps.names import plain
 from watchline.maps.placement import Placed, Target, place
-from watchline.maps.report import Report
+from watchline.maps.report import ImportReport
 from watchline.maps.site_keys import keys_of, shared_keys
 from watchline.maps.tidy import tidied
 from watchline.maps.tolerances import Tolerances
@@ -44,14 +44,14 @@ class Imported:
 
     site: Site
     own: Sequence[Position]
-    report: Report
+    report: ImportReport
     placed: Placed | None
     drawing: Drawing | None
 
 
 def import_maps(paths: Sequence[Path], out: Path, request: Request) -> Imported:
     """Nothing is written unless it reads back as a site."""
-    sources, report, placed, drawing = ", ".join(map(str, paths)), Report(), None, None
+    sources, report, placed, drawing = ", ".join(map(str, paths)), ImportReport(), None, None
     defaults: dict[str, Any] = dict(request.defaults)
     if any(path.suffix.lower() == ".toml" for path in paths):
         layout, usual = _site_file(paths, request, sources, report)
@@ -79,7 +79,7 @@ def import_maps(paths: Sequence[Path], out: Path, request: Request) -> Imported:
 
 
 def _site_file(
-    paths: Sequence[Path], request: Request, source: str, report: Report
+    paths: Sequence[Path], request: Request, source: str, report: ImportReport
 ) -> tuple[Layout, dict[str, Any]]:
     """The site as it is, and the settings for new cameras."""
     if len(paths) > 1:
@@ -103,7 +103,7 @@ def _site_file(
 
 
 def _maps(
-    paths: Sequence[Path], request: Request, sources: str, report: Report
+    paths: Sequence[Path], request: Request, sources: str, report: ImportReport
 ) -> tuple[Drawing, Layout]:
     sketches = read_maps(paths, request.encoding)
     drawing = drawing_of(choose(sketches, request.selectors, report), request.units)

@@ -18,14 +18,16 @@ _AT_BEND_M = 0.05  # a new point that is no further from a bend takes its place
 Stop = tuple[float, Position]  # how far along a run, and where
 
 
-class Run:
+class PathRun:
     """The `line` from the point `a` to the point `b`, with both ends, and its `reversed` twin."""
 
-    def __init__(self, a: str, b: str, line: Sequence[Position], twin: "Run | None" = None) -> None:
+    def __init__(
+        self, a: str, b: str, line: Sequence[Position], twin: "PathRun | None" = None
+    ) -> None:
         self.a, self.b, self.line = a, b, line
         self.stations_m = list(accumulate(map(math.dist, line, line[1:]), initial=0.0))
         self.length_m, self.is_straight = self.stations_m[-1], len(line) == 2
-        self.reversed = twin or Run(b, a, line[::-1], self)
+        self.reversed = twin or PathRun(b, a, line[::-1], self)
 
     @cached_property
     def bearings_deg(self) -> list[float]:
@@ -33,13 +35,13 @@ class Run:
         each = map(bearings.toward_deg, self.line, self.line[1:])
         return list(accumulate(each, lambda last, its: last + bearings.turn_deg(last, its)))
 
-    def started_at(self, at_m: float) -> "Run":
+    def started_at(self, at_m: float) -> "PathRun":
         """A ring that starts so far along this one."""
         if not at_m:
             return self
         at_m, place = self.stop(at_m)
         after, before = self.bends(at_m, self.length_m), self.bends(0, at_m)
-        return Run(self.a, self.b, [place, *after, self.line[0], *before, place])
+        return PathRun(self.a, self.b, [place, *after, self.line[0], *before, place])
 
     def place(self, at_m: float) -> Position:
         stations_m = self.stations_m
@@ -63,7 +65,7 @@ class Run:
         x, y = self.place(at_m)
         return at_m, (round(x, 3), round(y, 3))
 
-    def parts(self, stops: Mapping[str, Stop]) -> Iterator["Run"]:
+    def parts(self, stops: Mapping[str, Stop]) -> Iterator["PathRun"]:
         """The run cut at new points, which are by name and in order."""
         ends = (
             (self.a, (0.0, self.line[0])),
@@ -71,7 +73,7 @@ class Run:
             (self.b, (self.length_m, self.line[-1])),
         )
         for (a, (from_m, start)), (b, (to_m, end)) in pairwise(ends):
-            yield Run(a, b, [start, *self.bends(from_m, to_m), end])
+            yield PathRun(a, b, [start, *self.bends(from_m, to_m), end])
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,13 +84,13 @@ class Layout:
     """
 
     site: Site
-    runs: Sequence[Run]
+    runs: Sequence[PathRun]
     rings: frozenset[str] = frozenset()
     movable: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, site: Site) -> "Layout":
-        runs = [Run(edge.a, edge.b, site.line(edge.a, edge.b)) for edge in site.edges]
+        runs = [PathRun(edge.a, edge.b, site.line(edge.a, edge.b)) for edge in site.edges]
         return cls(replace(site, edges=()), runs)
 
     @property
@@ -96,29 +98,29 @@ class Layout:
         return math.fsum(run.length_m for run in self.runs)
 
     @cached_property
-    def runs_at(self) -> Mapping[str, list[Run]]:
+    def runs_at(self) -> Mapping[str, list[PathRun]]:
         """Each as it leaves the point, so a loop is there twice."""
-        found: dict[str, list[Run]] = {}
+        found: dict[str, list[PathRun]] = {}
         for run in self.runs:
             found.setdefault(run.a, []).append(run)
             found.setdefault(run.b, []).append(run.reversed)
         return found
 
     @cached_property
-    def seconds(self) -> set[Run]:
+    def seconds(self) -> set[PathRun]:
         """The runs that need a point along them, as a shorter one joins the same two points."""
-        by_ends: dict[frozenset[str], list[Run]] = {}
+        by_ends: dict[frozenset[str], list[PathRun]] = {}
         for run in self.runs:
             by_ends.setdefault(frozenset((run.a, run.b)), []).append(run)
         several = (sorted(its, key=lambda x: x.length_m) for its in by_ends.values() if its[1:])
         return {run for its in several for run in its[1:]}
 
-    def cut(self, stops: Mapping[Run, Sequence[Stop]], like: Camera | None) -> "Layout":
+    def cut(self, stops: Mapping[PathRun, Sequence[Stop]], like: Camera | None) -> "Layout":
         """With new points along some runs, and a camera on each if it is to be `like` one."""
         if not any(stops.values()):
             return self
         points, cameras = dict(self.site.points), dict(self.site.cameras)
-        names, runs = Names(points), list[Run]()
+        names, runs = Names(points), list[PathRun]()
         for run in self.runs:
             inner = {names.claim(""): stop for stop in stops.get(run, ())}
             points |= {name: place for name, (_, place) in inner.items()}
@@ -131,7 +133,7 @@ class Layout:
                     cameras[name] = replace(cameras[name], reach_toward=limits)
         return Layout(replace(self.site, points=points, cameras=cameras), runs)
 
-    def started_at(self, starts_m: Mapping[Run, float]) -> "Layout":
+    def started_at(self, starts_m: Mapping[PathRun, float]) -> "Layout":
         """With some of its bare rings starting elsewhere."""
         turned = {ring: ring.started_at(at_m) for ring, at_m in starts_m.items()}
         points = {**self.site.points, **{ring.a: ring.line[0] for ring in turned.values()}}
@@ -146,7 +148,7 @@ class Layout:
         return replace(layout.site, edges=tuple(edges))
 
 
-def _needed(run: Run) -> list[Stop]:
+def _needed(run: PathRun) -> list[Stop]:
     """Evenly spaced points, enough that no edge is a loop, too long, or has too many bends."""
     count = 1 if run.length_m <= MAX_EDGE_M else math.ceil(run.length_m / (MAX_EDGE_M - 1))
     count = max(count, 3) if run.a == run.b else count

@@ -11,7 +11,7 @@ from watchline.io.wording import quoted
 from watchline.maps.ground import Positions
 from watchline.maps.joins import join
 from watchline.maps.net import Net
-from watchline.maps.report import Report
+from watchline.maps.report import ImportReport
 from watchline.site.camera import Position
 from watchline.site.faults import MAX_CORNERS_PER_OBSTACLE, outline_faults
 
@@ -28,7 +28,7 @@ class Drawn(NamedTuple):
 
 
 def outlines_of(
-    drawn: Sequence[Drawn], net: Net, within_m: float, report: Report
+    drawn: Sequence[Drawn], net: Net, within_m: float, report: ImportReport
 ) -> list[tuple[str, list[Position]]]:
     """Also takes out of the net what is inside. A wall up to `within_m` over a path gives way."""
     tree, shapes, moved, entered = net.tree(), [], list[str](), list[str]()

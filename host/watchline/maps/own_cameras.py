@@ -16,7 +16,7 @@ from watchline.maps.drawing import Drawing
 from watchline.maps.homes import on_its_wall, stand_beside
 from watchline.maps.joins import LEAST_M
 from watchline.maps.net import Net
-from watchline.maps.report import Report
+from watchline.maps.report import ImportReport
 from watchline.maps.sketch import Feature
 from watchline.maps.tolerances import NEAR_M, Tolerances
 from watchline.site import Camera
@@ -35,7 +35,7 @@ def own_cameras(
     tolerances: Tolerances,
     wall_m: float,
     defaults: Mapping[str, Any],
-    report: Report,
+    report: ImportReport,
 ) -> dict[int, Camera]:
     """By their homes in the net, with the map's names. Those `wall_m` in an obstacle are hung."""
     choice, xy = drawing.choice, drawing.places(drawing.choice.cameras)
@@ -109,7 +109,7 @@ def _listed(cameras: Sequence[Feature], choice: Choice) -> str:
     return ", and ".join(filter(None, (names, others and f"with no name, {others}")))
 
 
-def _tell_left_out(choice: Choice, reasons: Mapping[int, str], report: Report) -> None:
+def _tell_left_out(choice: Choice, reasons: Mapping[int, str], report: ImportReport) -> None:
     said, what = (report.notes, "points") if choice.is_guess else (report.warnings, "cameras")
     for why in dict.fromkeys(reasons.values()):
         cameras = [choice.cameras[mark] for mark in reasons if reasons[mark] == why]
@@ -117,7 +117,7 @@ def _tell_left_out(choice: Choice, reasons: Mapping[int, str], report: Report) -
 
 
 def _tell_taken(
-    cameras: Mapping[Feature, Mapping[str, float]], choice: Choice, report: Report
+    cameras: Mapping[Feature, Mapping[str, float]], choice: Choice, report: ImportReport
 ) -> None:
     def names(features: Iterable[Feature]) -> str:
         return _listed(list(features), choice)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 
 @dataclass
-class Report:
+class ImportReport:
     """`steps` are what was done, each with the metres that it added to the length as drawn."""
 
     drawn_m: float = 0.0

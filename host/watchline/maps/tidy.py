@@ -16,7 +16,7 @@ from watchline.maps.homes import draw_paths_under, stand_above
 from watchline.maps.joins import LEAST_M, join
 from watchline.maps.names import is_key
 from watchline.maps.net import Net
-from watchline.maps.report import Report
+from watchline.maps.report import ImportReport
 from watchline.maps.tolerances import NEAR_M, SIMPLIFY_M, SMOOTH_M, SNAP_M, Tolerances
 from watchline.site.camera import shown
 
@@ -25,7 +25,7 @@ _BESIDE_M, _BESIDE_FOR_M = 3.0, 10.0  # as are lines that run this close for thi
 _BENT = 0.95  # with --close, and no likelier perimeter, any path that is this far from straight
 
 
-def tidied(drawing: Drawing, tolerances: Tolerances, report: Report) -> Net:
+def tidied(drawing: Drawing, tolerances: Tolerances, report: ImportReport) -> Net:
     """The net's marks are the choice's cameras, and then its nodes."""
     choice, snap_m, bridges = drawing.choice, tolerances.snap_m, tolerances.bridges
     lines = [line for path in choice.paths for line in drawing.parts[path] if len(line) > 1]
@@ -93,7 +93,7 @@ def _smooth(
     return list(found.values())
 
 
-def _join(net: Net, snap_m: float, bridges: bool, report: Report) -> None:
+def _join(net: Net, snap_m: float, bridges: bool, report: ImportReport) -> None:
     count = int((net.ends[:, 0] != net.ends[:, 1]).sum())
     net.drop_doubles()
     report.step("doubled segments dropped: {}", count - len(net.ends), net.length_m)
@@ -107,7 +107,7 @@ def _join(net: Net, snap_m: float, bridges: bool, report: Report) -> None:
     report.step("crossings made junctions: {}", crossed, net.length_m)
 
 
-def _close(net: Net, lines: list[Positions], tolerances: Tolerances, report: Report) -> None:
+def _close(net: Net, lines: list[Positions], tolerances: Tolerances, report: ImportReport) -> None:
     sides = slips.open_sides(net, lines, tolerances.snap_m)
     if not tolerances.close:
         places = [(tuple(net.xy[a]), tuple(net.xy[b])) for a, b in sides]
@@ -124,7 +124,7 @@ def _close(net: Net, lines: list[Positions], tolerances: Tolerances, report: Rep
         report.warnings.append("--close found no open perimeter. Draw the side that is missing.")
 
 
-def _warn_of_near_misses(net: Net, snap_m: float, astray_m: float, report: Report) -> None:
+def _warn_of_near_misses(net: Net, snap_m: float, astray_m: float, report: ImportReport) -> None:
     """Two walks of one path may be `astray_m` apart."""
     if loose := slips.loose_ends(net, loose_m := max(_LOOSE * max(snap_m, SNAP_M), astray_m)):
         report.warnings.append(

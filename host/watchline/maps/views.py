@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from watchline.maps.layout import Run
+from watchline.maps.layout import PathRun
 from watchline.site import Camera
 from watchline.site.camera import Position
 from watchline.site.faults import MAX_EDGE_M
@@ -21,7 +21,7 @@ _MARGIN_M = 0.01  # of overlap between two views, as places are rounded to milli
 _OPEN = Obstacles({})
 
 
-class View(NamedTuple):
+class Viewpoint(NamedTuple):
     """A camera that is `at_m` along a run, and sees on to `until_m` with this heading."""
 
     at_m: float
@@ -30,7 +30,7 @@ class View(NamedTuple):
     heading_deg: float | None = None
 
 
-def exit_m(run: Run, from_m: float, centre: Position, radius_m: float) -> float:
+def exit_m(run: PathRun, from_m: float, centre: Position, radius_m: float) -> float:
     """Where the run first leaves a disc, after a place that is in it."""
     stations_m, line, (east, north) = run.stations_m, run.line, centre
     for at in range(bisect_right(stations_m, from_m), len(line)):
@@ -43,7 +43,7 @@ def exit_m(run: Run, from_m: float, centre: Position, radius_m: float) -> float:
     return run.length_m
 
 
-def arm_end_m(run: Run, from_m: float, pole: Position, reach_m: float) -> float:
+def arm_end_m(run: PathRun, from_m: float, pole: Position, reach_m: float) -> float:
     """The furthest that a camera whose home is at `from_m` is counted on."""
     last = min(bisect_right(run.stations_m, from_m) + _MOST_BENDS, len(run.line) - 1)
     end_m = exit_m(run, from_m, pole, reach_m - _MARGIN_M)
@@ -51,7 +51,7 @@ def arm_end_m(run: Run, from_m: float, pole: Position, reach_m: float) -> float:
 
 
 def reaches_from(
-    camera: Camera, runs: Sequence[Run], obstacles: Obstacles
+    camera: Camera, runs: Sequence[PathRun], obstacles: Obstacles
 ) -> tuple[list[float], float | None]:
     """How far a camera on a point sees along each run that leaves it, and with which heading."""
     limits_m = [camera.reach_toward.get(run.b, camera.reach) for run in runs]
@@ -79,7 +79,7 @@ def _worth(sight: Sight) -> tuple[int, float]:
     return sum(map(bool, reaches_m)), sum(reaches_m)
 
 
-def _trusted_m(run: Run, from_m: float, until_m: float) -> float:
+def _trusted_m(run: PathRun, from_m: float, until_m: float) -> float:
     """A little short of where a view ends, but not short of a bend that it gets to."""
     bend_m = run.stations_m[bisect_right(run.stations_m, until_m + 1e-9) - 1]
     return max(from_m, bend_m, until_m - _MARGIN_M)
@@ -98,7 +98,7 @@ class Outlook:
     def __init__(
         self,
         camera: Camera,
-        run: Run,
+        run: PathRun,
         back_m: float,
         far_m: float,
         most_m: float,
@@ -129,7 +129,7 @@ class Outlook:
             or not self._sight(at_m, place, at_m).arms["back"].limit
         )
 
-    def view(self, at_m: float) -> View | None:
+    def view(self, at_m: float) -> Viewpoint | None:
         if not self.sees_back(at_m):
             return None
         run, (at_m, place) = self._run, self._run.stop(at_m, self._back_m)
@@ -143,7 +143,7 @@ class Outlook:
                 return None
             if "ahead" in arms and arms["ahead"].limit:
                 until_m = _trusted_m(run, at_m, at_m + arms["ahead"].reach_m)
-        return View(at_m, place, until_m, heading_deg)
+        return Viewpoint(at_m, place, until_m, heading_deg)
 
     def _heading_deg(self, until_m: float) -> float | None:
         """One that is sure to suit. From a place on a line, the line lies within its directions."""
@@ -170,7 +170,7 @@ def _first_hidden_m(line: Sequence[Position], corners: Sequence[Position]) -> fl
     return math.inf
 
 
-def _stretch(run: Run, from_m: float, start: Position, to_m: float) -> list[Position]:
+def _stretch(run: PathRun, from_m: float, start: Position, to_m: float) -> list[Position]:
     """The line from one place to another, either way, with no last step too short to aim along."""
     bends = run.bends(from_m, to_m) if from_m < to_m else run.bends(to_m, from_m)[::-1]
     end = run.place(to_m)

@@ -7,7 +7,7 @@ from watchline.io.wording import quoted
 from watchline.maps import attributes
 from watchline.maps.choice.model import Choice, Selectors, is_shown
 from watchline.maps.choice.selectors import keys_in, kind_of, kinds_listed, layers_of
-from watchline.maps.report import Report
+from watchline.maps.report import ImportReport
 from watchline.maps.sketch import Feature, Sketch
 
 _BUILDINGS = re.compile("building|obstacle", re.I)
@@ -18,7 +18,7 @@ def tell(
     selectors: Selectors,
     off_floor: Collection[Feature],
     sketches: Sequence[Sketch],
-    report: Report,
+    report: ImportReport,
 ) -> None:
     _tell_taken(choice, selectors, report)
     _tell_left_out(choice, off_floor, report)
@@ -29,7 +29,7 @@ def tell(
     report.warnings += (f"{source}: there is nothing in it." for source in empty)
 
 
-def _tell_taken(choice: Choice, selectors: Selectors, report: Report) -> None:
+def _tell_taken(choice: Choice, selectors: Selectors, report: ImportReport) -> None:
     sources = choice.sources
     roles = {"paths": choice.paths, "obstacles": choice.obstacles}
     roles["cameras"] = [] if choice.is_guess else choice.cameras
@@ -63,7 +63,7 @@ def _tell_taken(choice: Choice, selectors: Selectors, report: Report) -> None:
         )
 
 
-def _tell_left_out(choice: Choice, off_floor: Collection[Feature], report: Report) -> None:
+def _tell_left_out(choice: Choice, off_floor: Collection[Feature], report: ImportReport) -> None:
     taken = choice.taken
     reasons: dict[str, list[Feature]] = {}
     for feature in (feature for feature in choice.sources if feature not in taken):

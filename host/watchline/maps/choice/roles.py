@@ -15,7 +15,7 @@ from watchline.maps.choice.selectors import (
     matching,
     require_match,
 )
-from watchline.maps.report import Report
+from watchline.maps.report import ImportReport
 from watchline.maps.sketch import Feature, Sketch
 
 NO_CAMERAS = "none"
@@ -31,7 +31,7 @@ def sources_of(sketches: Sequence[Sketch]) -> Sources:
     return {feature: sketch for sketch in sketches for feature in sketch.features if feature.parts}
 
 
-def choose(sketches: Sequence[Sketch], selectors: Selectors, report: Report) -> Choice:
+def choose(sketches: Sequence[Sketch], selectors: Selectors, report: ImportReport) -> Choice:
     choice = Choice(sources := sources_of(sketches))
     _choose_lines(choice, selectors)
     if not any(len(part) > 1 for path in choice.paths for part in path.parts):

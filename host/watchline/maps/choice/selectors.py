@@ -25,7 +25,7 @@ Sources = Mapping[Feature, Sketch]
 
 
 @dataclass(frozen=True)
-class Entry:
+class SelectorCount:
     """A selector, and how many features of each shape it picks."""
 
     selector: str
@@ -105,7 +105,7 @@ def typed(selector: str) -> str:
     return shlex.quote(plain(selector))
 
 
-def inventory(sources: Sources) -> dict[str, list[Entry]]:
+def inventory(sources: Sources) -> dict[str, list[SelectorCount]]:
     """By file: the file itself, its layers and folders, and its tags."""
     files: dict[str, list[Feature]] = {}
     for feature, sketch in sources.items():
@@ -113,7 +113,7 @@ def inventory(sources: Sources) -> dict[str, list[Entry]]:
     return {source: list(_entries(source, features)) for source, features in files.items()}
 
 
-def _entries(source: str, features: list[Feature]) -> Iterator[Entry]:
+def _entries(source: str, features: list[Feature]) -> Iterator[SelectorCount]:
     layers: dict[str, list[Feature]] = {}
     tags: dict[str, dict[str, list[Feature]]] = {}
     for feature in features:
@@ -133,9 +133,9 @@ def _entries(source: str, features: list[Feature]) -> Iterator[Entry]:
                 yield _entry(f"{key}={value}", its)
 
 
-def _entry(selector: str, features: list[Feature]) -> Entry:
+def _entry(selector: str, features: list[Feature]) -> SelectorCount:
     shapes, hidden = Counter(f.shape for f in features), sum(f.is_hidden for f in features)
-    return Entry(selector, shapes["point"], shapes["line"], shapes["polygon"], hidden)
+    return SelectorCount(selector, shapes["point"], shapes["line"], shapes["polygon"], hidden)
 
 
 def _holds(word: str, feature: Feature) -> bool:

@@ -40,7 +40,7 @@ def refuse_by_start(data: bytes, suffix: str, source: str) -> None:
 def refuse_json(data: Any, source: str) -> None:
     members = data if isinstance(data, dict) else {}
     if "elements" in members:
-        cure = "Run the query with [out:xml] and save that as .osm, or export it as GeoJSON."
+        cure = "PathRun the query with [out:xml] and save that as .osm, or export it as GeoJSON."
         raise _not_read(source, "Overpass JSON", cure)
     if members.get("type") == "Topology":
         raise _not_read(source, "TopoJSON", _BY_QGIS)

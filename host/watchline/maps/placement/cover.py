@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from watchline.io.errors import InputError
-from watchline.maps.layout import Layout, Run
+from watchline.maps.layout import Layout, PathRun
 from watchline.maps.placement.binary_program import BinaryProgram
 from watchline.maps.placement.mending import mended
 from watchline.maps.placement.spacing import Spacing
@@ -24,7 +24,7 @@ from watchline.site.reader import MAX_POINTS
 _RING_STARTS = 12  # tried for the first camera of a ring, and fewer on a long one
 _RING_WORK = 600  # cameras placed for those tries
 
-Costs = Callable[[Run, float, tuple[float, ...]], list[int]]  # as `Spacing.counts`
+Costs = Callable[[PathRun, float, tuple[float, ...]], list[int]]  # as `Spacing.counts`
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Cover:
                 )
         starts = {run: self._best_start_m(run) for run in layout.runs if run.a in layout.rings}
         self.layout = layout.started_at(starts)
-        self._reaches_m: dict[Run, float] = {}
+        self._reaches_m: dict[PathRun, float] = {}
         self._headings_deg: dict[Position, float | None] = {}
         for point, runs in self.layout.runs_at.items():
             reaches_m, heading_deg = reaches_from(
@@ -92,7 +92,7 @@ class Cover:
             reach_m = camera.reach_toward.get(run.b, camera.reach)
             reaches_m[run] = exit_m(run, 0.0, camera.pole or run.line[0], reach_m)
 
-        def costs(run: Run, a_m: float, b_ms: tuple[float, ...]) -> list[int]:
+        def costs(run: PathRun, a_m: float, b_ms: tuple[float, ...]) -> list[int]:
             return [spacing.least(run, a_m, b_m) for b_m in b_ms]
 
         # One camera may see across the place where a ring is cut open.
@@ -140,9 +140,9 @@ class Cover:
     def _choose(
         self,
         costs: Costs,
-        reaches_m: Mapping[Run, float],
+        reaches_m: Mapping[PathRun, float],
         bare: Collection[str],
-        seconds: Collection[Run],
+        seconds: Collection[PathRun],
     ) -> tuple[list[str], int]:
         """The points that get a camera, and a count that none beats. Rings are left aside."""
         rings, at = self.layout.rings, self.layout.runs_at
@@ -161,9 +161,9 @@ class Cover:
 
     def _table(
         self,
-        run: Run,
+        run: PathRun,
         costs: Costs,
-        reaches_m: Mapping[Run, float],
+        reaches_m: Mapping[PathRun, float],
         free: Container[str],
         is_second: bool,
     ) -> list[int]:
@@ -182,9 +182,9 @@ class Cover:
     def _placed(
         self,
         spacing: Spacing,
-        reaches_m: Mapping[Run, float],
+        reaches_m: Mapping[PathRun, float],
         chosen: Iterable[str],
-        divided: Collection[Run],
+        divided: Collection[PathRun],
     ) -> Placed:
         """With cameras on the `chosen` points and along the runs: some on each `divided` one."""
         layout, model = self.layout, self._model
@@ -203,12 +203,12 @@ class Cover:
         site = mended(layout, model, headings_deg, spare=spacing.spare)
         return Placed(site, len(site.cameras) - len(self._own))
 
-    def _worth(self, run: Run) -> tuple[bool, bool, float]:
+    def _worth(self, run: PathRun) -> tuple[bool, bool, float]:
         """An edge that a junction's camera sees whole, with none at its far end, saves one."""
         is_lone = run.b not in self._own or run.b in self.junctions
         return is_lone, self._reaches_m[run] == run.length_m, self._reaches_m[run]
 
-    def _best_start_m(self, ring: Run) -> float:
+    def _best_start_m(self, ring: PathRun) -> float:
         """Where a first camera leaves the fewest others to be placed."""
         spacing = Spacing(self._model, self._obstacles)
 
@@ -230,7 +230,7 @@ class Cover:
             )
 
 
-def _fewest(run: Run, ends: int, is_second: bool) -> int:
+def _fewest(run: PathRun, ends: int, is_second: bool) -> int:
     """With cameras on so many of its ends. Every edge needs one, and a loop has three edges."""
     if run.a == run.b:
         return 1 if ends else 2

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from watchline.io.errors import WatchlineError
-from watchline.maps.layout import Layout, Run, Stop
+from watchline.maps.layout import Layout, PathRun, Stop
 from watchline.maps.views import reaches_from
 from watchline.site import Camera, Edge, Site
 from watchline.site.camera import Position, shown
@@ -49,7 +49,7 @@ def mended(
     )
 
 
-def _border(layout: Layout, run: Run) -> list[Stop]:
+def _border(layout: Layout, run: PathRun) -> list[Stop]:
     """The place nearest to a run's middle that the cameras on both its ends reach."""
     site, reaches_m = layout.site, []
     for way in (run, run.reversed):

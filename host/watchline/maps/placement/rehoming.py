@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from watchline.maps.layout import Layout, Run
+from watchline.maps.layout import Layout, PathRun
 from watchline.maps.names import is_stand_in
 from watchline.maps.placement.cover import Cover
 from watchline.maps.views import sees
@@ -26,7 +26,7 @@ def rehomed(cover: Cover, model: Camera) -> Cover:
     return cover
 
 
-def _moved(layout: Layout, along: Run) -> Layout | None:
+def _moved(layout: Layout, along: PathRun) -> Layout | None:
     """With the camera of a run's start at home on its end, if that is a free junction."""
     site, name, junction = layout.site, along.a, along.b
     is_free = junction not in site.cameras and is_stand_in(junction)
@@ -41,8 +41,8 @@ def _moved(layout: Layout, along: Run) -> Layout | None:
     runs, onward = list(layout.runs), [run for run in layout.runs_at[name] if run is not along]
     if len(onward) == 1 and not turns_back(along.line[1], along.line[0], onward[0].line[1]):
         runs = [run for run in runs if name not in (run.a, run.b)]
-        runs.append(Run(junction, onward[0].b, [*along.reversed.line, *onward[0].line[1:]]))
+        runs.append(PathRun(junction, onward[0].b, [*along.reversed.line, *onward[0].line[1:]]))
         del points[junction]
-    runs = [Run(swap.get(run.a, run.a), swap.get(run.b, run.b), run.line) for run in runs]
+    runs = [PathRun(swap.get(run.a, run.a), swap.get(run.b, run.b), run.line) for run in runs]
     site = replace(site, points=points, cameras={**site.cameras, name: camera})
     return replace(layout, site=site, runs=runs)

@@ -12,8 +12,8 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 
 from watchline.io.errors import InputError
-from watchline.maps.layout import Run
-from watchline.maps.views import Outlook, View, arm_end_m, exit_m
+from watchline.maps.layout import PathRun
+from watchline.maps.views import Outlook, Viewpoint, arm_end_m, exit_m
 from watchline.site import Camera
 from watchline.site.camera import shown
 from watchline.site.faults import MAX_EDGE_M
@@ -43,14 +43,14 @@ class Spacing:
     def reach_m(self) -> float:
         return min(self.model.reach, self.most_m, MAX_EDGE_M)
 
-    def counts(self, run: Run, a_m: float, b_ms: tuple[float, ...]) -> list[int]:
+    def counts(self, run: PathRun, a_m: float, b_ms: tuple[float, ...]) -> list[int]:
         """How many it takes, for each of some values of `b_m`."""
         if run.is_straight:
             return [_count(run.length_m - a_m - b_m, self.reach_m) for b_m in b_ms]
         seen_m = [a_m, *(view.until_m for view in self._chain(run, a_m, min(b_ms), self.most_m))]
         return [sum(m < run.length_m - b_m - ROUNDING_M for m in seen_m) for b_m in b_ms]
 
-    def least(self, run: Run, a_m: float, b_m: float) -> int:
+    def least(self, run: PathRun, a_m: float, b_m: float) -> int:
         """A count that none beats, as no camera sees two places over twice its reach apart."""
         if run.is_straight:
             return _count(run.length_m - a_m - b_m, self.reach_m)
@@ -59,7 +59,7 @@ class Spacing:
             count, a_m = count + 1, exit_m(run, a_m, run.place(a_m), 2 * self.model.reach)
         return count
 
-    def views(self, run: Run, a_m: float, b_m: float, at_least: int) -> list[View]:
+    def views(self, run: PathRun, a_m: float, b_m: float, at_least: int) -> list[Viewpoint]:
         """The cameras, as evenly spaced as their number allows."""
         is_whole = min(a_m, b_m) if self.spare else a_m + b_m
         if is_whole >= run.length_m - ROUNDING_M and not at_least:
@@ -71,7 +71,7 @@ class Spacing:
             )
             return _spread(run, *spans_m)
 
-        def within(most_m: float) -> list[View]:
+        def within(most_m: float) -> list[Viewpoint]:
             return list(self._chain(run, min(a_m, most_m), min(b_m, most_m), most_m))
 
         best = within(self.most_m)
@@ -88,10 +88,10 @@ class Spacing:
                 low_m = middle_m
         return best
 
-    def _chain(self, run: Run, a_m: float, b_m: float, most_m: float) -> Iterator[View]:
-        length_m, last = run.length_m, View(0.0, run.line[0], a_m)
+    def _chain(self, run: PathRun, a_m: float, b_m: float, most_m: float) -> Iterator[Viewpoint]:
+        length_m, last = run.length_m, Viewpoint(0.0, run.line[0], a_m)
 
-        def is_last(view: View) -> bool:
+        def is_last(view: Viewpoint) -> bool:
             if self.spare:
                 return min(view.until_m, view.at_m + b_m) >= length_m - ROUNDING_M
             return view.until_m >= length_m - b_m - ROUNDING_M
@@ -110,7 +110,7 @@ class Spacing:
             last = view if view and is_last(view) else self._furthest(outlook, run, back_m, far_m)
             yield last
 
-    def _furthest(self, outlook: Outlook, run: Run, back_m: float, far_m: float) -> View:
+    def _furthest(self, outlook: Outlook, run: PathRun, back_m: float, far_m: float) -> Viewpoint:
         best = outlook.view(far_m)
         if best and outlook.is_open:
             return best
@@ -133,7 +133,7 @@ def _count(left_m: float, reach_m: float) -> int:
     return max(0, math.ceil((left_m - ROUNDING_M) / (2 * reach_m)))
 
 
-def _spread(run: Run, a_m: float, apart_m: float, b_m: float) -> list[View]:
+def _spread(run: PathRun, a_m: float, apart_m: float, b_m: float) -> list[Viewpoint]:
     """One camera or more on a straight run, no further than this from its ends and each other.
 
     They stand on whole millimetres if those will do.
@@ -148,5 +148,5 @@ def _spread(run: Run, a_m: float, apart_m: float, b_m: float) -> list[View]:
             steps = pairwise([run.line[0], *inner, run.line[-1]])
             gaps_m = (math.dist(*step) - m for step, m in zip(steps, spans_m, strict=True))
             if max(gaps_m) <= 5 * ROUNDING_M:
-                return [View(m, place, m) for m, place in zip(places_m, inner, strict=True)]
+                return [Viewpoint(m, place, m) for m, place in zip(places_m, inner, strict=True)]
         between += 1
