@@ -112,8 +112,6 @@ def test_a_board_with_a_pole_and_a_wide_pan_patrols_among_simulated_neighbours(t
         with BoardPort(port) as board:
             assert "camera" not in board.ask({"do": "settings"})
     assert result["loads_m"] == pytest.approx(result["planned"]["loads_m"], rel=0.005)
-    # The head stands once the run is over, for as long as the command takes to end.
+    # A head may wait to get into step, and such samples would crowd one edge out of the window.
     moving = [view for last, view in pairwise(views) if view[3:] != last[3:]]
-    last_s = {s: {x.toward for x in moving if x.t_s > moving[-1].t_s - s} for s in (3, 9)}
-    assert None not in last_s[3]  # never off the edges
-    assert last_s[9] >= {"c0", "c2"}
+    assert {view.toward for view in moving[-150:]} == {"c0", "c2"}  # and so never off the edges
