@@ -25,7 +25,7 @@ _RANGES: dict[str, tuple[float, float]] = {
 }
 _FORMATS = (
     "GeoJSON, KML, KMZ, GPX, Shapefile, GeoPackage, DXF, OSM, Esri JSON, GraphML, CSV, xlsx or "
-    ".graph maps, or zip archives of them."
+    ".graph maps, or a zip archive of GIS, CAD or CSV files."
 )
 
 
@@ -65,7 +65,8 @@ def import_(
         float | None, option("M", f"Straighten bends this slight. {SIMPLIFY_M} if left out.")
     ] = None,
     smooth: Annotated[
-        float | None, option("M", f"Smooth a GPS walk within this. {SMOOTH_M:g} if left out.")
+        float | None,
+        option("M", f"Smooth GPS walks within this. At most {SMOOTH_M:g} if left out."),
     ] = None,
     near: Annotated[
         float | None,
@@ -116,9 +117,9 @@ def import_(
         target=Target(dynamic, within, spare) if is_placing else None,
     )
     imported = import_maps(files, out, request)
-    show_import(imported, request, out, as_json)
-    if plot:
+    if plot:  # first, or its error would be a second object after the JSON
         plot_import(imported, plot)
+    show_import(imported, request, out, as_json)
 
 
 def _list(files: list[Path], encoding: str | None, as_json: bool) -> None:

@@ -17,7 +17,7 @@ from watchline.site.faults import MAX_CORNERS_PER_OBSTACLE, outline_faults
 
 WALL_M = 0.1  # the thickness of an obstacle that is drawn as a line
 _CLEAR_M = 0.005  # between a path and a wall, so that no rounding hides the path
-_STEP_BACK_M = 0.02
+_STEP_BACK_M = 0.02  # from a wall, of a path that ends at it
 _SEAM_M = 0.01  # by which the parts of one obstacle overlap
 
 
@@ -59,8 +59,10 @@ def outlines_of(
     for each, shape in zip(drawn, shapes, strict=True):
         if len(near := tree.query(shape, "dwithin", _CLEAR_M)):
             shape -= shapely.multilinestrings(tree.geometries[near]).buffer(_CLEAR_M, quad_segs=2)
-        found += [(each.name, outline) for outline in _outlines(shape)]
-        empty += [each.name] * (not shape.area)
+        if outlines := list(_outlines(shape)):
+            found += [(each.name, outline) for outline in outlines]
+        else:
+            empty.append(each.name)
     if empty:
         report.warnings.append(f"obstacles left out as they enclose nothing: {quoted(empty)}.")
     return found

@@ -9,7 +9,8 @@ import pytest
 import shapely
 
 from drawing import box, collection, feature, geojson, paths_of, random_grounds, said
-from watchline.maps.placement import Target
+from watchline.maps.placement import Target, targets
+from watchline.planning import NoScheduleError
 from watchline.site.advice import warnings_for
 
 PLACE = {"target": Target(), "defaults": {"reach": 40}}
@@ -164,3 +165,17 @@ def test_cameras_share_a_ring_evenly(in_metres):
     assert [edge.length_m for edge in site.edges] == pytest.approx(
         [site.length_m / 4] * 4, rel=0.07
     )
+
+
+def test_dynamic_is_verified_where_even_bare_junctions_leave_no_rendezvous(in_metres, monkeypatch):
+    monkeypatch.setattr(targets, "MOST_SWEPT_EDGES", 0)
+    monkeypatch.setattr(targets, "_has_rendezvous", lambda _: False)
+    drawn, request = collection(path((0, 0), (100, 0))), PLACE | {"target": Target(dynamic=True)}
+    assert in_metres(drawn, **request).placed.time_s == pytest.approx(100, rel=0.01)
+
+    def refuse(_):
+        raise NoScheduleError("no sync schedule was found.", [], proved=False, cure="")
+
+    monkeypatch.setattr(targets, "plan", refuse)
+    with pytest.raises(NoScheduleError):
+        in_metres(drawn, **request)

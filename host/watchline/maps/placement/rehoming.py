@@ -11,11 +11,12 @@ from watchline.site.faults import MAX_EDGES_PER_CAMERA
 from watchline.site.paths import turns_back
 
 _WORK = 20_000  # runs that are placed anew, over all tries
+_RUNS_A_CAMERA = 3  # a long run with bends costs by its cameras
 
 
 def rehomed(cover: Cover, model: Camera) -> Cover:
     """Each such move is tried in turn, and kept if the site then needs fewer cameras."""
-    tries = _WORK // len(cover.layout.runs)
+    tries = _WORK // max(len(cover.layout.runs), _RUNS_A_CAMERA * cover.fewest.added)
     for name in sorted(cover.layout.movable):
         for run in sorted(cover.layout.runs_at[name], key=lambda run: run.length_m):
             if tries and (layout := _moved(cover.layout, run)):

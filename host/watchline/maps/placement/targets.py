@@ -78,6 +78,10 @@ class _Search:
             best, most_m = self._quickened(best)
         if dynamic and cover.junctions and not spare:
             best = self._swept(best, most_m)
+        if dynamic and not best.time_s and not _has_rendezvous(best.site):
+            # A narrow pan may leave none even so. The planner finds a sweep, or says why not.
+            time_s = worst_case_s(plan(self._as_written(best.site)))
+            best = replace(best, time_s=time_s, is_guarded=True)
         return replace(best, least=self._least)
 
     def _least_in_time(self) -> int:
