@@ -35,8 +35,7 @@ def layout_of(
 ) -> Layout:
     """Points that the map does not name get stand-ins from `Names`."""
     choice = drawing.choice
-    simplify_m = SIMPLIFY_M if tolerances.simplify_m is None else tolerances.simplify_m
-    within_m = max(SIMPLIFY_M, tolerances.snap_m + simplify_m)
+    within_m = max(SIMPLIFY_M, tolerances.snap_m + tolerances.straightened_m)
     obstacles = _obstacles(drawing, net, within_m, report) if choice.obstacles else {}
     found = own_cameras(
         drawing, net, obstacles_of(obstacles), tolerances, within_m, defaults, report

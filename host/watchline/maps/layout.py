@@ -11,6 +11,7 @@ from watchline.maps.names import Names
 from watchline.site import Camera, Edge, Site, bearings
 from watchline.site.camera import Position
 from watchline.site.faults import MAX_EDGE_M
+from watchline.site.model import place_on
 from watchline.site.paths import MAX_BENDS_PER_EDGE
 
 _AT_BEND_M = 0.05  # a new point that is no further from a bend takes its place
@@ -44,13 +45,7 @@ class PathRun:
         return PathRun(self.a, self.b, [place, *after, self.line[0], *before, place])
 
     def place(self, at_m: float) -> Position:
-        stations_m = self.stations_m
-        after = bisect_right(stations_m, at_m, 1, len(stations_m) - 1)
-        if at_m >= stations_m[after]:
-            return self.line[after]
-        (x0, y0), (x1, y1) = self.line[after - 1], self.line[after]
-        share = (at_m - stations_m[after - 1]) / (stations_m[after] - stations_m[after - 1])
-        return x0 + (x1 - x0) * share, y0 + (y1 - y0) * share
+        return place_on(self.line, self.stations_m, at_m) if at_m < self.length_m else self.line[-1]
 
     def bends(self, from_m: float, to_m: float) -> Sequence[Position]:
         """Those that are strictly between two places."""

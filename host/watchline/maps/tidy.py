@@ -17,7 +17,7 @@ from watchline.maps.joins import LEAST_M, join
 from watchline.maps.names import is_key
 from watchline.maps.net import Net
 from watchline.maps.report import ImportReport
-from watchline.maps.tolerances import NEAR_M, SIMPLIFY_M, SMOOTH_M, SNAP_M, Tolerances
+from watchline.maps.tolerances import NEAR_M, SMOOTH_M, SNAP_M, Tolerances
 from watchline.site.camera import shown
 
 _LOOSE = 4  # dead ends within so many times the snap are worth a warning
@@ -56,7 +56,7 @@ def tidied(drawing: Drawing, tolerances: Tolerances, report: ImportReport) -> Ne
         *net.marked[: len(choice.cameras)],
         *net.marked[named & (tolerances.simplify_m is None)],
     ]
-    within_m = SIMPLIFY_M if tolerances.simplify_m is None else tolerances.simplify_m
+    within_m = tolerances.straightened_m
     removed = _straighten(net, set(map(int, kept)), within_m)
     join(net, 0, bridges=bridges)
     report.step(f"bends within {within_m:g} m straightened: {{}}", removed, net.length_m)
@@ -109,19 +109,21 @@ def _join(net: Net, snap_m: float, bridges: bool, report: ImportReport) -> None:
 
 def _close(net: Net, lines: list[Positions], tolerances: Tolerances, report: ImportReport) -> None:
     sides = slips.open_sides(net, lines, tolerances.snap_m)
-    if not tolerances.close:
-        places = [(tuple(net.xy[a]), tuple(net.xy[b])) for a, b in sides]
-        gaps = [f"{math.dist(a, b):,.1f} m from {shown(a)} to {shown(b)}" for a, b in places]
-        report.warnings += [
-            f"a perimeter seems to be left open, and nobody watches the gap: {listed(gaps, 3)}. "
-            "--close joins its ends."
-        ] * bool(sides)
-    elif sides := sides or slips.open_sides(net, lines, tolerances.snap_m, _BENT):
+    if tolerances.close and not sides:
+        sides = slips.open_sides(net, lines, tolerances.snap_m, _BENT)
+    if tolerances.close and sides:
         net.ends = np.concatenate((net.ends, sides))
         join(net, 0, bridges=tolerances.bridges)
         report.step("open sides closed: {}", len(sides), net.length_m)
-    else:
+    elif tolerances.close:
         report.warnings.append("--close found no open perimeter. Draw the side that is missing.")
+    elif sides:
+        places = [(tuple(net.xy[a]), tuple(net.xy[b])) for a, b in sides]
+        gaps = [f"{math.dist(a, b):,.1f} m from {shown(a)} to {shown(b)}" for a, b in places]
+        report.warnings.append(
+            f"a perimeter seems to be left open, and nobody watches the gap: {listed(gaps, 3)}. "
+            "--close joins its ends."
+        )
 
 
 def _warn_of_near_misses(net: Net, snap_m: float, astray_m: float, report: ImportReport) -> None:

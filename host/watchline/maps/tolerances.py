@@ -19,3 +19,7 @@ class Tolerances:
     bridges: bool = False
     close: bool = False
     straight: bool = False
+
+    @property
+    def straightened_m(self) -> float:
+        return SIMPLIFY_M if self.simplify_m is None else self.simplify_m

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -125,11 +125,7 @@ class Site:
 
     def place(self, point: str, toward: str, distance_m: float) -> Position:
         """The position that is so far along an edge."""
-        stations_m = self.stations_m(point, toward)
-        at = bisect_right(stations_m, distance_m, 1, len(stations_m) - 1)
-        (x0, y0), (x1, y1) = self.line(point, toward)[at - 1 : at + 1]
-        share = (distance_m - stations_m[at - 1]) / (stations_m[at] - stations_m[at - 1])
-        return x0 + (x1 - x0) * share, y0 + (y1 - y0) * share
+        return place_on(self.line(point, toward), self.stations_m(point, toward), distance_m)
 
     def stretch(self, point: str, toward: str, from_m: float, to_m: float) -> list[Position]:
         """The line along an edge from one distance to a greater one."""
@@ -178,6 +174,14 @@ class _Mounts(dict[str, Mount]):
         sight = sight_of(camera, lines, site.obstacle_index, unshared)
         self[name] = Mount(camera, camera.turn_rate, *sight)
         return self[name]
+
+
+def place_on(line: Sequence[Position], stations_m: Sequence[float], distance_m: float) -> Position:
+    """The position that is so far along a line, given how far each of its own is."""
+    at = bisect_right(stations_m, distance_m, 1, len(stations_m) - 1)
+    (x0, y0), (x1, y1) = line[at - 1], line[at]
+    share = (distance_m - stations_m[at - 1]) / (stations_m[at] - stations_m[at - 1])
+    return x0 + (x1 - x0) * share, y0 + (y1 - y0) * share
 
 
 def mount_of(site: Site, name: str, *, ideal: bool = False) -> Mount:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from watchline.io.errors import InputError
 from watchline.maps.attributes import name_in
 from watchline.maps.formats.gdal import Driver, read_layers
-from watchline.maps.formats.geojson import add_drawing
+from watchline.maps.formats.geojson import add_shapes
 from watchline.maps.sketch import Feature, Sketch, tags_of
 
 # A block is a symbol, so it is read as the point where it is put in, and not as its lines.
@@ -81,7 +81,7 @@ def read_dxf(text: str, source: str) -> Sketch:
             is_hidden=layer.casefold() in switched_off or "PaperSpace" in fields,
             is_label="Text" in fields and not block,
         )
-        add_drawing(sketch, drawing, like)
+        add_shapes(sketch, drawing, like)
         blocks += bool(block)
     if blocks:
         sketch.notes.append(f"blocks read as points: {blocks:,}. Explode any that is an outline.")

@@ -14,7 +14,7 @@ import shapely
 from shapely.geometry import mapping
 
 from watchline.io.errors import InputError
-from watchline.maps.formats.geojson import Drawing, drawing_of
+from watchline.maps.formats.geojson import Shapes, shapes_of
 from watchline.maps.sketch import MAX_POSITIONS, Position, tags_of
 
 MAX_SECONDS = 60
@@ -45,7 +45,7 @@ class Layer:
     shapes: list[str | None] | None
     columns: list[list[Any]]
 
-    def features(self, source: str) -> Iterator[tuple[str, dict[str, str], Drawing]]:
+    def features(self, source: str) -> Iterator[tuple[str, dict[str, str], Shapes]]:
         """The place, the attributes and the drawing of each."""
         shapes = shapely.from_wkb(np.array(self.shapes or [], dtype=object), on_invalid="ignore")
         lines = _plain_lines(shapes)
@@ -57,7 +57,7 @@ class Layer:
             if at in lines:
                 yield place, tags, [("line", lines[at])]
             else:
-                yield place, tags, drawing_of(mapping(shape), place) if shape else []
+                yield place, tags, shapes_of(mapping(shape), place) if shape else []
 
 
 def _plain_lines(shapes: np.ndarray) -> dict[int, list[Position]]:

@@ -11,7 +11,7 @@ from watchline.maps.sketch import Feature, Position, Shape, Sketch, number, tags
 MAX_DEPTH = 32
 _SHAPES: dict[str, Shape] = {"point": "point", "linestring": "line", "polygon": "polygon"}
 
-Drawing = list[tuple[Shape, list[Position]]]
+Shapes = list[tuple[Shape, list[Position]]]
 
 
 def read_geojson(data: Any, source: str) -> Sketch:
@@ -31,11 +31,11 @@ def read_geojson(data: Any, source: str) -> Sketch:
         tags = tags_of((facts | inner).items())
         name = name_in(tags, tags_of([("id", feature.get("id"))]).get("id", ""))
         geometry = feature.get("geometry", feature)
-        add_drawing(sketch, drawing_of(geometry, place), Feature(place, name, tags))
+        add_shapes(sketch, shapes_of(geometry, place), Feature(place, name, tags))
     return sketch
 
 
-def add_drawing(sketch: Sketch, drawing: Drawing, like: Feature) -> None:
+def add_shapes(sketch: Sketch, drawing: Shapes, like: Feature) -> None:
     """Add the shapes of one item. A point that comes with a line or a polygon is its label."""
     parts: dict[Shape, list[list[Position]]] = {}
     for shape, part in drawing:
@@ -49,13 +49,13 @@ def add_drawing(sketch: Sketch, drawing: Drawing, like: Feature) -> None:
         sketch.add(replace(like, shape=shape, parts=its))
 
 
-def drawing_of(geometry: Any, place: str, depth: int = 0) -> Drawing:
+def shapes_of(geometry: Any, place: str, depth: int = 0) -> Shapes:
     if geometry is None:
         return []
     kind = geometry.get("type") if isinstance(geometry, dict) else None
     single = str(kind).casefold().removeprefix("multi")
     if single == "geometrycollection" and isinstance(parts := geometry.get("geometries"), list):
-        return [each for part in parts for each in drawing_of(part, place, _deeper(depth, place))]
+        return [each for part in parts for each in shapes_of(part, place, _deeper(depth, place))]
     if not (shape := _SHAPES.get(single)):
         raise InputError(
             f"{place}: {kind!r:.40} is not a GeoJSON geometry. Export lines, polygons or points."

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, tostring
 
 from watchline.maps.attributes import name_in
 from watchline.maps.formats.gdal import Driver, read_layers
-from watchline.maps.formats.geojson import add_drawing
+from watchline.maps.formats.geojson import add_shapes
 from watchline.maps.sketch import Feature, Sketch
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -64,7 +64,7 @@ def _sketches(
             sketch.notes.append(f"the table {layer.name!r:.70} has no geometry, and is not read.")
         for place, tags, drawing in layer.features(source):
             like = Feature(place, name_in(tags), tags, (layer.name,) if has_layers else ())
-            add_drawing(sketch, drawing, like)
+            add_shapes(sketch, drawing, like)
     _warn(sketches.values(), warnings)
     return list(sketches.values())
 

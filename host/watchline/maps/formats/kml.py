@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from watchline.io.errors import InputError
 from watchline.maps.attributes import name_in
-from watchline.maps.formats.geojson import Drawing, add_drawing
+from watchline.maps.formats.geojson import Shapes, add_shapes
 from watchline.maps.sketch import DEGREES, Feature, Position, Shape, Sketch, number, tags_of
 
 ROOTS = ("kml", "Document", "Folder", "Placemark")
@@ -29,7 +29,7 @@ def read_kml(root: Element, source: str) -> Sketch:
         name = (placemark.findtext("name") or "").strip() or name_in(tags)
         place = f"{source}: placemark {name or count!r:.70}"
         like = Feature(place, name, tags, folders, is_hidden)
-        add_drawing(sketch, _drawing(placemark, place), like)
+        add_shapes(sketch, _drawing(placemark, place), like)
     if root.find(".//NetworkLink") is not None:
         sketch.notes.append("links to other files are not followed. Import those files too.")
     if root.find(".//GroundOverlay") is not None:
@@ -60,8 +60,8 @@ def _tags(placemark: Element) -> dict[str, str]:
     return tags_of([*pairs, *((key, placemark.findtext(key)) for key in ("name", "description"))])
 
 
-def _drawing(placemark: Element, place: str) -> Drawing:
-    drawing: Drawing = []
+def _drawing(placemark: Element, place: str) -> Shapes:
+    drawing: Shapes = []
     for shape in placemark.iter():
         if shape.tag in _SHAPES:
             drawing.append((_SHAPES[shape.tag], _positions(shape, place)))

@@ -10,7 +10,7 @@ from watchline.io.errors import InputError
 from watchline.io.wording import quoted
 from watchline.maps.attributes import name_in
 from watchline.maps.formats.gdal import Driver, read_layers
-from watchline.maps.formats.geojson import add_drawing
+from watchline.maps.formats.geojson import add_shapes
 from watchline.maps.sketch import DEGREES, Feature, Sketch, number, tags_of
 
 _OSM = Driver(
@@ -36,7 +36,7 @@ def read_osm(root: Element, source: str) -> Sketch:
     for layer in layers:
         for place, fields, drawing in layer.features(source):
             tags = tags_of(json.loads(fields.get("all_tags", "{}")).items())
-            add_drawing(sketch, drawing, Feature(place, name_in(tags), tags))
+            add_shapes(sketch, drawing, Feature(place, name_in(tags), tags))
             if layer.name == "multipolygons":
                 unread.pop(fields.get("osm_id", ""), None)
     if unread:

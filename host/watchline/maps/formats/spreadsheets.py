@@ -9,7 +9,7 @@ from watchline.io.errors import InputError
 from watchline.io.tables import Column, Record, Row, Table, match, sheet_table
 from watchline.io.wording import quoted
 from watchline.maps import attributes
-from watchline.maps.formats.geojson import add_drawing, drawing_of
+from watchline.maps.formats.geojson import add_shapes, shapes_of
 from watchline.maps.formats.links import Links, curve_of, shape_of
 from watchline.maps.ground import METRES_PER_UNIT, SHORT_UNITS
 from watchline.maps.sketch import DEGREES, Feature, Position, Sketch, tags_of
@@ -155,7 +155,7 @@ def _alone(sheet: Sheet) -> Sketch:
         # A line's row may give its centre too.
         if not axes or not has_position or (text and not text.upper().startswith("POINT")):
             shape = shape_of(text, row.place) if text else None
-            add_drawing(sketch, drawing_of(mapping(shape), row.place) if shape else [], like)
+            add_shapes(sketch, shapes_of(mapping(shape), row.place) if shape else [], like)
             continue
         sketch.add(
             point := replace(like, parts=[[_position(table, row)]], is_node="path" in row.cells)

@@ -61,8 +61,8 @@ class Spacing:
 
     def views(self, run: PathRun, a_m: float, b_m: float, at_least: int) -> list[Viewpoint]:
         """The cameras, as evenly spaced as their number allows."""
-        is_whole = min(a_m, b_m) if self.spare else a_m + b_m
-        if is_whole >= run.length_m - ROUNDING_M and not at_least:
+        seen_m = min(a_m, b_m) if self.spare else a_m + b_m
+        if seen_m >= run.length_m - ROUNDING_M and not at_least:
             return []
         if run.is_straight:
             reach_m = self.reach_m

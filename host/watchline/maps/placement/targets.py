@@ -156,12 +156,13 @@ class _Search:
 
     def _tries(self, most_m: float) -> Iterator[Placed]:
         """With no junction bare, and then with those at which a first try at a sweep sticks."""
-        yield self._spaced(most_m, ())
         bare: list[str] = []
-        while stuck := self._stuck(placed := self._spaced(most_m, bare)):
+        yield (placed := self._spaced(most_m, bare))
+        while stuck := self._stuck(placed):
             if not (more := [point for point in stuck if point not in bare]):
                 return
             bare += more[: 1 + len(more) // _SHARE]
+            placed = self._spaced(most_m, bare)
         for point in bare[::-1][: _WORK // len(placed.site.edges)]:
             fewer = [other for other in bare if other != point]
             other = self._spaced(most_m, fewer)
