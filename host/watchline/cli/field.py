@@ -27,7 +27,7 @@ _CHANGES_SHOWN = 40
 
 def deploy(
     site_file: SiteArgument,
-    broker: BrokerOption,
+    broker: BrokerOption = None,
     trajectory: Annotated[
         str | None, option("T", "Left out, the site's, or else the boards'.")
     ] = None,
@@ -76,7 +76,7 @@ def deploy(
 
 def update(
     site_file: SiteArgument,
-    broker: BrokerOption,
+    broker: BrokerOption = None,
     camera: Annotated[
         list[str] | None, option("NAME", "Only these, in this order. Repeatable.")
     ] = None,

@@ -28,7 +28,9 @@ def number(metavar: str, least: float, most: float | None, text: str, *flags: st
 
 SiteArgument = Annotated[Path, typer.Argument(metavar="SITE", help="A TOML or JSON site file.")]
 PortArgument = Annotated[str, typer.Argument(metavar="PORT", help="The board's serial port.")]
-BrokerOption = Annotated[str, option("URL", "mqtt[s]://HOST:PORT")]
+BrokerOption = Annotated[
+    str | None, option("URL", "mqtt[s]://HOST:PORT. Left out, the one that last worked.")
+]
 FirmwareOption = Annotated[Path | None, option("FOLDER", "Its source, if not the installed one.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 ProfileOption = Annotated[

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from watchline.cli.options import JsonOption, SiteArgument, option
+from watchline.cli.options import BrokerOption, JsonOption, SiteArgument
 from watchline.cli.output import console, print_json
 from watchline.io.errors import InputError
 from watchline.io.wording import quantity
@@ -29,14 +29,14 @@ _COLUMNS = ("state", "revision", "firmware", "load", "clock", "loss", "heap", "l
 
 def status(
     site_file: SiteArgument,
-    broker: Annotated[str | None, option("URL", "Ask the whole fleet.")] = None,
+    broker: BrokerOption = None,
     port: Annotated[
         str | None, typer.Option("--port", metavar="PORT", help="Ask one board, by its cable.")
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Show each camera, and whether the guarantee holds now. Exits with 1 if it does not."""
-    if (broker is None) == (port is None):
+    if broker is not None and port is not None:
         raise InputError("give either --broker URL or --port PORT.")
     if port is not None:
         _status_of_port(site_file, port, as_json)
@@ -45,7 +45,7 @@ def status(
     from watchline.field.fleet import with_fleet
     from watchline.field.status import status_now
 
-    result = with_fleet(site_file, broker or "", status_now)
+    result = with_fleet(site_file, broker, status_now)
     if as_json:
         print_json(result.to_dict())
     else:

@@ -23,7 +23,7 @@ ForOption = Annotated[
 
 def pause(
     site_file: SiteArgument,
-    broker: BrokerOption,
+    broker: BrokerOption = None,
     cameras: CamerasArgument = None,
     for_s: ForOption = None,
     as_json: JsonOption = False,
@@ -34,7 +34,7 @@ def pause(
 
 def park(
     site_file: SiteArgument,
-    broker: BrokerOption,
+    broker: BrokerOption = None,
     cameras: CamerasArgument = None,
     for_s: ForOption = None,
     as_json: JsonOption = False,
@@ -45,7 +45,7 @@ def park(
 
 def resume(
     site_file: SiteArgument,
-    broker: BrokerOption,
+    broker: BrokerOption = None,
     cameras: CamerasArgument = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -56,7 +56,7 @@ def resume(
 def look(
     site_file: SiteArgument,
     point: Annotated[str, typer.Argument(metavar="POINT", help="A point's name, or x,y.")],
-    broker: BrokerOption,
+    broker: BrokerOption = None,
     camera: Annotated[str | None, option("NAME", "Left out, the nearest that can.")] = None,
     for_s: ForOption = 60.0,
     as_json: JsonOption = False,
@@ -77,7 +77,7 @@ def look(
 
 def _steer(
     site_file: Path,
-    broker: str,
+    broker: str | None,
     cameras: list[str] | None,
     mode: str,
     for_s: float | None,

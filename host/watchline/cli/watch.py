@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def record(
     site_file: SiteArgument,
-    broker: BrokerOption,
+    broker: BrokerOption = None,
     out: Annotated[
         Path, typer.Option(metavar="RUN", help="The first file. No file is ever overwritten.")
     ] = Path("run.mcap"),
@@ -53,7 +53,7 @@ def record(
 
 def dashboard(
     site_file: SiteArgument,
-    broker: BrokerOption,
+    broker: BrokerOption = None,
     port: Annotated[
         int, typer.Option(metavar="N", min=0, max=65_535, help="0 picks a free one.")
     ] = 8484,
@@ -77,17 +77,18 @@ def dashboard(
     asyncio.run(work())
 
 
-def home_assistant(site_file: SiteArgument, broker: BrokerOption) -> None:
+def home_assistant(site_file: SiteArgument, broker: BrokerOption = None) -> None:
     """Show the cameras in Home Assistant, each with its health and a patrol switch."""
     import asyncio
 
     from watchline.field.fleet import connected
     from watchline.field.home_assistant import Bridge
+    from watchline.field.live import Live
 
     async def work() -> None:
         stop = stop_on_signals()
         async with connected(site_file, broker) as fleet, asyncio.TaskGroup() as group:
-            bridging = group.create_task(Bridge(fleet).run())
+            bridging = group.create_task(Bridge(Live(fleet)).run())
             console(stderr=True).print(f"Bridging {len(fleet.site.cameras)} cameras. Ctrl-C stops.")
             await stop.wait()
             bridging.cancel()

@@ -49,6 +49,16 @@ def wifi_login(site_file: Path) -> tuple[str, str] | None:
     return _pair(site_file, "wifi", "ssid")
 
 
+def webhook_url(site_file: Path) -> str | None:
+    path = secrets_file(site_file)
+    match _read(path).get("webhook") if path.exists() else None:
+        case None:
+            return None
+        case {"url": str(url), **others} if not others:
+            return url
+    raise InputError(f'{path}: [webhook] needs exactly url = "…".')
+
+
 def _pair(site_file: Path, name: str, first: str) -> tuple[str, str] | None:
     path = secrets_file(site_file)
     table = _read(path).get(name) if path.exists() else None
@@ -70,8 +80,10 @@ def _read(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid TOML {place}. Mend that line.") from None
     if table.get("format") != FORMAT:
         raise InputError(f"{path}: format: expected {FORMAT}. If it is higher, upgrade Watchline.")
-    if unknown := sorted(set(table) - {"format", "key", "wifi", "broker"}):
-        raise InputError(f"{path}: {unknown[0]}: unknown key. Use key, [wifi] and [broker].")
+    if unknown := sorted(set(table) - {"format", "key", "wifi", "broker", "webhook"}):
+        raise InputError(
+            f"{path}: {unknown[0]}: unknown key. Use key, [wifi], [broker] and [webhook]."
+        )
     return table
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from watchline.config.broker import broker_at
+from watchline.config.broker import broker_at, is_remembered, remember_broker
 from watchline.config.revisions import history, recall
 from watchline.config.secrets import site_key
 from watchline.config.settings import site_id
@@ -57,7 +57,7 @@ class FieldFleet:
         return names or list(self.site.cameras)
 
 
-def fleet_of(site_file: Path, url: str) -> FieldFleet:
+def fleet_of(site_file: Path, url: str | None) -> FieldFleet:
     site = load_site(site_file)
     broker, key = broker_at(url, site_file), site_key(site_file, create=False)
     earlier = (recall(site_file, revision.site_id) for revision in history(site_file)[-2:])
@@ -66,13 +66,18 @@ def fleet_of(site_file: Path, url: str) -> FieldFleet:
 
 
 @asynccontextmanager
-async def connected(site_file: Path, url: str) -> AsyncIterator[FieldFleet]:
+async def connected(
+    site_file: Path, url: str | None, *, patient: bool = False
+) -> AsyncIterator[FieldFleet]:
+    """A `patient` caller goes on without a broker that has worked before, until it is back."""
     fleet = fleet_of(site_file, url)
-    async with fleet.link.connected():
+    broker = fleet.link.broker
+    async with fleet.link.connected(patient=patient and is_remembered(site_file, broker)):
+        remember_broker(site_file, broker)
         yield fleet
 
 
-def with_fleet(site_file: Path, url: str, work: Callable[[FieldFleet], Awaitable[T]]) -> T:
+def with_fleet(site_file: Path, url: str | None, work: Callable[[FieldFleet], Awaitable[T]]) -> T:
     """Connect, do one job, and leave."""
 
     async def run() -> T:

@@ -7,7 +7,6 @@ from typing import Any
 
 import aiomqtt
 
-from watchline.field.fleet import FieldFleet
 from watchline.field.live import Live
 from watchline.field.status import Status
 from watchline.field.steer import steer
@@ -30,8 +29,9 @@ _SENSORS = {
 
 
 class Bridge:
-    def __init__(self, fleet: FieldFleet) -> None:
-        self._fleet, self._live = fleet, Live(fleet)
+    def __init__(self, live: Live) -> None:
+        self._fleet = fleet = live.fleet
+        self._live = live
         name = fleet.site.name
         self._presence = f"{site_topic(name)}/bridge"
         self._topics = {
@@ -83,7 +83,7 @@ class Bridge:
     async def _report(self, client: aiomqtt.Client) -> None:
         while True:
             self._due.clear()
-            status, _ = await self._live.refresh()
+            status = await self._live.refresh()
             for camera, topic in self._topics.items():
                 await client.publish(f"{topic}/state", json.dumps(_state(status, camera)))
             with suppress(TimeoutError):

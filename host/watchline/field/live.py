@@ -50,9 +50,9 @@ class Live:
         self._judge: Judge | None = None
         self._records: deque[Record] = deque()  # from the event loop to the judge's thread
         self._status: dict[str, object] = {}
-        self._fleet, self._dates = fleet, Dates()
+        self.fleet, self._dates = fleet, Dates()
         self._began_s = host_clock_s()
-        self._reports, self._heard_s = 0, 0.0
+        self._reports, self._heard_s, self._busy_s = 0, 0.0, 0.0
         fleet.link.on_report = self._take
 
     def now_s(self) -> float:
@@ -61,7 +61,7 @@ class Live:
     @property
     def status(self) -> dict[str, object]:
         """Empty until the boards have been asked about the present revision."""
-        if self._fleet.link.client or not self._status:
+        if self.fleet.link.client or not self._status:
             return self._status
         return self._status | {"state": "unknown", "reasons": ["the broker does not answer"]}
 
@@ -73,13 +73,13 @@ class Live:
         if not asking.cancel():
             asking.result()
 
-    async def refresh(self) -> tuple[Status, float]:
-        """Ask the boards and judge what has come. Also gives the seconds that judging took."""
+    async def refresh(self) -> Status:
+        """Ask the boards, and judge what has come."""
         with suppress(InputError):  # the file may be half edited
             self._reread()
-        answers = await self._fleet.survey()
+        answers = await self.fleet.survey()
         began_s = self.now_s()
-        site, planned = await asyncio.to_thread(revision_in_force, self._fleet, answers)
+        site, planned = await asyncio.to_thread(revision_in_force, self.fleet, answers)
         revision = self._revision
         if not revision or (answers and not _is_of(revision.header, site, planned)):
             revision = await asyncio.to_thread(self._revise, site, planned)
@@ -87,20 +87,21 @@ class Live:
             self._revision, self._status = revision, {}
             self._heard_s = self.now_s()
         present = await asyncio.to_thread(self._catch_up, self.now_s() - self._heard_s)
-        status = await asyncio.to_thread(assess, self._fleet, answers, site, planned, present)
+        status = await asyncio.to_thread(assess, self.fleet, answers, site, planned, present)
         self._status = status.to_dict() | {"measured": _measured(revision, status, present)}
-        return status, self.now_s() - began_s
+        self._busy_s = self.now_s() - began_s
+        return status
 
     async def _keep_asking(self) -> None:
         while True:
-            _, busy_s = await self.refresh()
-            await asyncio.sleep(max(_PAUSE_S, busy_s * (1 / _BUSY_SHARE - 1)))
+            await self.refresh()
+            await asyncio.sleep(max(_PAUSE_S, self._busy_s * (1 / _BUSY_SHARE - 1)))
 
     def _reread(self) -> None:
-        site = load_site(self._fleet.site_file)
-        if site_id(site) != site_id(self._fleet.site):
-            self._fleet = replace(self._fleet, site=site)
-            self._fleet.link.add_cameras(site.cameras)
+        site = load_site(self.fleet.site_file)
+        if site_id(site) != site_id(self.fleet.site):
+            self.fleet = replace(self.fleet, site=site)
+            self.fleet.link.add_cameras(site.cameras)
 
     def _revise(self, site: Site, planned: Plan) -> _Followed:
         header = header_of(site, plain(planned.to_dict()), field_run(site, planned, self.now_s()))
@@ -122,7 +123,7 @@ class Live:
                 self._judge = Judge(record)
         assert self._judge
         present = self._judge.present(idle_s)
-        due = len(self._fleet.link.cameras) * (self.now_s() + _PAUSE_S) * 1000 / REPORT_MS
+        due = len(self.fleet.link.cameras) * (self.now_s() + _PAUSE_S) * 1000 / REPORT_MS
         return present if self._reports < _HASTE * due else None
 
     def _take(self, camera: str, report: Report) -> None:

@@ -21,7 +21,8 @@ class Broker:
     login: tuple[str, str] | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
-        return f"{'mqtts' if self.ca else 'mqtt'}://{self.host}:{self.port}"
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"{'mqtts' if self.ca else 'mqtt'}://{host}:{self.port}"
 
     def login_for(self, site: str, site_key: bytes, camera: str | None) -> tuple[str, str]:
         """A board's name and password, or with None the host's."""

@@ -78,12 +78,12 @@ class MqttLink:
             self._cameras[topic] = name
 
     @asynccontextmanager
-    async def connected(self) -> AsyncIterator[Self]:
-        """Connect or raise. After that the link comes back whenever the broker does."""
+    async def connected(self, *, patient: bool = False) -> AsyncIterator[Self]:
+        """Connect, or raise unless `patient`. After that the link comes back with the broker."""
         begun = asyncio.Event()
         try:
             async with asyncio.TaskGroup() as group:
-                task = group.create_task(self._listen(begun))
+                task = group.create_task(self._listen(begun, patient))
                 await begun.wait()
                 yield self
                 task.cancel()
@@ -175,7 +175,7 @@ class MqttLink:
             will=will,
         )
 
-    async def _listen(self, begun: asyncio.Event) -> None:
+    async def _listen(self, begun: asyncio.Event, patient: bool) -> None:
         while True:
             try:
                 async with self.new_client() as client:
@@ -188,8 +188,9 @@ class MqttLink:
                         if not message.retain and isinstance(message.payload, bytes):
                             self.take(message.topic.value, message.payload)
             except aiomqtt.MqttError as error:
-                if not begun.is_set():
+                if not begun.is_set() and not patient:
                     raise WatchlineError(f"{self.broker}: cannot connect: {error}") from None
+                begun.set()
                 if self.client:
                     self.client = None
                     self.on_connection(False)
