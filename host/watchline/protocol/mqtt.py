@@ -1,7 +1,6 @@
 """The host's end of the boards' topics: it opens what they seal, and asks things of them."""
 
 import asyncio
-import io
 import secrets
 import threading
 from collections.abc import AsyncIterator, Callable, Collection, Iterable, Mapping
@@ -16,8 +15,9 @@ from watchline.io.errors import WatchlineError
 from watchline.protocol.broker import Broker
 from watchline.protocol.cbc_seal import cbc_key, open_cbc
 from watchline.protocol.keys import board_key
-from watchline.protocol.reports import read_report
+from watchline.protocol.reports import is_answer, sound_reply, sound_report
 from watchline.protocol.topics import camera_topic, every_camera
+from watchline.protocol.wrong_scheme import wrong_scheme
 from watchline_core.seal import Seal
 from watchline_core.typedefs import Command, Reply, Report, Token
 
@@ -56,7 +56,7 @@ class MqttLink:
     def __init__(self, site: str, cameras: Iterable[str], site_key: bytes, broker: Broker) -> None:
         self.broker = broker
         self._site, self._key = site, site_key
-        self.refused = 0  # messages that were forged, repeated or from another site
+        self.refused = 0  # messages that were forged, repeated, malformed or from another site
         self.client: aiomqtt.Client | None = None
         self.on_report: Callable[[str, Report], None] = lambda *_: None
         self.on_trace: Callable[[str, bytes], None] = lambda *_: None
@@ -64,7 +64,7 @@ class MqttLink:
         self._login = broker.login_for(site, site_key, None)
         self._boards: dict[str, _Peer] = {}
         self._cameras: dict[str, str] = {}  # by topic
-        self._asked: dict[tuple[str, int | None], asyncio.Future[Reply]] = {}
+        self._asked: dict[tuple[str, int | None], tuple[str, asyncio.Future[Reply]]] = {}
         self.add_cameras(cameras)
 
     @property
@@ -100,7 +100,8 @@ class MqttLink:
         """
         board, key = self._boards[camera], (camera, secrets.randbelow(1 << 30))
         async with board.lock:
-            self._asked[key] = answer = asyncio.get_running_loop().create_future()
+            answer: asyncio.Future[Reply] = asyncio.get_running_loop().create_future()
+            self._asked[key] = request["do"], answer
             try:
                 async with asyncio.timeout(patience_s):
                     while not answer.done():
@@ -113,7 +114,7 @@ class MqttLink:
                 raise NoAnswer(f"camera {camera!r} did not answer in {patience_s:g} s") from None
             finally:
                 del self._asked[key]
-        reply: Reply = answer.result()
+        reply = answer.result()
         if "error" in reply:
             raise WatchlineError(f"camera {camera!r} refused {request['do']!r}: {reply['error']}")
         return reply
@@ -140,13 +141,13 @@ class MqttLink:
         elif leaf == "trace":
             self.on_trace(camera, text)
         elif leaf == "telemetry":
-            self._take_report(camera, read_report(text))
+            self._take_report(camera, sound_report(text))
         else:
-            self._take_reply(camera, cbor2.load(io.BytesIO(text)))  # padding follows the map
+            self._take_reply(camera, sound_reply(text))
 
-    def _take_report(self, camera: str, report: Report) -> None:
+    def _take_report(self, camera: str, report: Report | None) -> None:
         board = self._boards[camera]
-        if report["count"] <= board.counts.get(report["boot"], 0):
+        if report is None or report["count"] <= board.counts.get(report["boot"], 0):
             self.refused += 1
             return
         board.counts[report["boot"]] = report["count"]
@@ -155,11 +156,17 @@ class MqttLink:
         board.token = {"boot": report["boot"], "ticket": report["ticket"], "count": report["count"]}
         self.on_report(camera, report)
 
-    def _take_reply(self, camera: str, reply: Reply) -> None:
-        token, answer = self._boards[camera].token, self._asked.get((camera, reply["id"]))
+    def _take_reply(self, camera: str, reply: Reply | None) -> None:
+        if reply is None:
+            self.refused += 1
+            return
+        token = self._boards[camera].token
+        do, answer = self._asked.get((camera, reply["id"]), ("", None))
         if token and token["boot"] == reply["boot"]:
             token["ticket"] = max(token["ticket"], reply["ticket"])
-        if answer and not answer.done():
+        if not is_answer(reply, do):
+            self.refused += 1
+        elif answer and not answer.done():
             answer.set_result(reply)
 
     def new_client(self, will: aiomqtt.Will | None = None) -> aiomqtt.Client:
@@ -189,7 +196,8 @@ class MqttLink:
                             self.take(message.topic.value, message.payload)
             except aiomqtt.MqttError as error:
                 if not begun.is_set() and not patient:
-                    raise WatchlineError(f"{self.broker}: cannot connect: {error}") from None
+                    cause = await wrong_scheme(self.broker) or error
+                    raise WatchlineError(f"{self.broker}: cannot connect: {cause}") from None
                 begun.set()
                 if self.client:
                     self.client = None
