@@ -40,7 +40,7 @@ def _watchline() -> None:
 
 
 for _command in (  # in the order of --help
-    *(rig.demo, maps.import_, check.check, plan.plan, sim.sim, rig.rig),
+    *(rig.demo, maps.import_, check.check, plan.plan, sim.sim, rig.rig, rig.rig_power),
     *(flash.flash, provision.provision, provision.calibrate),
     *(board.identify, board.logs, board.factory_reset),
     *(field.broker, field.deploy, status.status),

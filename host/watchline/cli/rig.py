@@ -1,6 +1,9 @@
-"""`watchline rig` and `watchline demo`."""
+"""`watchline rig`, `watchline rig-power` and `watchline demo`."""
 
 import os
+from dataclasses import replace
+from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -8,11 +11,13 @@ import typer
 
 from watchline.cli import scenario
 from watchline.cli.options import JsonOption, SiteArgument, number, option
-from watchline.cli.output import console
+from watchline.cli.output import console, print_json
 from watchline.io.errors import InputError, WatchlineError
 from watchline.io.files import check_output, file_errors
 
 _DEMO_TIME_SCALE = 10.0
+
+PowerState = StrEnum("PowerState", "off on")
 
 
 @scenario.with_scenario
@@ -33,7 +38,7 @@ def rig(
         typer.Option(
             metavar="FILE",
             help="Write each board's serial port here, as JSON, and with no --duration run "
-            "until Ctrl-C.",
+            "until Ctrl-C. `rig-power` switches its boards.",
         ),
     ] = None,
     chip: Annotated[
@@ -46,7 +51,7 @@ def rig(
 ) -> None:
     """Run the firmware on MicroPython, one process a board, and measure it."""
     _require_posix()
-    from watchline.config.broker import broker_at
+    from watchline.config.broker import broker_at, remember_broker
     from watchline.config.revisions import remember
     from watchline.config.secrets import site_key, throwaway_key
     from watchline.planning import plan
@@ -63,6 +68,8 @@ def rig(
     options = Options(
         time_scale, own_broker, blank, ports, firmware, None if chip is None else chip_named(chip)
     )
+    if own_broker:
+        options = replace(options, on_connected=partial(remember_broker, site_file, own_broker))
     if ports:
         check_output(ports, site_file, *([out] if out else []))
     with scenario.recording_path(out, site_file) as path:
@@ -87,6 +94,27 @@ def rig(
     else:
         note = f"Once steady, no step was over {late_ms} ms late: an estimate for an {chip}."
     scenario.finish(outcome, as_json, {"late_ms": late_ms}, note)
+
+
+def rig_power(
+    ports: Annotated[
+        Path, typer.Argument(metavar="FILE", help="The --ports file of a running rig.")
+    ],
+    state: Annotated[PowerState, typer.Argument(metavar="off|on")],
+    cameras: Annotated[
+        list[str] | None, typer.Argument(metavar="[CAMERA]...", help="Left out, all of them.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Switch boards of a running rig off or on."""
+    _require_posix()
+    from watchline.rig.power import switch_power
+
+    names = switch_power(ports, state is PowerState.on, cameras or ())
+    if as_json:
+        print_json({"power": state.value, "cameras": names})
+    else:
+        console().print(f"Switched {state.value}: {', '.join(names)}.")
 
 
 def demo(

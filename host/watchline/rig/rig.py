@@ -21,6 +21,7 @@ from watchline.recording.journal import View
 from watchline.rig.board import kinds
 from watchline.rig.head import HeadModel
 from watchline.rig.module import Module, State
+from watchline.rig.pacer import Pacer
 from watchline.rig.radio import RadioMedium
 from watchline.rig.sandbox import Sandbox
 from watchline.scenario.air import Air
@@ -33,7 +34,6 @@ _LOOSE_STEP_US = 4000  # the REPL answers at once, so its cable is worth serving
 _BATCH_US = 500_000
 _GLANCE_S = 0.005  # before asking whether a board is blocked
 _PATIENCE_S = 10.0  # for a board that computes without ever sleeping
-_CATCH_UP_S = 0.05
 
 
 class Rig:
@@ -77,6 +77,7 @@ class Rig:
             module.power(True)
 
     def __enter__(self) -> Self:
+        self._pacer = Pacer(self.time_scale, time.monotonic())
         self._thread.start()
         return self
 
@@ -89,6 +90,15 @@ class Rig:
         self._selector.close()
 
     @property
+    def time_scale(self) -> float:
+        """Setting it lets go of the time that has been lost so far."""
+        return self._pacer.time_scale
+
+    @time_scale.setter
+    def time_scale(self, time_scale: float) -> None:
+        self._pacer = Pacer(time_scale, time.monotonic())
+
+    @property
     def ports(self) -> dict[str, str]:
         return {name: module.cable.port for name, module in self.modules.items()}
 
@@ -99,6 +109,11 @@ class Rig:
                 self._sample(module)
                 self._note(module, "killed", "")
             module.power(on)
+
+    def power_together(self, cameras: Iterable[str], on: bool) -> None:
+        with self.lock:
+            for camera in cameras:
+                self.power(camera, on)
 
     def head_now(self, camera: str) -> HeadModel:
         """A camera's head, moved on to this moment. Left alone, it is up to a batch behind."""
@@ -133,15 +148,11 @@ class Rig:
             return True
 
     def _run(self) -> None:
-        due_s = time.monotonic()
         try:
             while not self._stopping:
                 loose = any(module.state is State.LOOSE for module in self.modules.values())
                 step_us = _LOOSE_STEP_US if loose else _STEP_US
-                scale = min(self.time_scale, 1.0) if loose else self.time_scale
-                now_s = time.monotonic()
-                due_s = max(due_s + step_us / 1e6 / scale, now_s - _CATCH_UP_S)
-                time.sleep(max(0.0, due_s - now_s))
+                time.sleep(self._pacer.wait_s(step_us / 1e6, time.monotonic(), loose=loose))
                 with self.lock:
                     self._step(step_us)
         except Exception as error:  # it is raised again in whoever waits on the rig

@@ -1,7 +1,7 @@
 """A recorded run on the rig: build, power on, provision, and listen until the end."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -22,6 +22,7 @@ from watchline.rig.chips import Chip
 from watchline.rig.lateness import Lateness
 from watchline.rig.metering import metered
 from watchline.rig.module import State
+from watchline.rig.power import power_socket
 from watchline.rig.rig import Rig
 from watchline.rig.sandbox import Sandbox
 from watchline.scenario.run import TAIL_S, Progress, Run
@@ -36,7 +37,8 @@ _PATIENCE_S = 120.0  # real seconds, of which a busy host may need many for one 
 class Options:
     """`broker` is None for an embedded one. `firmware` is a source folder, if not the shipped.
 
-    With a `chip`, boards are charged the time that their work would take on it.
+    With a `chip`, boards are charged the time that their work would take on it. `on_connected` is
+    called once the broker has let the host in.
     """
 
     time_scale: float = 1.0
@@ -45,6 +47,7 @@ class Options:
     ports_file: Path | None = None
     firmware: Path | None = None
     chip: Chip | None = None
+    on_connected: Callable[[], None] = lambda: None
 
 
 @dataclass(frozen=True)
@@ -108,12 +111,14 @@ def running_rig(run: Run, options: Options) -> Iterator[Running]:
 
         link.on_report, link.on_trace = take, listener.take_trace
         link_thread = stack.enter_context(MqttThread(link))
+        options.on_connected()
         rig.wait_for(lambda: all(m.state is not State.BOOTING for m in rig.modules.values()))
         if not options.blank:
             _provision(run, rig, network, servos)
         rig.time_scale = options.time_scale
         rig.schedule(run.scenario.switches)
         if options.ports_file:
+            stack.enter_context(power_socket(options.ports_file, rig.power_together))
             write_text(options.ports_file, json.dumps(rig.ports, indent=2) + "\n")
         yield Running(rig, broker, embedded, link_thread, lateness)
 
