@@ -23,6 +23,7 @@ from watchline.cli import (
     steer,
     watch,
 )
+from watchline.cli.minus import MinusCommand
 from watchline.cli.output import fail
 from watchline.io.errors import WatchlineError
 
@@ -48,7 +49,7 @@ for _command in (  # in the order of --help
     *(watch.record, watch.dashboard, watch.home_assistant),
     *(report.report, report.export, replay.replay),
 ):
-    app.command(_command.__name__.strip("_").replace("_", "-"))(_command)
+    app.command(_command.__name__.strip("_").replace("_", "-"), cls=MinusCommand)(_command)
 
 
 def main() -> None:
