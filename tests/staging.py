@@ -4,7 +4,7 @@ import math
 from contextlib import ExitStack
 
 from watchline.config.agent import agent_configs
-from watchline.field.record import field_run
+from watchline.field.feed import field_run
 from watchline.recording import RecordingWriter
 from watchline.recording.telemetry import Telemetry
 from watchline.scenario.conditions import Scenario

@@ -10,8 +10,10 @@ import typer
 from watchline.cli import (
     board,
     check,
+    deploy,
     field,
     flash,
+    history,
     maps,
     plan,
     provision,
@@ -44,9 +46,9 @@ for _command in (  # in the order of --help
     *(rig.demo, maps.import_, check.check, plan.plan, sim.sim, rig.rig, rig.rig_power),
     *(flash.flash, provision.provision, provision.calibrate),
     *(board.identify, board.logs, board.factory_reset),
-    *(field.broker, field.deploy, status.status),
+    *(field.broker, field.rekey, deploy.deploy, deploy.revisions, status.status),
     *(steer.pause, steer.park, steer.resume, steer.look, field.update),
-    *(watch.record, watch.dashboard, watch.home_assistant),
+    *(watch.serve, history.history, watch.record, watch.dashboard, watch.home_assistant),
     *(report.report, report.export, replay.replay),
 ):
     app.command(_command.__name__.strip("_").replace("_", "-"), cls=MinusCommand)(_command)

@@ -34,7 +34,7 @@ def show_outcome(outcome: "Outcome") -> None:
     out.print(basis(outcome), style="dim")
     shown = worst_lapses(outcome, _LAPSES_SHOWN)
     for lapse in shown:
-        out.print(f"Lapse from {lapse_line(lapse)}")
+        out.print(f"Lapse from {lapse_line(lapse, outcome.started_s)}")
     if more := len(outcome.lapses) - len(shown):
         out.print(f"And {more:,} with shorter times, which --json lists.")
     verdict = (f"{outcome.verdict.capitalize()}.", f"bold {_COLOURS[outcome.verdict]}")

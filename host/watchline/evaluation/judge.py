@@ -57,6 +57,7 @@ class Judge:
 
     def __init__(self, header: Header, since_s: float = -math.inf) -> None:
         self._since_s, self._revised_s = since_s, -math.inf
+        self._started_s = header.started_s
         self._faults = Faults()
         self._lapses = Lapses(self._faults)
         self._startup = Startup(header.promise)
@@ -119,6 +120,7 @@ class Judge:
                 steady=steady.verdict() if steady else None,
                 end_s=until_s,
                 cut_off=self._end_s is None and not running,
+                started_s=self._started_s,
             )
         )
 
@@ -129,8 +131,8 @@ class Judge:
         all_in_s = min(lasts_s) if len(lasts_s) == len(self.header.site.cameras) else -math.inf
         if (until_s := max(all_in_s, self._newest_s + idle_s - FRESH_S)) > self._done_s:
             self._advance(until_s)
-        self._lapses.closed.clear()
-        lapse = next(reversed(self._lapses.open()), None)
+        closed, self._lapses.closed = self._lapses.closed, []
+        lapse = next(reversed(lapses := self._lapses.open()), None)
         if lapse and lapse.ended and lapse.cause != "off track":
             lapse = None  # its cause is known, and `is_clear` waits for that to pass
         recent = [times for _, times in self._recent]
@@ -140,6 +142,9 @@ class Judge:
             unseen=Times(*(max(0.0, self._done_s - t_s) for t_s in self._since)),
             recent=Times(*map(max, zip(Times(0.0, 0.0), *recent, strict=True))),
             span_s=self._done_s - self._recent[0][0] if recent else 0.0,
+            lapses=(*closed, *lapses),
+            from_s=self._from_s,
+            known_s=self._oldest_s(),
         )
 
     def _take_up(self, header: Header) -> None:

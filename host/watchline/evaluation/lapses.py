@@ -5,13 +5,14 @@ overlap are one lapse.
 """
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import NamedTuple
 
 from watchline.evaluation.faults import Cause, Fault, Faults, Kind
 from watchline.evaluation.limits import RAGGED_S, limits_of
+from watchline.io.clock_time import iso
 from watchline.io.wording import named
 from watchline.verifier.pursuit import Stay, Times
 
@@ -66,17 +67,19 @@ class Lapse:
     @property
     def why(self) -> str:
         blind = f", which left {self.blind_m:.4g} m blind" if self.blind_m else ""
-        return _CAUSES[self.cause].format(named("camera", self.cameras)) + blind
+        return cause_in_words(self.cause, self.cameras) + blind
 
     def length_of(self, stay: Stay) -> str:
         goes_on = not self.ended and stay.until_s > self.until_s - _INSTANT_S
         return f"{stay.unseen_s:.2f} s{' or more' * goes_on}"
 
-    def to_dict(self) -> dict[str, object]:
+    def to_dict(self, started_s: float | None) -> dict[str, object]:
         edge, distance_m = self.place.edge, self.place.distance_m
         return {
             "from_s": self.from_s,
             "until_s": self.until_s,
+            "from": started_s and iso(started_s + self.from_s),
+            "until": started_s and iso(started_s + self.until_s),
             "ended": self.ended,
             "worst_s": self.worst_s,
             "cause": self.cause,
@@ -210,6 +213,10 @@ class Lapses:
             standing=lapse.standing,
             moving=lapse.moving,
         )
+
+
+def cause_in_words(cause: Cause, cameras: Sequence[str]) -> str:
+    return _CAUSES[cause].format(named("camera", cameras))
 
 
 def longer(one: Stay | None, other: Stay | None) -> Stay | None:

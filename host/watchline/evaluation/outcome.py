@@ -7,6 +7,7 @@ from typing import Literal
 
 from watchline.evaluation.cameras import State
 from watchline.evaluation.lapses import Lapse
+from watchline.io.clock_time import iso
 from watchline.recording.model import Promise
 from watchline.verifier.pursuit import Stay, Times
 
@@ -57,6 +58,7 @@ class Outcome:
 
     The plain times are those of the last steady stretch, and infinite where that gives none that
     can be relied on. `conclusive` says that it was long enough to show the longest wait.
+    `started_s` is the clock time of time 0, where that is known.
     """
 
     site_name: str
@@ -78,6 +80,7 @@ class Outcome:
     dynamic_s: float
     mean_wait_s: float
     cut_off: bool
+    started_s: float | None
 
     @property
     def failed(self) -> bool:
@@ -93,7 +96,8 @@ class Outcome:
             "verdict": self.verdict,
             "reason": self.reason,
             "whole": {key: self.whole and getattr(self.whole, key) for key in keys},
-            "lapses": [lapse.to_dict() for lapse in self.lapses],
+            "lapses": [lapse.to_dict(self.started_s) for lapse in self.lapses],
+            "started": self.started_s and iso(self.started_s),
             "loads_m": dict(self.loads_m),
             "static_s": self.static_s,
             "dynamic_s": self.dynamic_s,
@@ -121,7 +125,8 @@ class Present:
     """`is_clear` says that no intruder can be left from a lapse or a fault.
 
     `unseen` is how long the oldest intruders may have been there. `recent` is the worst of the last
-    `span_s`, which holds no lapse.
+    `span_s`, which holds no lapse. `lapses` are those that may still grow, and those that have
+    stopped growing since the last time. No other begins between `from_s` and `known_s`.
     """
 
     lapse: Lapse | None
@@ -129,3 +134,6 @@ class Present:
     unseen: Times
     recent: Times
     span_s: float
+    lapses: tuple[Lapse, ...]
+    from_s: float | None
+    known_s: float

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from watchline.evaluation.lapses import Lapse
 from watchline.evaluation.outcome import Outcome
-from watchline.evaluation.verdict import percent
-from watchline.io.wording import quantity
+from watchline.io.clock_time import local, local_span
+from watchline.io.wording import percent, quantity
 
 _SOURCES = {
     "measured": "measured positions",
@@ -92,9 +92,13 @@ def worst_lapses(outcome: Outcome, most: int) -> list[Lapse]:
     return sorted(worst, key=lambda lapse: lapse.from_s)
 
 
-def lapse_line(lapse: Lapse) -> str:
+def lapse_line(lapse: Lapse, started_s: float | None) -> str:
     until = f"{lapse.until_s:.1f} s" if lapse.ended else "the end"
-    found = [f"{lapse.from_s:.1f} s to {until}: {lapse.why}."]
+    clock = ""
+    if started_s:
+        from_s, until_s = started_s + lapse.from_s, started_s + lapse.until_s
+        clock = f" ({local_span(from_s, until_s) if lapse.ended else f'from {local(from_s)}'})"
+    found = [f"{lapse.from_s:.1f} s to {until}{clock}: {lapse.why}."]
     if stay := lapse.standing:
         spot = f"{stay.distance_m:.1f} m from {stay.edge.a!r} toward {stay.edge.b!r}"
         found.append(f"The spot {spot} went unseen for {lapse.length_of(stay)}.")

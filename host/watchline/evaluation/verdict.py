@@ -17,7 +17,7 @@ from watchline.evaluation.limits import (
 )
 from watchline.evaluation.outcome import Outcome, RunVerdict, Whole
 from watchline.evaluation.startup import Startup
-from watchline.io.wording import counted, named
+from watchline.io.wording import counted, named, percent
 from watchline.recording.model import Event, Header, Promise
 from watchline.verifier import TOLERANCE, Verdict
 
@@ -44,6 +44,7 @@ class Evidence:
     steady: Verdict | None
     end_s: float
     cut_off: bool
+    started_s: float | None
 
     def who_is(self, state: State) -> list[str]:
         return [name for name, end in self.cameras.items() if end.state == state]
@@ -110,6 +111,7 @@ def outcome_of(evidence: Evidence) -> Outcome:
         dynamic_s=reliable(steady.dynamic_s, limits.dynamic_s) if steady else math.inf,
         mean_wait_s=reliable(steady.mean_wait_s, math.inf) if steady else math.inf,
         cut_off=evidence.cut_off,
+        started_s=evidence.started_s,
     )
 
 
@@ -198,11 +200,6 @@ def _kept(whole: Whole, promise: Promise) -> str:
     if whole.static_s > promise.static_s or whole.dynamic_s > promise.dynamic_s:
         found += f" That is over the plan, but within the {TOLERANCE:.0%} allowed."
     return f"{found} The promise was kept for {_share_of(whole)}."
-
-
-def percent(share: float) -> str:
-    """Rounded down, so that only all is 100%."""
-    return "100%" if share == 1 else f"{math.floor(1000 * share) / 10:.1f}%"
 
 
 def _share_of(whole: Whole) -> str:

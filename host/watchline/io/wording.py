@@ -25,6 +25,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
+def percent(share: float, places: int = 1) -> str:
+    """Rounded down, so that only all is 100%."""
+    steps = 10**places
+    return "100%" if share == 1 else f"{math.floor(100 * steps * share) / steps:.{places}f}%"
+
+
 def quantity(value: float, unit: str, if_infinite: str) -> str:
     return f"{value:.2f} {unit}" if value < math.inf else if_infinite
 

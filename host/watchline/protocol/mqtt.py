@@ -3,7 +3,7 @@
 import asyncio
 import secrets
 import threading
-from collections.abc import AsyncIterator, Callable, Collection, Iterable, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Iterable, Mapping
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Self
@@ -182,8 +182,21 @@ class MqttLink:
             will=will,
         )
 
+    async def keep_connected(
+        self, work: Callable[[aiomqtt.Client], Awaitable[None]], will: aiomqtt.Will | None = None
+    ) -> None:
+        """Give `work` a client of its own, and another whenever that is lost, until cancelled."""
+        while not is_cancelled():
+            try:
+                async with self.new_client(will) as client:
+                    await work(client)
+            except* aiomqtt.MqttError:
+                pass
+            await asyncio.sleep(0 if is_cancelled() else _RETRY_S)
+        raise asyncio.CancelledError
+
     async def _listen(self, begun: asyncio.Event, patient: bool) -> None:
-        while True:
+        while not is_cancelled():
             try:
                 async with self.new_client() as client:
                     client.pending_calls_threshold = _MOST_QUEUED
@@ -203,6 +216,12 @@ class MqttLink:
                     self.client = None
                     self.on_connection(False)
                 await asyncio.sleep(_RETRY_S)
+
+
+def is_cancelled() -> bool:
+    """aiomqtt can lose a cancellation, or raise its own error in its place."""
+    task = asyncio.current_task()
+    return bool(task and task.cancelling())
 
 
 class MqttThread:

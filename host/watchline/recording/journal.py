@@ -47,7 +47,7 @@ class Journal(ABC):
             "pan_deg": [round(angle, 3) for angle in pan_deg],
             "tilt_deg": [round(angle, 3) for angle in tilt_deg],
         }
-        self._add(channels.POSITIONS, t_s[-1] if rows else 0.0, batch)
+        self.add(channels.POSITIONS, t_s[-1] if rows else 0.0, batch)
 
     def borders(
         self,
@@ -74,20 +74,20 @@ class Journal(ABC):
             "blind_m": dict(blind_m),
             "steered": steered,
         }
-        self._add(channels.BORDERS, t_s, report)
+        self.add(channels.BORDERS, t_s, report)
 
     def health(self, camera: str, t_s: float, values: Mapping[str, object]) -> None:
-        self._add(channels.HEALTH, t_s, {"camera": camera, "t_s": t_s, "values": plain(values)})
+        self.add(channels.HEALTH, t_s, {"camera": camera, "t_s": t_s, "values": plain(values)})
 
     def event(self, t_s: float, kind: str, camera: str | None = None, detail: str = "") -> None:
         """Add an event. "boot", "killed" and "crashed" bear on the verdict."""
         event = {"t_s": t_s, "kind": kind, "camera": camera, "detail": detail}
-        self._add(channels.EVENTS, t_s, event)
+        self.add(channels.EVENTS, t_s, event)
 
     def trace(self, camera: str, t_s: float, data: bytes) -> None:
         """Add a chunk of what a board heard and did, for `watchline replay`."""
         chunk = {"camera": camera, "t_s": t_s, "data": base64.b64encode(data).decode()}
-        self._add(channels.TRACES, t_s, chunk)
+        self.add(channels.TRACES, t_s, chunk)
 
     @abstractmethod
     def flush(self) -> None:
@@ -98,7 +98,8 @@ class Journal(ABC):
         """Whatever was recorded after `end_s` is not measured."""
 
     @abstractmethod
-    def _add(self, topic: str, t_s: float, message: Mapping[str, object]) -> None: ...
+    def add(self, topic: str, t_s: float, message: Mapping[str, object]) -> None:
+        """Add a message that is in the format of its channel."""
 
 
 class PassingJournal(Journal):
@@ -114,8 +115,8 @@ class PassingJournal(Journal):
         pass
 
     def close(self, end_s: float) -> None:
-        self._add(channels.END, end_s, {"end_s": end_s})
+        self.add(channels.END, end_s, {"end_s": end_s})
 
-    def _add(self, topic: str, t_s: float, message: Mapping[str, object]) -> None:
-        if record := self._decoder.decode(topic, message):
+    def add(self, topic: str, t_s: float, message: Mapping[str, object]) -> None:
+        if self._decoder.knows(topic) and (record := self._decoder.decode(topic, message)):
             self._take(record)

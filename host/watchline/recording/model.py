@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -138,6 +139,15 @@ class Header(NamedTuple):
     from_s: float | None
     cuts_s: Sequence[tuple[float, float]]
     contingencies_s: Mapping[str, float]
+
+    @property
+    def started_s(self) -> float | None:
+        """The clock time of time 0, which only a recording from the field has."""
+        try:
+            started = datetime.fromisoformat(self.run["started"])
+            return started.timestamp() if 1970 < started.year < 9000 else None
+        except (KeyError, TypeError, ValueError):
+            return None
 
     def follows(self, other: "Header") -> bool:
         """Whether both are of one revision."""

@@ -3,12 +3,12 @@
 import math
 import os
 from collections.abc import Iterator, Sequence
-from datetime import datetime
 from typing import NamedTuple
 
+from watchline.io.clock_time import iso
 from watchline.io.errors import InputError
 from watchline.recording.collector import collect
-from watchline.recording.model import Batch, Borders, Header, Record, Recording, time_of
+from watchline.recording.model import Batch, Borders, End, Header, Record, Recording, time_of
 from watchline.recording.reader import File, open_records
 
 _HANDOVER_S = 1.0  # in a longer time between two files, reports may have gone to neither
@@ -66,19 +66,37 @@ class Series:
         return collect(self._parts[first].header, self.records(first))
 
 
+class Excerpt(Series):
+    """What a recorder's files hold of the time between two clock times. The first is its time 0."""
+
+    def __init__(self, paths: Sequence[File], from_s: int, until_s: float) -> None:
+        super().__init__(paths)
+        self._from_s, self._length_s = from_s, until_s - from_s
+
+    def records(self, first: int = 0) -> Iterator[Record]:
+        shift_s, length_s = self._parts[0].started_s - self._from_s, self._length_s
+        for record in super().records(first):
+            if isinstance(record, Header):
+                run = {**record.run, "started": iso(self._from_s)}
+                yield record._replace(run=run, from_s=max(0.0, time_of(record) + shift_s))
+            elif (t_s := time_of(record) + shift_s) > length_s + _OVERLAP_S:
+                yield End(length_s)
+                return
+            elif t_s > 0:
+                yield _later(record, shift_s)
+
+
 def _part(path: File, *, alone: bool) -> _Part:
     header, records = open_records(path)
     kept = None if os.path.isfile(path) else list(records)
     from_s = header.from_s
     if from_s is None:
         from_s = next((t_s for t_s in map(time_of, kept or records) if t_s > -math.inf), 0.0)
-    try:
-        started_s = 0.0 if alone else datetime.fromisoformat(header.run["started"]).timestamp()
-    except (KeyError, TypeError, ValueError):
+    if header.started_s is None and not alone:
         raise InputError(
             f"{path}: it is a run by itself. Only files of `watchline record` can be judged as one."
-        ) from None
-    return _Part(path, header, started_s, from_s, kept)
+        )
+    return _Part(path, header, header.started_s or 0.0, from_s, kept)
 
 
 def _later(record: Record, shift_s: float) -> Record:

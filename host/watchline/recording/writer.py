@@ -5,8 +5,9 @@ import os
 import sys
 import threading
 from collections.abc import Mapping
+from datetime import datetime
 from pathlib import Path
-from typing import IO, Self, cast
+from typing import IO, Any, Self, cast
 
 from mcap.writer import IndexType, Writer
 
@@ -25,8 +26,9 @@ _encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circula
 class RecordingWriter(Journal):
     """One run's MCAP file. Times are board seconds on the run's clock.
 
-    A file already at `path` is replaced only when the first positions arrive. Leaving a `with`
-    block without `close` keeps what was recorded, as a recording that is cut off.
+    A file already at `path` is replaced only when the first positions arrive, unless `at_once`.
+    Leaving a `with` block without `close` keeps what was recorded, as a recording that is cut off.
+    MCAP's own time stamps are clock times if the run has `started`.
     """
 
     def __init__(
@@ -34,7 +36,9 @@ class RecordingWriter(Journal):
         path: str | os.PathLike[str],
         site: Site,
         plan: Mapping[str, object],
-        run: Mapping[str, object],
+        run: Mapping[str, Any],
+        *,
+        at_once: bool = False,
     ) -> None:
         self._path = Path(path)
         super().__init__(site)
@@ -50,11 +54,16 @@ class RecordingWriter(Journal):
         }
         self._lock = threading.Lock()
         self._stopped = threading.Event()
-        self._begun = False
+        self._begun = at_once
+        started = run.get("started")
+        self._started_ns = (
+            int(datetime.fromisoformat(started).timestamp()) * 10**9 if started else 0
+        )
         self._fault: OSError | None = None
         header = {"format": channels.FORMAT, "site": site.to_dict(), "plan": plan, "run": run}
-        self._add(channels.RUN, 0.0, plain(header))
+        self.add(channels.RUN, run.get("from_s", 0.0), plain(header))
         self._end_chunk()  # a chunk of its own, so that damage further on spares it
+        self.flush()
         # A thread, because the last messages must reach the file even if no more follow.
         threading.Thread(target=self._keep_flushing, name="recording", daemon=True).start()
 
@@ -85,19 +94,26 @@ class RecordingWriter(Journal):
                 self._flush()
             self._stop()
         if not failing:
-            self._raise_fault()
+            self.raise_fault()
             if keeps_older:
                 raise WatchlineError(
                     f"{self._path}: no camera reported a position, so the older file is kept."
                 )
+
+    def raise_fault(self) -> None:
+        if self._fault:
+            raise WatchlineError(
+                f"{self._path}: cannot be written: {self._fault.strerror}. "
+                "The recording is cut off there."
+            )
 
     def _register_schema(self, topic: str) -> int:
         name = topic.strip("/").replace("/", ".")
         schema = _encode(channels.SCHEMAS[topic]).encode()
         return int(self._mcap.register_schema(name, "jsonschema", schema))
 
-    def _add(self, topic: str, t_s: float, message: Mapping[str, object]) -> None:
-        self._raise_fault()
+    def add(self, topic: str, t_s: float, message: Mapping[str, object]) -> None:
+        self.raise_fault()
         with self._lock:
             if not self._stopped.is_set():  # telemetry may trickle in while a run shuts down
                 self._message(topic, t_s, message)
@@ -107,7 +123,7 @@ class RecordingWriter(Journal):
 
     def _message(self, topic: str, t_s: float, message: Mapping[str, object]) -> None:
         data = _encode(message).encode()
-        t_ns = max(0, int(t_s * 1e9))
+        t_ns = self._started_ns + max(0, int(t_s * 1e9))
         self._mcap.add_message(self._channels[topic], t_ns, data, t_ns)
 
     def _keep_flushing(self) -> None:
@@ -129,10 +145,3 @@ class RecordingWriter(Journal):
     def _stop(self) -> None:
         self._stopped.set()
         self._file.close()
-
-    def _raise_fault(self) -> None:
-        if self._fault:
-            raise WatchlineError(
-                f"{self._path}: cannot be written: {self._fault.strerror}. "
-                "The recording is cut off there."
-            )

@@ -5,9 +5,12 @@ import hashlib
 from importlib.resources import files
 from string import Template
 
-_STYLES = ("theme.css", "viewer.css", "page.css")
+_STYLES = ("theme.css", "viewer.css", "page.css", "history.css")
 _VIEWER = ("scene", "footprint", "freshness", "viewport", "labels", "pen", "map", "controls")
-_SCRIPTS = {"report": ("witness", "chart", "player", "report"), "dashboard": ("dashboard",)}
+_SCRIPTS = {
+    "report": ("witness", "chart", "player", "report"),
+    "dashboard": ("dashboard", "history"),
+}
 
 
 def assembled(page: str, **parts: str) -> str:

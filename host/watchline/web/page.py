@@ -35,7 +35,7 @@ def write_report(recording: Recording, outcome: Outcome, path: str | os.PathLike
     page = assembled(
         "report",
         site_name=escape(recording.site.name),
-        facts=sections.facts(recording),
+        facts=sections.facts(recording, outcome),
         verdict=outcome.verdict,
         headline=headline,
         icon=icon,

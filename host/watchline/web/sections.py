@@ -7,6 +7,7 @@ from watchline.evaluation import Outcome
 from watchline.evaluation.cameras import cameras_at_end
 from watchline.evaluation.lapses import Lapse
 from watchline.evaluation.summary import figures, lapse_line, worst_lapses
+from watchline.io.clock_time import local, zone
 from watchline.io.wording import counted
 from watchline.recording import Recording
 from watchline.site.colours import owner_colours
@@ -18,7 +19,7 @@ _HEALTH = {"heap_bytes": ("Heap", "KiB", 1024), "late_ms": ("Late", "ms", 1)}
 _NONE = "–"
 
 
-def facts(recording: Recording) -> str:
+def facts(recording: Recording, outcome: Outcome) -> str:
     site, run = recording.site, recording.run
     found = [
         counted(len(site.cameras), "camera"),
@@ -27,6 +28,8 @@ def facts(recording: Recording) -> str:
     ]
     if "place" in run:
         found.append(_PLACES.get(str(run["place"]), str(run["place"])))
+    if started_s := outcome.started_s:
+        found.append(f"0 s is {local(started_s)} {zone(started_s)}")
     found += [f"{key} {run[key]}" for key in ("algorithm", "seed") if run.get(key) is not None]
     if _is_number(run.get("loss")) and run["loss"]:
         found.append(f"{run['loss']:.0%} radio loss")
@@ -67,7 +70,7 @@ def timeline(outcome: Outcome, replay_from_s: float) -> str:
     bar += (f'<span class="lapse" {span(x.from_s, x.until_s)}></span>' for x in outcome.lapses)
     rows = []
     for number, lapse in enumerate(shown_lapses(outcome)):
-        text = escape(lapse_line(lapse))
+        text = escape(lapse_line(lapse, outcome.started_s))
         if lapse.until_s <= replay_from_s:
             rows.append(f"<li><p>{text} To replay it, report its own revision's files.</p></li>")
             continue
@@ -125,6 +128,8 @@ def camera_table(recording: Recording, outcome: Outcome) -> str:
     colours, planned_m = owner_colours(recording.site), outcome.promise.loads_m
     full_m = max([*outcome.loads_m.values(), *planned_m.values(), 0.001])
     health = [key for key in _HEALTH if any(key in values for values in recording.health.values())]
+    headings = ["Load", "Planned", "Plays", "Period", "Steady from"]
+    headings += [_HEALTH[key][0] for key in health]
     rows = []
     for name, end in cameras_at_end(recording).items():
         last = end.reports[-1] if end.state == "alive" else None
@@ -137,14 +142,13 @@ def camera_table(recording: Recording, outcome: Outcome) -> str:
             _quantity(last and last.steady_from_s, "s", 1),
             *(_health(key, recording.health[name].get(key)) for key in health),
         ]
+        labelled = map('<td data-label="{}">{}</td>'.format, headings, cells)
         rows.append(
             f'<tr style="--owner:var(--owner-{colours[name]});--load:{load:.1%};--plan:{plan:.1%}">'
             f'<th scope="row"><button aria-pressed="false">{escape(name)}</button></th>'
             f'<td class="{_TONES[end.state]}">{end.state}</td><td class="bar"><span></span></td>'
-            f"<td>{'</td><td>'.join(cells)}</td></tr>"
+            f"{''.join(labelled)}</tr>"
         )
-    headings = ["Load", "Planned", "Plays", "Period", "Steady from"]
-    headings += [_HEALTH[key][0] for key in health]
     return (
         '<thead><tr><th>Camera</th><th>State</th><th class="bar">Load against the plan</th>'
         f"<th>{'</th><th>'.join(headings)}</th></tr></thead><tbody>{''.join(rows)}</tbody>"

@@ -12,6 +12,7 @@ from watchline.field.live import Live
 from watchline.io.errors import InputError
 from watchline.io.finite import plain
 from watchline.web.assembly import assembled
+from watchline.web.history_routes import HistoryRoutes, whole_number
 from watchline.web.scene import scene_of
 from watchline.web.trail import LiveTrail
 
@@ -30,6 +31,8 @@ async def serving(live: Live, address: str, port: int) -> AsyncIterator[str]:
     is_local = _is_loopback(address)
     root = "/" if is_local else f"/{secrets.token_urlsafe(18)}/"
     page, trail = assembled("dashboard"), LiveTrail()
+    history = HistoryRoutes(live.fleet.site_file)
+    trail.take(live.header)
     live.on_record = trail.take
 
     @web.middleware
@@ -45,14 +48,12 @@ async def serving(live: Live, address: str, port: int) -> AsyncIterator[str]:
         return web.Response(text=page, content_type="text/html")
 
     async def tell(request: web.Request) -> web.Response:
-        cursor = request.query.get("cursor", "0")
-        if not (cursor.isdecimal() and len(cursor) < 20):
-            raise web.HTTPBadRequest(text="cursor must be a whole number.")
-        state = _state(live, trail, request.query.get("epoch"), int(cursor))
+        state = _state(live, trail, request.query.get("epoch"), whole_number(request, "cursor", 0))
         return web.json_response(text=json.dumps(state, separators=(",", ":"), allow_nan=False))
 
     application = web.Application(middlewares=[guard])
-    application.add_routes([web.get(root, show), web.get(f"{root}state", tell)])
+    routes = {"": show, "state": tell, "history": history.summary, "replay": history.replay}
+    application.add_routes(web.get(root + leaf, handler) for leaf, handler in routes.items())
     runner = web.AppRunner(application, access_log=None, shutdown_timeout=1)
     await runner.setup()
     try:
@@ -70,8 +71,8 @@ async def serving(live: Live, address: str, port: int) -> AsyncIterator[str]:
 
 def _state(live: Live, trail: LiveTrail, token: str | None, cursor: int) -> dict[str, object]:
     """What is new to a page that has seen so much. One with another token gets everything."""
-    header, now_s = trail.header, live.now_s()
-    if not header or not live.status:
+    header, now_s, status = trail.header, live.now_s(), live.status
+    if not header or not status:
         return {"epoch": "", "cursor": 0}
     numbers = {name: number for number, name in enumerate(header.site.cameras)}
     state: dict[str, object] = {"epoch": trail.token, "cursor": trail.serial, "nowS": now_s}
@@ -81,10 +82,10 @@ def _state(live: Live, trail: LiveTrail, token: str | None, cursor: int) -> dict
             "name": header.site.name,
             "scene": scene_of(header.site, header.footprints),
             "limitS": header.promise.static_s,
-            "fromS": max(header.from_s or 0.0, now_s - header.promise.static_s),
+            "fromS": max(header.from_s or 0.0, trail.whole_from_s, now_s - header.promise.static_s),
         }
     reports = [(numbers[entry.camera], *entry[2:]) for entry in trail.after(cursor)]
-    return state | {"status": plain(live.status), "reports": reports}
+    return state | {"status": plain(status), "reports": reports}
 
 
 def _is_loopback(host: str) -> bool:

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from watchline.evaluation.limits import RAGGED_S
 from watchline.recording.model import OFF_EDGE, Batch, Borders, Header, Record
 
+_MOST_ENTRIES = 100_000  # about 60 MB
+
 
 class Entry(NamedTuple):
     """`samples` are (t_s, arm, distance_m), with arms in the order of `site.edges_at`."""
@@ -22,11 +24,14 @@ class Entry(NamedTuple):
 
 
 class LiveTrail:
-    """It reaches back one static time. Each revision starts it afresh, with a new `token`."""
+    """It reaches back one static time if it has room, and lacks nothing since `whole_from_s`.
+
+    Each revision starts it afresh, with a new `token`.
+    """
 
     def __init__(self) -> None:
         self.header: Header | None = None
-        self.token, self.serial = "", 0
+        self.token, self.serial, self.whole_from_s = "", 0, 0.0
         self._entries: deque[Entry] = deque()
         self._lasts_s: dict[str, float] = {}
         self._batch: Batch | None = None
@@ -40,8 +45,9 @@ class LiveTrail:
             self._batch = record
         elif isinstance(record, Borders) and self.header:
             self._add(record)
-            while self._entries[0].t_s < record.t_s - self.header.promise.static_s - 2 * RAGGED_S:
-                self._entries.popleft()
+            oldest_s = record.t_s - self.header.promise.static_s - 2 * RAGGED_S
+            while self._entries[0].t_s < oldest_s or len(self._entries) > _MOST_ENTRIES:
+                self.whole_from_s = self._entries.popleft().t_s
 
     def after(self, serial: int) -> list[Entry]:
         return list(takewhile(lambda entry: entry.serial > serial, reversed(self._entries)))[::-1]

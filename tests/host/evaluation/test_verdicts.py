@@ -7,7 +7,7 @@ from rigging import answer
 from staging import Stage
 from support import ring, watchline, write_site
 from watchline.evaluation import Judge, judge_files
-from watchline.evaluation.verdict import percent
+from watchline.io.wording import percent
 from watchline.planning import plan
 from watchline.recording.reader import open_records
 from watchline.scenario.conditions import Scenario, parse_cuts, parse_switches

@@ -6,6 +6,7 @@ import re
 import socket
 from contextlib import AsyncExitStack
 from http.client import HTTPConnection
+from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import urlsplit
 
@@ -13,7 +14,7 @@ import pytest
 
 from browsing import phone
 from support import make_site
-from watchline.field.record import field_run
+from watchline.field.feed import field_run
 from watchline.io.finite import plain
 from watchline.planning import plan
 from watchline.recording.messages import header_of
@@ -38,12 +39,12 @@ def served(visit, servers=1):
     planned = plan(SITE, "df")
     header = header_of(SITE, plain(planned.to_dict()), field_run(SITE, planned, 0.0))
     live = SimpleNamespace(status={"state": "settling", "reasons": []}, now_s=lambda: 0.0)
+    live.header, live.fleet = header, SimpleNamespace(site_file=Path("no-such-site.toml"))
 
     async def work():
         async with AsyncExitStack() as stack:
             starts = (server.serving(live, ADDRESS, 0) for _ in range(servers))
             urls = [await stack.enter_async_context(start) for start in starts]
-            live.on_record(header)
             return await asyncio.to_thread(visit, *urls)
 
     return asyncio.run(work())
@@ -76,7 +77,7 @@ def test_without_the_secret_nothing_is_found_or_given_away():
         secret = secret_of(url)
         wrong = (secret_of(other_url), secret[:-1], secret + "x", secret.swapcase())
         for root in ("/", *(f"/{each}/" for each in wrong)):
-            for path in (root, f"{root}state"):
+            for path in (root + leaf for leaf in ("", "state", "history", "replay?lapse=1")):
                 for host in ({}, {"Host": "localhost"}):
                     status, headers, text = get(url, path, **host)
                     assert (status, text) == (404, "404: Not Found"), path

@@ -1,0 +1,105 @@
+"""When to raise an alert, and when to give the all-clear.
+
+Between two all-clears each trouble is told once, so a board that flaps makes one alert and a second
+board that dies makes another. A trouble that comes back soon after its all-clear must then stay
+away for longer before the next.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from watchline.service.troubles import MOST_CAMERAS, Trouble
+
+GATHER_S = 3.0  # troubles that begin together make one alert
+_MEMORY_S = 3600.0  # a trouble that has been away for this long is new again
+_DAMPING, _LONGEST_HOLD_S = 4, 1800.0
+_RANKS = ("no telemetry", "silent", "steered")  # an alert is named after the first of its causes
+
+Key = tuple[str, str]  # a cause, and its camera or else its text
+
+
+class Change(NamedTuple):
+    """An all-clear has the cause, the cameras and the text of the first alert that it ends."""
+
+    event: Literal["lapse", "restored"]
+    cause: str
+    cameras: list[str]
+    text: str
+
+
+@dataclass
+class _Known:
+    last_s: float
+    hold_s: float
+    is_told: bool = True
+
+
+class Alarm:
+    """`notes` are those of an earlier alarm, whose alerts this one is to end."""
+
+    def __init__(self, hold_s: float, now_s: float, notes: Any = None) -> None:
+        self._hold_s = hold_s
+        self._first = Change(*notes["first"]) if notes else None
+        told = notes["told"] if notes else ()
+        self._known = {(cause, what): _Known(now_s, hold_s) for cause, what in told}
+        self._fresh: dict[Key, Trouble] = {}
+        self._due_s = 0.0
+
+    @property
+    def is_raised(self) -> bool:
+        return self._first is not None
+
+    def notes(self) -> Any:
+        told = [key for key, known in self._known.items() if known.is_told]
+        return self._first and {"first": self._first, "told": told}
+
+    def update(self, now_s: float, troubles: Iterable[Trouble], is_over: bool) -> Change | None:
+        """`is_over` says that nothing else stands in the way of an all-clear."""
+        self._known = {k: its for k, its in self._known.items() if now_s - its.last_s < _MEMORY_S}
+        for trouble in troubles:
+            for key in _keys(trouble):
+                if (known := self._known.get(key)) and known.is_told:
+                    known.last_s = now_s
+                else:
+                    self._due_s = self._due_s if self._fresh else now_s + GATHER_S
+                    self._fresh[key] = trouble
+        if self._fresh:
+            return self._raise(now_s) if now_s >= self._due_s else None
+        told = [known for known in self._known.values() if known.is_told]
+        if not self._first or not is_over or any(now_s < k.last_s + k.hold_s for k in told):
+            return None
+        for known in told:
+            known.is_told = False
+        first, self._first = self._first, None
+        return first._replace(event="restored")
+
+    def _raise(self, now_s: float) -> Change:
+        fresh, self._fresh = self._fresh, {}
+        if any(cause == "no telemetry" for cause, _ in fresh):  # silence was only its first sign
+            fresh = {key: trouble for key, trouble in fresh.items() if trouble.cause != "silent"}
+        for key, trouble in fresh.items():
+            known, hold_s = self._known.get(key), self._hold_s
+            if known and trouble.cause != "steered":  # that is somebody's will, and no flapping
+                hold_s = max(hold_s, min(_DAMPING * known.hold_s, _LONGEST_HOLD_S))
+            self._known[key] = _Known(now_s, hold_s)
+        latest = {trouble.cause: trouble for trouble in sorted(fresh.values(), key=_size)}
+        first, *others = sorted(latest.values(), key=_rank)
+        text = "; ".join(trouble.text for trouble in (first, *others))
+        change = Change("lapse", first.cause, list(first.cameras[:MOST_CAMERAS]), text)
+        self._first = self._first or change
+        return change
+
+
+def _keys(trouble: Trouble) -> Iterator[Key]:
+    if trouble.cause in ("silent", "steered"):
+        return ((trouble.cause, camera) for camera in trouble.cameras)
+    return iter([(trouble.cause, trouble.text if trouble.cause == "no telemetry" else "")])
+
+
+def _size(trouble: Trouble) -> tuple[int, float]:
+    return len(trouble.cameras), trouble.until_s
+
+
+def _rank(trouble: Trouble) -> int:
+    return _RANKS.index(trouble.cause) if trouble.cause in _RANKS else len(_RANKS)
