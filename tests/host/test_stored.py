@@ -6,7 +6,8 @@ import pytest
 from rigging import flashed_rig, until
 from support import ROOT
 from watchline.config.agent import agent_configs
-from watchline.config.revisions import history, recall
+from watchline.config.broker import broker_at, remembered_folder
+from watchline.config.revisions import history, recall, rollouts
 from watchline.config.secrets import site_key, wifi_login
 from watchline.config.settings import revision_for, site_id
 from watchline.planning import plan
@@ -30,6 +31,15 @@ def test_the_files_beside_a_site():
     (revision,) = history(SITE_FILE)
     assert revision.site_id == site_id(load_site(SITE_FILE))  # or boards would count as outdated
     assert recall(SITE_FILE, revision.site_id).length_m == 12
+
+
+def test_a_remembered_broker_with_its_logins_and_a_history_with_a_rollback():
+    broker = broker_at(None, site_file := STORED / "site-1-logins.toml")
+    assert str(broker) == "mqtt://192.168.1.10:1883"
+    assert remembered_folder(site_file).as_posix() == "/srv/yard/broker"
+    users = [broker.login_for("stored", b"", camera)[0] for camera in (None, "gate", "shed")]
+    assert users == ["host", "gate", "boards"]
+    assert [each.restores for each in rollouts(site_file)] == [None, None, 1]
 
 
 def test_a_calibration_keeps_the_pan_servo_that_it_was_made_for():

@@ -1,77 +1,22 @@
-"""`watchline deploy`, `update` and `broker`: change what a fleet runs, and where it reports."""
+"""`watchline update`, `broker` and `rekey`: a fleet's firmware, its broker and its key."""
 
-import sys
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from watchline.cli.deploy import show_steps
 from watchline.cli.options import (
-    Algorithm,
     BrokerOption,
     FirmwareOption,
     JsonOption,
     SiteArgument,
+    YesOption,
     option,
 )
-from watchline.cli.output import bars, console, print_json, print_outcomes
-from watchline.cli.status import seconds
+from watchline.cli.output import bars, confirm, console, print_json, print_outcomes, warn
 from watchline.io.errors import InputError
-from watchline.io.wording import named
-
-if TYPE_CHECKING:
-    from watchline.field.deploy import Proposal
-
-_CHANGES_SHOWN = 40
-
-
-def deploy(
-    site_file: SiteArgument,
-    broker: BrokerOption = None,
-    trajectory: Annotated[
-        str | None, option("T", "Left out, the site's, or else the boards'.")
-    ] = None,
-    algorithm: Annotated[Algorithm | None, typer.Option(help="Left out, the boards'.")] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show the changes.")] = False,
-    rollback: Annotated[
-        bool, typer.Option("--rollback", help="Return to the revision before this one.")
-    ] = False,
-    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask on a terminal.")] = False,
-    as_json: JsonOption = False,
-) -> None:
-    """Show what a changed site file changes, then switch the boards over together."""
-    from watchline.field.deploy import carry_out, propose
-    from watchline.field.fleet import FieldFleet, with_fleet
-
-    if rollback and (trajectory or algorithm):
-        raise InputError(
-            "--rollback restores the trajectory and the algorithm too. Leave them out."
-        )
-
-    async def work(fleet: FieldFleet) -> tuple["Proposal", dict[str, str]]:
-        chosen = algorithm.value if algorithm else None
-        proposal = await propose(fleet, trajectory, chosen, rollback=rollback)
-        _show_proposal(proposal, as_json)
-        if dry_run:
-            return proposal, {}
-        if sys.stdin.isatty() and not yes and not as_json:
-            typer.confirm("Deploy this?", abort=True)
-        return proposal, await carry_out(fleet, proposal)
-
-    proposal, outcomes = with_fleet(site_file, broker, work)
-    offline = [name for name, outcome in outcomes.items() if outcome == "offline"]
-    if offline:
-        console(stderr=as_json).print("Boards that are offline catch up when they return.")
-    if unchecked := list(filter(proposal.needs_tables, offline)):
-        console(stderr=as_json).print(
-            f"The firmware of {named('camera', unchecked)} could not be checked. If it is too old "
-            "for this revision, the board keeps its present one until you run `watchline update`."
-        )
-    if rollback and not dry_run:
-        console(stderr=as_json).print(
-            f"{site_file} is unchanged: deploying it undoes the rollback."
-        )
-    print_outcomes(outcomes, as_json, ("failed",), **proposal.to_dict())
 
 
 def update(
@@ -97,7 +42,9 @@ def update(
 
 def broker(
     site_file: SiteArgument,
-    out: Annotated[Path, typer.Option("--out", "-o", metavar="FOLDER", help="Where to write it.")],
+    out: Annotated[
+        Path | None, typer.Option("--out", "-o", metavar="FOLDER", help="Where to write it.")
+    ] = None,
     listen: Annotated[str, option("ADDRESS", "The address that boards can reach.")] = "127.0.0.1",
     port: Annotated[
         int | None, typer.Option(min=1, max=65535, help="Left out, 1883, or 8883 with TLS.")
@@ -105,34 +52,83 @@ def broker(
     tls: Annotated[
         str | None, option("HOST", "Make a certificate for this name or address.")
     ] = None,
+    access_list: Annotated[
+        bool, typer.Option("--access-list", help="Only print the list for a broker of your own.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Write a Mosquitto configuration, with a password and an access list for each board."""
+    import ipaddress
     import shlex
 
+    from watchline.config.broker import broker_at, remember_broker
+    from watchline.config.secrets import broker_login, secrets_file
     from watchline.field.mosquitto import write_configuration
+    from watchline.protocol.broker import Broker
     from watchline.site import load_site
 
-    port = port or (8883 if tls else 1883)
+    if access_list == (out is not None):
+        raise InputError("give either --out FOLDER or, for a broker of your own, --access-list.")
+    if out is None:
+        _print_access_list(site_file, as_json)
+        return
+    port, is_own = port or (8883 if tls else 1883), broker_login(site_file)
     path = write_configuration(site_file, load_site(site_file), out, listen, port, tls)
-    url = f"mqtts://{tls}:{port}" if tls else f"mqtt://{listen}:{port}"
+    url = f"mqtts://{tls}:{port}" if tls else str(Broker(listen, port))
+    is_usable = tls != "0.0.0.0" if tls else not ipaddress.ip_address(listen).is_unspecified
+    if is_own:
+        warn(
+            f"this broker does not know the logins in {secrets_file(site_file)}. To use it, "
+            "take [broker] and [boards] out of that file."
+        )
+    elif is_usable:
+        remember_broker(site_file, broker_at(url, site_file))
     if as_json:
         print_json({"configuration": str(path), "url": url})
+        return
+    console().print(f"Start it with: mosquitto -c {shlex.quote(str(path))}")
+    if not is_usable:
+        console().print(
+            f"Then give --broker once, with this computer's address in place of that in {url}"
+        )
+    elif not is_own:
+        console().print(f"The site's commands now use --broker {url}")
+
+
+def rekey(site_file: SiteArgument, yes: YesOption = False, as_json: JsonOption = False) -> None:
+    """Give the site a new key, after a theft or the loss of its secrets file."""
+    from watchline.field import rekey as rekeying
+    from watchline.site import load_site
+
+    site = load_site(site_file)
+    confirm("With a new key, no board can be reached until it is provisioned again by cable.", yes)
+    done = rekeying.rekey(site_file, site)
+    if as_json:
+        steps = [asdict(step) for step in done.steps]
+        print_json({"set_aside": list(map(str, done.set_aside)), "steps": steps})
+    console(stderr=as_json).print("The site has a new key.")
+    for path in done.set_aside:
+        console(stderr=as_json).print(f"What it replaces is kept in {path}.")
+    show_steps(done.steps, as_json)
+
+
+def _print_access_list(site_file: Path, as_json: bool) -> None:
+    from watchline.config.access import access_list, merged, own_rights
+    from watchline.config.broker import with_logins
+    from watchline.config.revisions import former_name, rolled_back_to, site_of
+    from watchline.protocol.broker import Broker
+    from watchline.site import load_site
+
+    site, logins = load_site(site_file), with_logins(Broker("", 0), site_file)
+    rights = own_rights(site, former_name(site_file, site.name), logins)
+    if back := rolled_back_to(site_file, site):
+        rights = merged(rights, own_rights(site_of(site_file, site, back), None, logins))
+    if as_json:
+        print_json({"users": rights})
     else:
-        console().print(f"Start it with: mosquitto -c {shlex.quote(str(path))}")
-        console().print(f"Then use: --broker {url}")
-
-
-def _show_proposal(proposal: "Proposal", as_json: bool) -> None:
-    out, before, after = console(stderr=as_json), proposal.before, proposal.plan
-    for change in proposal.changes[:_CHANGES_SHOWN]:
-        out.print(f"  {change}")
-    if len(proposal.changes) > _CHANGES_SHOWN:
-        out.print(f"  and {len(proposal.changes) - _CHANGES_SHOWN} more; --json lists them all")
-    if before is None:
-        out.print("The boards' present revision is not kept beside the site file.")
-    elif not proposal.changes:
-        out.print("The boards' site does not change.")
-    for kind in ("static", "dynamic"):
-        was = f"{seconds(getattr(before, kind + '_s'))} → " if before else ""
-        out.print(f"{kind.capitalize()} intruder: {was}{seconds(getattr(after, kind + '_s'))}")
+        console().print(access_list(rights).strip())
+    if not logins.login or not all(map(logins.board_login, site.cameras)):
+        warn(
+            "HOST and BOARDS stand for logins that the secrets file lacks, under [broker] and "
+            "[boards]. They must differ in both name and password."
+        )

@@ -21,8 +21,8 @@ from watchline.io.errors import InputError
 from watchline.io.wording import known_camera
 
 if TYPE_CHECKING:
-    from watchline.config.settings import Network
     from watchline.provisioning.marks import Landmark
+    from watchline.provisioning.network import NetworkWishes
 
 CameraArgument = Annotated[str, typer.Argument(metavar="CAMERA", help="Its name in the site.")]
 
@@ -37,14 +37,26 @@ def provision(
     algorithm: Annotated[
         Algorithm | None, typer.Option(help="Left out, as the last board got, or relaxed.")
     ] = None,
-    broker: Annotated[str | None, option("URL", "Report to this broker, over Wi-Fi.")] = None,
+    broker: Annotated[
+        str | None, option("URL", "Report to this one. Left out, the board's, or the site's.")
+    ] = None,
+    no_broker: Annotated[
+        bool, typer.Option("--no-broker", help="Take the board off its broker and Wi-Fi.")
+    ] = False,
     wifi: Annotated[
-        str | None, option("SSID", "Asks for its password. Left out, the secrets file's.")
+        str | None,
+        option("SSID", "Asks for its password. Left out, the board's or the secrets file's."),
     ] = None,
     channel: Annotated[
-        int, typer.Option(min=1, max=13, help="The radio's. With Wi-Fi, the access point's.")
-    ] = 1,
+        int | None,
+        typer.Option(
+            min=1, max=13, help="With Wi-Fi, the access point's. Left out, the board's, or 1."
+        ),
+    ] = None,
     profile: ProfileOption = None,
+    from_file: Annotated[
+        bool, typer.Option("--from-file", help="Install the site file, even after a rollback.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Make a flashed board one of the site's cameras, or its replacement."""
@@ -53,48 +65,42 @@ def provision(
     from watchline.site import load_site
 
     site = load_site(site_file)
-    known_camera(site_file, camera, site.cameras)
     options = provisioning.ProvisionOptions(
         trajectory=trajectory,
         algorithm=algorithm.value if algorithm else None,
-        network=_network(site_file, broker, wifi),
+        network=_wishes(site_file, broker, wifi, no_broker),
         channel=channel,
         profile=read_profile(profile) if profile else None,
+        from_file=from_file,
     )
     done = provisioning.provision(site_file, site, camera, port, options)
     if as_json:
         print_json(asdict(done))
     aim = f"Mount it with the pan's middle facing {done.heading_deg:.0f}°, then calibrate it."
+    reports = (
+        f"It reports to {done.broker} over {done.wifi!r}" if done.broker else "It has no broker"
+    )
     console(stderr=as_json).print(
         f"{port}: patrols as {camera!r} ({done.trajectory}, revision {done.revision}), with pan on "
-        f"pin {done.pins['pan']} and tilt on pin {done.pins['tilt']}. "
-        f"{'It has its calibration.' if done.calibrated else aim}"
+        f"pin {done.pins['pan']} and tilt on pin {done.pins['tilt']}. {reports}, and uses channel "
+        f"{done.channel}. {'It has its calibration.' if done.calibrated else aim}"
     )
     warn(*done.warnings)
 
 
-def _network(site_file: Path, url: str | None, ssid: str | None) -> "Network | None":
+def _wishes(site_file: Path, url: str | None, ssid: str | None, no_broker: bool) -> "NetworkWishes":
     import getpass
 
     from watchline.config.broker import broker_at
-    from watchline.config.secrets import secrets_file, wifi_login
-    from watchline.config.settings import Network
+    from watchline.provisioning.network import NetworkWishes
 
-    if url is None:
-        if ssid is not None:
-            raise InputError("--wifi is only for reaching a broker. Add --broker URL.")
-        return None
-    broker = broker_at(url, site_file)
-    if ssid is not None:
-        on_terminal = sys.stdin.isatty()
-        password = getpass.getpass("Wi-Fi password: ") if on_terminal else sys.stdin.readline()
-        return Network(ssid, password.rstrip("\r\n"), broker)
-    if login := wifi_login(site_file):
-        return Network(*login, broker)
-    raise InputError(
-        "--broker needs a Wi-Fi network. Add --wifi SSID, or put `ssid` and `password` under "
-        f"[wifi] in {secrets_file(site_file)}."
-    )
+    if no_broker and (url, ssid) != (None, None):
+        raise InputError("--no-broker goes with neither --broker nor --wifi.")
+    broker = None if url is None else broker_at(url, site_file)
+    if ssid is None:
+        return NetworkWishes(broker, None, no_broker)
+    password = getpass.getpass("Wi-Fi password: ") if sys.stdin.isatty() else sys.stdin.readline()
+    return NetworkWishes(broker, (ssid, password.rstrip("\r\n")))
 
 
 def calibrate(
@@ -111,6 +117,7 @@ def calibrate(
     as_json: JsonOption = False,
 ) -> None:
     """Jog the view onto known points, and fit the mount's heading and its servos."""
+    from watchline.config.revisions import rolled_back_to, site_of
     from watchline.protocol.serial_port import BoardPort
     from watchline.provisioning.calibrate import KEYS, servos_of, sight_by_keys, store
     from watchline.provisioning.calibrations import calibration_file, read_calibrations
@@ -123,6 +130,8 @@ def calibrate(
     if point and file:
         raise InputError("give --point or --file, not both.")
     site, out = load_site(site_file), console(stderr=as_json)
+    if back := rolled_back_to(site_file, site):
+        site = site_of(site_file, site, back)
     known_camera(site_file, camera, site.cameras)
     read_calibrations(site_file)  # so that a fault in it does not cost the user's sightings
     marks = [mark_of(site, text, "--point") for text in point or ()] or usual_marks(site, camera)

@@ -3,11 +3,12 @@
 import json
 import logging
 import ssl
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 from urllib.parse import urlsplit
 
-from watchline.config.secrets import broker_login, secrets_file
+from watchline.config.secrets import board_logins, broker_login, secrets_file
 from watchline.io.errors import InputError
 from watchline.io.files import read_text, write_text
 from watchline.io.models import StrictTable, read_model
@@ -20,7 +21,8 @@ _BEGIN, _END = "-----BEGIN CERTIFICATE-----", "-----END CERTIFICATE-----"
 
 class _BrokerFile(StrictTable):
     format: Literal[1]
-    url: str
+    url: str | None = None
+    folder: str | None = None  # that `watchline broker` last wrote
 
 
 def broker_at(url: str | None, site_file: Path) -> Broker:
@@ -40,8 +42,18 @@ def broker_at(url: str | None, site_file: Path) -> Broker:
             f"{source}: others can see a password on the command line. Put `user` and "
             f"`password` under [broker] in {secrets_file(site_file)}."
         )
-    ca = _read_authority(authority_file(site_file)) if parts.scheme == "mqtts" else b""
-    return Broker(parts.hostname, port, ca, broker_login(site_file))
+    ca = read_authority(site_file) if parts.scheme == "mqtts" else b""
+    return with_logins(Broker(parts.hostname, port, ca), site_file)
+
+
+def with_logins(broker: Broker, site_file: Path) -> Broker:
+    login, boards = broker_login(site_file), board_logins(site_file)
+    if boards and not login:
+        raise InputError(
+            f"{secrets_file(site_file)}: [boards] is for a broker of your own. Add the host's "
+            "`user` and `password` there under [broker], or take [boards] out."
+        )
+    return replace(broker, login=login, board_logins=boards)
 
 
 def broker_file(site_file: Path) -> Path:
@@ -49,27 +61,50 @@ def broker_file(site_file: Path) -> Path:
 
 
 def remembered_url(site_file: Path) -> str | None:
-    path, cure = broker_file(site_file), "Mend it, or give --broker URL."
-    return read_model(path, _BrokerFile, parse_json, cure).url if path.exists() else None
+    return _read(site_file).url
+
+
+def remembered_folder(site_file: Path) -> Path | None:
+    folder = _read_if_whole(site_file).folder
+    return Path(folder) if folder else None
 
 
 def is_remembered(site_file: Path, broker: Broker) -> bool:
-    try:
-        return remembered_url(site_file) == str(broker)
-    except InputError:
-        return False
+    return _read_if_whole(site_file).url == str(broker)
 
 
 def remember_broker(site_file: Path, broker: Broker) -> None:
-    """Call once the broker has worked. A folder that cannot be written to costs only a warning."""
-    if is_remembered(site_file, broker):
-        return
-    path, log = broker_file(site_file), logging.getLogger("watchline")
+    """Call once the broker has worked, or a board has been given it."""
+    _keep(site_file, url=str(broker))
+
+
+def remember_folder(site_file: Path, folder: Path) -> None:
+    _keep(site_file, folder=str(folder))
+
+
+def _read(site_file: Path) -> _BrokerFile:
+    path, cure = broker_file(site_file), "Mend it, or give --broker URL."
+    return (
+        read_model(path, _BrokerFile, parse_json, cure) if path.exists() else _BrokerFile(format=1)
+    )
+
+
+def _read_if_whole(site_file: Path) -> _BrokerFile:
     try:
-        is_change = path.exists()
-        write_text(path, json.dumps({"format": 1, "url": str(broker)}) + "\n")
-        if is_change:
-            log.warning("The site's broker is now %s.", broker)
+        return _read(site_file)
+    except InputError:
+        return _BrokerFile(format=1)
+
+
+def _keep(site_file: Path, **changes: str) -> None:
+    """A folder that cannot be written to costs only a warning."""
+    old, log = _read_if_whole(site_file), logging.getLogger("watchline")
+    if (new := old.model_copy(update=changes)).model_dump() == old.model_dump():
+        return
+    try:
+        write_text(broker_file(site_file), json.dumps(new.model_dump(exclude_none=True)) + "\n")
+        if old.url not in (None, new.url):
+            log.warning("The site's broker is now %s.", new.url)
     except InputError as error:
         log.warning("warning: %s So --broker is still needed.", error)
 
@@ -78,7 +113,8 @@ def authority_file(site_file: Path) -> Path:
     return site_file.with_suffix(".ca.pem")
 
 
-def _read_authority(path: Path) -> bytes:
+def read_authority(site_file: Path) -> bytes:
+    path = authority_file(site_file)
     if not path.exists():
         raise InputError(
             f"{path}: not found. For mqtts, put the certificate of the authority that signed the "

@@ -9,10 +9,22 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
+from watchline.config.signs import AUTHORITY_NAME
+
 # A board's calendar may be years slow, and must still fall within these.
 _VALID = (datetime(2020, 1, 1, tzinfo=UTC), datetime(2060, 1, 1, tzinfo=UTC))
-_ISSUER = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, "Watchline site authority")])
+_ISSUER = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, AUTHORITY_NAME)])
 _PEM = serialization.Encoding.PEM
+
+
+def host_of(certificate: str) -> str | None:
+    """The name or address that a broker's certificate was issued for."""
+    try:
+        extensions = x509.load_pem_x509_certificate(certificate.encode()).extensions
+        names = extensions.get_extension_for_class(x509.SubjectAlternativeName).value
+    except (ValueError, x509.ExtensionNotFound):
+        return None
+    return next(iter(names.get_values_for_type(x509.DNSName)), None)
 
 
 class Authority:

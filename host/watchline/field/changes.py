@@ -1,8 +1,12 @@
 """What differs between two revisions of a site, in words."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
 
+from watchline.config.renames import renames
+from watchline.config.revisions import Rollout, recall, rollouts
 from watchline.planning import Plan
 from watchline.site import Camera, Edge, Site
 
@@ -10,6 +14,11 @@ _NOTICED_M = 0.005
 
 
 def site_changes(old: Site, new: Site) -> Iterator[str]:
+    if old.name != new.name:
+        yield f"the site {old.name} is renamed {new.name}"
+    former = renames(old, new)
+    yield from (f"camera {was} is renamed {name}" for name, was in former.items())
+    old = _renamed(old, {was: name for name, was in former.items()})
     if old.dead_after != new.dead_after:
         yield f"dead_after {old.dead_after or 'unset'} → {new.dead_after or 'unset'}"
     for name in sorted(old.points.keys() & new.points.keys()):
@@ -45,6 +54,32 @@ def plan_changes(old: Plan, new: Plan) -> Iterator[str]:
     for name, load_m in new.loads_m.items():
         if abs(load_m - old.loads_m.get(name, load_m)) > _NOTICED_M:
             yield f"camera {name}: load {old.loads_m[name]:.2f} → {load_m:.2f} m"
+
+
+def rollout_changes(site_file: Path) -> Iterator[tuple[Rollout, list[str]]]:
+    """Each rollout, with what it changed in the site where both revisions are kept."""
+    old = None
+    for rollout in rollouts(site_file):
+        new = recall(site_file, rollout.revision.site_id)
+        yield rollout, list(site_changes(old, new)) if old and new else []
+        old = new
+
+
+def _renamed(site: Site, names: Mapping[str, str]) -> Site:
+    def now(name: str) -> str:
+        return names.get(name, name)
+
+    cameras = {
+        now(name): replace(
+            camera,
+            name=now(name),
+            reach_toward={now(to): m for to, m in camera.reach_toward.items()},
+        )
+        for name, camera in site.cameras.items()
+    }
+    points = {now(name): place for name, place in site.points.items()}
+    edges = tuple(replace(edge, a=now(edge.a), b=now(edge.b)) for edge in site.edges)
+    return replace(site, points=points, edges=edges, cameras=cameras)
 
 
 def _edges(site: Site) -> dict[str, Edge]:

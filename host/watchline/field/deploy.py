@@ -11,11 +11,21 @@ import cbor2
 
 from watchline.config.agent import agent_configs
 from watchline.config.features import too_old_for
-from watchline.config.revisions import Revision, history, remember
+from watchline.config.renames import renames, require_own_names
+from watchline.config.revisions import (
+    Revision,
+    Rollout,
+    history,
+    remember,
+    rollback_target,
+    rollout_named,
+    site_of,
+)
 from watchline.config.settings import SERVO_TRAVEL_DEG, pan_servo_deg, revision_for, site_id
-from watchline.config.tables import has_tables
 from watchline.field.changes import plan_changes, site_changes
 from watchline.field.fleet import PATIENCE_S, FieldFleet
+from watchline.field.membership import Membership, clear_leftovers, membership
+from watchline.field.retained import presence
 from watchline.io.errors import InputError, WatchlineError
 from watchline.io.wording import named
 from watchline.planning import Plan, plan
@@ -26,6 +36,7 @@ from watchline.site import Site, bearings, mount_of
 from watchline_core.balance import DEFAULT_ALGORITHM
 from watchline_core.typedefs import Reply, RevisionSettings
 
+OFFLINE, UNPROVISIONED = "offline", "not provisioned"
 _RESTART_S = 30.0
 _MOST_BYTES = 5600  # a board reads past a longer message
 _SAME_HEADING_DEG = 0.01
@@ -33,7 +44,10 @@ _SAME_HEADING_DEG = 0.01
 
 @dataclass(frozen=True)
 class Proposal:
-    """`before` is None where the boards' present revision is not known here."""
+    """`before` is None where the boards' present revision is not known here.
+
+    `restores` is the earlier rollout that it goes back to, if it does.
+    """
 
     site: Site
     plan: Plan
@@ -42,13 +56,20 @@ class Proposal:
     changes: list[str]
     revisions: dict[str, RevisionSettings]
     answers: Mapping[str, Reply]
+    members: Membership
+    restores: Rollout | None
+    renames_site: bool
+
+    @property
+    def can_be_sent(self) -> bool:
+        """No revision changes a board's topics, so a renamed site goes by cable."""
+        return bool(self.answers) and not self.renames_site
 
     def is_running(self, camera: str) -> bool:
         return camera in self.answers and _runs(self.answers[camera], self.revisions[camera])
 
-    def needs_tables(self, camera: str) -> bool:
-        """Whether firmware from before the tables would refuse this camera's revision."""
-        return has_tables(self.revisions[camera])
+    def outcome_if_silent(self, camera: str) -> str:
+        return UNPROVISIONED if camera in self.members.unprovisioned else OFFLINE
 
     def to_dict(self) -> dict[str, object]:
         return {
@@ -60,23 +81,33 @@ class Proposal:
 
 
 async def propose(
-    fleet: FieldFleet, trajectory: str | None, algorithm: str | None, *, rollback: bool
+    fleet: FieldFleet,
+    trajectory: str | None,
+    algorithm: str | None,
+    *,
+    rollback: bool,
+    to: str | None = None,
 ) -> Proposal:
     """What a deployment would do. Options left out stay as the boards have them."""
+    restores = None if to is None else rollout_named(fleet.site_file, to)
+    fleet.link.add_cameras(
+        name for name, is_on in (await presence(fleet.link, fleet.name)).items() if is_on
+    )
     answers = await fleet.survey()
     running = _running(fleet, answers)
     old = fleet.site_named(running.site_id) if running else None
     site = fleet.site
     if rollback:
-        earlier = next((r for r in reversed(history(fleet.site_file)) if r != running), None)
-        recalled = earlier and fleet.site_named(earlier.site_id)
-        if not earlier or not recalled:
-            raise WatchlineError(f"{fleet.site_file}: no earlier revision is kept beside it.")
-        site, trajectory, algorithm = recalled, earlier.trajectory, earlier.algorithm
+        restores = rollback_target(fleet.site_file, running)
+    if restores:
+        site = await asyncio.to_thread(_earlier_site, fleet, restores)
+        trajectory, algorithm = restores.revision.trajectory, restores.revision.algorithm
     elif running:
         trajectory = trajectory or site.trajectory or running.trajectory
         algorithm = algorithm or running.algorithm
     algorithm = algorithm or DEFAULT_ALGORITHM
+    if old:
+        require_own_names(fleet.site_file, old, site)
     _check_servos(fleet, site, old, answers)
     _check_headings(site, old, answers)
     after = await asyncio.to_thread(plan, site, trajectory)
@@ -95,7 +126,19 @@ async def propose(
             revision["issued_s"] = answers[name]["issued_s"]  # so that it is not taken up again
         if len(cbor2.dumps(revision)) > _MOST_BYTES:
             raise WatchlineError(f"cameras.{name}: its revision is too long to send. Provision it.")
-    proposal = Proposal(site, after, algorithm, before, changes, revisions, answers)
+    members = await membership(fleet, site, old, answers)
+    proposal = Proposal(
+        site,
+        after,
+        algorithm,
+        before,
+        changes,
+        revisions,
+        answers,
+        members,
+        restores,
+        site.name != fleet.name,
+    )
     if not changes and before and not all(map(proposal.is_running, answers.keys() & revisions)):
         changes.append("the boards' relays and contingencies are brought up to date")
     _check_firmware(proposal)
@@ -103,14 +146,18 @@ async def propose(
 
 
 async def carry_out(fleet: FieldFleet, proposal: Proposal) -> dict[str, str]:
-    """Each camera's outcome: unchanged, switched, offline, or failed and why."""
+    """Each camera's outcome: unchanged, switched, offline, not provisioned, or failed and why."""
     link, revisions = fleet.link, proposal.revisions
+    if not proposal.can_be_sent:
+        return {name: proposal.outcome_if_silent(name) for name in revisions}
+    link.add_cameras(revisions)
     due = [name for name in revisions if name in proposal.answers and not proposal.is_running(name)]
     requests = (link.ask(n, {"do": "stage", "revision": revisions[n]}, 4 * PATIENCE_S) for n in due)
     results = await asyncio.gather(*requests, return_exceptions=True)
     if refusals := [result for result in results if isinstance(result, BaseException)]:
         raise WatchlineError(f"no board was switched, because {'; '.join(map(str, refusals))}.")
-    remember(fleet.site_file, proposal.site, proposal.plan.trajectory, proposal.algorithm)
+    restores = proposal.restores.number if proposal.restores else None
+    remember(fleet.site_file, proposal.site, proposal.plan.trajectory, proposal.algorithm, restores)
 
     async def commit(name: str) -> None:
         with suppress(NoAnswer):  # the retained copy reaches it anyway
@@ -121,7 +168,7 @@ async def carry_out(fleet: FieldFleet, proposal: Proposal) -> dict[str, str]:
         if not await link.send(name, "revision", revisions[name], retain=True):
             return "failed: the broker did not keep its revision. Deploy again"
         if name not in due:
-            return "unchanged" if name in proposal.answers else "offline"
+            return "unchanged" if name in proposal.answers else proposal.outcome_if_silent(name)
         with suppress(TimeoutError):
             async with asyncio.timeout(_RESTART_S):
                 while not _runs(await fleet.status_of(name), revisions[name]):
@@ -130,7 +177,21 @@ async def carry_out(fleet: FieldFleet, proposal: Proposal) -> dict[str, str]:
         return f"failed: it was not running the revision after {_RESTART_S:g} s"
 
     await asyncio.gather(*map(commit, due))
-    return dict(zip(revisions, await asyncio.gather(*map(outcome, revisions)), strict=True))
+    outcomes = await asyncio.gather(*map(outcome, revisions))
+    with suppress(WatchlineError):  # the next deployment finds them again
+        await clear_leftovers(fleet, proposal.site, proposal.answers)
+    return dict(zip(revisions, outcomes, strict=True))
+
+
+def _earlier_site(fleet: FieldFleet, rollout: Rollout) -> Site:
+    site = site_of(fleet.site_file, fleet.site, rollout)
+    if site.name != fleet.name:
+        raise InputError(
+            f"no board was switched, because revision {rollout.revision.site_id} calls the site "
+            f"{site.name!r}, and boards learn its name only by cable. Make those changes in "
+            f"{fleet.site_file}, and deploy that."
+        )
+    return site
 
 
 def _runs(answer: Reply | None, revision: RevisionSettings) -> bool:
@@ -194,12 +255,13 @@ def _check_servos(
 
 def _check_headings(site: Site, old: Site | None, answers: Mapping[str, Reply]) -> None:
     """A heading that Watchline chose may change with the site. The mount on its pole does not."""
-    lines = []
+    lines, former = [], renames(old, site) if old else {}
     for name, camera in site.cameras.items():
-        if name in answers:
-            facing_deg = answers[name]["heading_mdeg"] / 1000
-        elif old and name in old.cameras:
-            facing_deg = mount_of(old, name).heading_deg
+        was = name if name in answers else former.get(name, name)
+        if was in answers:
+            facing_deg = answers[was]["heading_mdeg"] / 1000
+        elif old and was in old.cameras:
+            facing_deg = mount_of(old, was).heading_deg
         else:
             continue
         turn_deg = bearings.turn_deg(facing_deg, mount_of(site, name).heading_deg)

@@ -8,20 +8,25 @@ import re
 import secrets
 from pathlib import Path
 
-from watchline.config.broker import authority_file
-from watchline.config.secrets import site_key
+from watchline.config.access import (
+    HOME_ASSISTANT,
+    VIDEO_RECORDER,
+    Rights,
+    access_list,
+    generated_rights,
+    merged,
+)
+from watchline.config.broker import authority_file, remember_folder
+from watchline.config.broker_folder import ACCESS_LIST, CONFIGURATION, MARK, is_ours, serves
+from watchline.config.revisions import former_name, last_given, rolled_back_to
+from watchline.config.secrets import refuse_lost_key, site_key
 from watchline.field.certificates import Authority
 from watchline.io.errors import InputError
 from watchline.io.files import file_errors, write_text
-from watchline.protocol.keys import broker_password, broker_user
-from watchline.protocol.topics import camera_topic, site_topic
+from watchline.protocol.keys import broker_password
 from watchline.site import Site
 
-_MARK = "# Written by `watchline broker`, which replaces it when run again.\n"
 _ROUNDS = 1000  # the passwords are 128 random bits, so stretching them adds nothing
-_BOARD_WRITES = ("online", "moving", "telemetry", "trace", "reply")
-_BOARD_READS = ("command", "revision")
-_HOME_ASSISTANT, _VIDEO = "home-assistant", "video-recorder"
 
 
 def write_configuration(
@@ -29,24 +34,22 @@ def write_configuration(
 ) -> Path:
     """Returns the file to start Mosquitto with."""
     folder = folder.resolve()
-    main = folder / "mosquitto.conf"
-    _check(folder, main, address, tls_host)
+    main = folder / CONFIGURATION
+    _check(folder, address, tls_host)
+    refuse_lost_key(site_file, [folder] if serves(folder, site.name) else [])
     key = site_key(site_file)
-    rights = _rights(site)
+    rights = rights_of(site_file, site)
     passwords = {user: broker_password(key, user) for user in rights}
     files = {
         "passwords": "".join(f"{user}:{_hashed(word)}\n" for user, word in passwords.items()),
-        "acl": "".join(
-            f"\nuser {user}\n" + "".join(f"topic {right}\n" for right in own)
-            for user, own in rights.items()
-        ),
-        "logins.txt": "".join(f"{user} {passwords[user]}\n" for user in (_HOME_ASSISTANT, _VIDEO)),
+        ACCESS_LIST: access_list(rights),
+        "logins.txt": "".join(f"{u} {passwords[u]}\n" for u in (HOME_ASSISTANT, VIDEO_RECORDER)),
     }
     lines = [
         f"user {getpass.getuser()}",
         "allow_anonymous false",
         f"password_file {folder / 'passwords'}",
-        f"acl_file {folder / 'acl'}",
+        f"acl_file {folder / ACCESS_LIST}",
         "# A revision waits here for boards that are away, so it must outlast a restart.",
         "persistence true",
         f"persistence_location {folder}/",
@@ -62,16 +65,24 @@ def write_configuration(
         lines += [f"certfile {folder / 'broker.crt'}", f"keyfile {folder / 'broker.key'}"]
     with file_errors(folder, "made"):
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    for name, text in ({main.name: _MARK + "\n".join(lines) + "\n"} | files).items():
+    for name, text in ({main.name: MARK + "\n".join(lines) + "\n"} | files).items():
         write_text(folder / name, text, private=True)
+    remember_folder(site_file, folder)
     return main
 
 
-def _check(folder: Path, main: Path, address: str, tls_host: str | None) -> None:
+def rights_of(site_file: Path, site: Site) -> Rights:
+    """Boards keep their logins while they run a rolled-back revision, or a site's former name."""
+    rights, given = generated_rights(site, former_name(site_file, site.name)), last_given(site_file)
+    if given and (given.name != site.name or rolled_back_to(site_file, site)):
+        return merged(rights, generated_rights(given))
+    return rights
+
+
+def _check(folder: Path, address: str, tls_host: str | None) -> None:
     if not str(folder).isprintable():
         raise InputError(f"{folder!r}: Mosquitto cannot read this path. Choose another --out.")
-    is_ours = main.is_file() and main.read_bytes().startswith(_MARK.encode())
-    if folder.is_dir() and any(folder.iterdir()) and not is_ours:
+    if folder.is_dir() and any(folder.iterdir()) and not is_ours(folder):
         raise InputError(f"{folder}: it holds other files, which stay. Choose an empty --out.")
     try:
         ipaddress.ip_address(address)
@@ -86,27 +97,6 @@ def _check(folder: Path, main: Path, address: str, tls_host: str | None) -> None
         raise InputError(
             f"--tls {tls_host}: give the host name or IPv4 address of the URL."
         ) from None
-
-
-def _rights(site: Site) -> dict[str, list[str]]:
-    root = site_topic(site.name)
-    rights = {
-        broker_user(site.name, None): [f"readwrite {root}/#", "readwrite homeassistant/#"],
-        _HOME_ASSISTANT: [
-            "readwrite homeassistant/#",
-            f"read {root}/bridge",
-            f"read {root}/+/bridge/state",
-            f"write {root}/+/bridge/set",
-        ],
-        _VIDEO: [f"read {root}/+/moving", f"read {root}/+/online"],
-    }
-    for name in site.cameras:
-        topic = camera_topic(site.name, name)
-        rights[broker_user(site.name, name)] = [
-            *(f"write {topic}/{leaf}" for leaf in _BOARD_WRITES),
-            *(f"read {topic}/{leaf}" for leaf in _BOARD_READS),
-        ]
-    return rights
 
 
 def _hashed(password: str) -> str:

@@ -58,7 +58,11 @@ def read_calibrations(site_file: Path) -> dict[str, Calibration]:
     return read_model(path, _File, parse_json, cure).cameras if path.exists() else {}
 
 
-def keep_calibration(site_file: Path, camera: str, calibration: Calibration) -> None:
-    whole = _File(format=1, cameras=read_calibrations(site_file) | {camera: calibration})
+def keep_calibration(
+    site_file: Path, camera: str, calibration: Calibration, formerly: str | None = None
+) -> None:
+    """A renamed camera's replaces the one under the name that it had `formerly`."""
+    others = {name: its for name, its in read_calibrations(site_file).items() if name != formerly}
+    whole = _File(format=1, cameras=others | {camera: calibration})
     text = json.dumps(whole.model_dump(exclude_defaults=True), indent=2, ensure_ascii=False)
     write_text(calibration_file(site_file), text + "\n")

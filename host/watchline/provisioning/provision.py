@@ -1,34 +1,52 @@
 """Make a board one of a site's cameras."""
 
 import hashlib
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from watchline.config.agent import agent_configs
-from watchline.config.revisions import history, remember
-from watchline.config.secrets import site_key
-from watchline.config.settings import Network, for_pan_range, revision_for, settings_for, site_id
-from watchline.io.errors import WatchlineError
+from watchline.config.broker import remember_broker
+from watchline.config.renames import fates, require_own_names
+from watchline.config.revisions import (
+    Revision,
+    history,
+    last_given,
+    remember,
+    rolled_back_to,
+    site_of,
+)
+from watchline.config.secrets import broker_login, refuse_lost_key, site_key
+from watchline.config.settings import for_pan_range, revision_for, settings_for, site_id
+from watchline.io.errors import InputError, WatchlineError
 from watchline.io.wording import known_camera
 from watchline.planning import plan
 from watchline.protocol.keys import radio_key
 from watchline.protocol.serial_port import BoardPort, settings_file
-from watchline.provisioning.calibrations import read_calibrations
+from watchline.protocol.topics import camera_topic
+from watchline.provisioning.calibrations import Calibration, keep_calibration, read_calibrations
 from watchline.provisioning.fitness import require_firmware, tls_warning
+from watchline.provisioning.former import FormerSettings, former_settings
+from watchline.provisioning.network import NetworkWishes, network_for, require_own_login
 from watchline.provisioning.profiles import Profile, profile_for
 from watchline.site import Site
 from watchline_core.balance import DEFAULT_ALGORITHM
+from watchline_core.typedefs import Reply, Settings
 
 
 @dataclass(frozen=True)
 class ProvisionOptions:
-    """A trajectory or algorithm left out is the one that the site's boards were last given."""
+    """A trajectory or algorithm left out is the one that the site's boards were last given.
+
+    A channel left out is the board's own. `from_file` installs the site file even after a rollback.
+    """
 
     trajectory: str | None = None
     algorithm: str | None = None
-    network: Network | None = None
-    channel: int = 1
+    network: NetworkWishes = field(default_factory=NetworkWishes)
+    channel: int | None = None
     profile: Profile | None = None
+    from_file: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,32 +58,35 @@ class Provisioned:
     heading_deg: float
     pins: dict[str, int]
     calibrated: bool
+    broker: str | None
+    wifi: str | None
+    channel: int
     warnings: list[str]
 
 
 def provision(
     site_file: Path, site: Site, camera: str, port: str, options: ProvisionOptions
 ) -> Provisioned:
-    known_camera(site_file, camera, site.cameras)
+    warnings: list[str] = []
+    site, restores = _site_to_install(site_file, site, camera, options, warnings.append)
+    refuse_lost_key(site_file)
     last = next(reversed(history(site_file)), None)
     same_site = last if last and last.site_id == site_id(site) else None
     planned = plan(site, options.trajectory or (same_site.trajectory if same_site else None))
     algorithm = options.algorithm or (last.algorithm if last else DEFAULT_ALGORITHM)
-    warnings = []
-    if last and tuple(vars(last).values()) != (site_id(site), planned.trajectory, algorithm):
+    if last and last != Revision(site_id(site), planned.trajectory, algorithm):
         warnings.append(
             "boards were last given another revision, trajectory or algorithm. Until they have "
             "this one too, by `provision` or `deploy`, the guarantee does not hold."
         )
     pan_range = site.cameras[camera].pan_range
-    calibration = read_calibrations(site_file).get(camera)
-    if calibration and not calibration.suits(pan_range):
-        warnings.append(
-            f"its calibration was made for a pan_range of {calibration.pan_range:g}°, and "
-            f"{pan_range:g}° means another pan servo, so it is left out. Calibrate it again."
-        )
-        calibration = None
+    calibration, calibrated_as = _calibration(site_file, site, camera, warnings.append)
     config = agent_configs(site, planned, algorithm, b"")[camera]
+    former = former_settings(port)
+    own = former if former and _is_of_site(former, site_file, site) else None
+    refuse_lost_key(site_file, [f"the board on {port} is camera {own.camera!r}"] if own else [])
+    if network := network_for(site_file, options.network, own, warnings.append):
+        require_own_login(site_file, site.name, camera, network.broker)
     with BoardPort(port) as board:
         status = board.status()
         profile = profile_for(port, status["machine"], options.profile)
@@ -77,17 +98,24 @@ def provision(
         require_firmware(board, revision)
         key = site_key(site_file)  # the first call stores a new one, so it comes after the checks
         config["key"] = radio_key(key)
+        channel = options.channel or (own.channel if own else 1)
         settings = settings_for(
-            site, camera, revision, key, options.network, servos=servos, channel=options.channel
+            site, camera, revision, key, network, servos=servos, channel=channel
         )
-        remember(site_file, site, planned.trajectory, algorithm)
+        remember(site_file, site, planned.trajectory, algorithm, restores)
         health = board.provision(settings)["health"]
         stored = board.ask({"do": "settings"})
     if stored.get("sha256") != hashlib.sha256(settings_file(settings)).digest():
         raise WatchlineError(f"{port}: its settings read back wrong. Run this again.")
-    if status.get("camera") not in (None, camera):
-        warnings.append(f"this board was camera {status['camera']!r}, which now needs another.")
-    if options.network and options.network.broker.ca and (risk := tls_warning(health, profile)):
+    if calibration and calibrated_as != camera:
+        keep_calibration(site_file, camera, calibration, formerly=calibrated_as)
+    if options.network.broker:
+        remember_broker(site_file, options.network.broker)
+    if own:
+        warnings += _losses(site_file, site, own, status, settings)
+    elif former:
+        warnings.append(f"this board was camera {former.camera!r} of another site.")
+    if network and network.broker.ca and (risk := tls_warning(health, profile)):
         warnings.append(risk)
     return Provisioned(
         camera=camera,
@@ -97,5 +125,78 @@ def provision(
         heading_deg=planned.headings_deg[camera],
         pins={axis: servo["pin"] for axis, servo in servos.items()},
         calibrated=calibration is not None,
+        broker=str(network.broker) if network else None,
+        wifi=network.ssid if network else None,
+        channel=channel,
         warnings=warnings,
     )
+
+
+def _site_to_install(
+    site_file: Path, site: Site, camera: str, options: ProvisionOptions, warn: Callable[[str], None]
+) -> tuple[Site, int | None]:
+    """With the number of the rollout that it restores, if the fleet was rolled back."""
+    back = None if options.from_file else rolled_back_to(site_file, site)
+    if not back:
+        known_camera(site_file, camera, site.cameras)
+        if given := last_given(site_file):
+            require_own_names(site_file, given, site)
+        return site, None
+    running = site_of(site_file, site, back)
+    what = f"the fleet was rolled back to revision {back.revision.site_id}"
+    if camera in site.cameras and camera not in running.cameras:
+        raise InputError(
+            f"{site_file}: {what}, which has no camera {camera!r}. Deploy the site file first, or "
+            "add --from-file."
+        )
+    known_camera(site_file, camera, running.cameras)
+    warn(f"{what}, so this board got that too, and not {site_file}. --from-file gives it the file.")
+    return running, back.restores
+
+
+def _calibration(
+    site_file: Path, site: Site, camera: str, warn: Callable[[str], None]
+) -> tuple[Calibration | None, str]:
+    """That of the camera's mount, and the name that it is kept under."""
+    kept, name, pan_range = read_calibrations(site_file), camera, site.cameras[camera].pan_range
+    if camera not in kept:
+        name = next((was for was, now in fates(site_file, site, kept).items() if now == name), name)
+    calibration = kept.get(name)
+    if calibration and not calibration.suits(pan_range):
+        warn(
+            f"its calibration was made for a pan_range of {calibration.pan_range:g}°, and "
+            f"{pan_range:g}° means another pan servo, so it is left out. Calibrate it again."
+        )
+        calibration = None
+    return calibration, name
+
+
+def _is_of_site(former: FormerSettings, site_file: Path, site: Site) -> bool:
+    """A board with no broker does not know its site's name, so then its camera's has to do."""
+    if former.site_id in (site_id(site), *(each.site_id for each in history(site_file))):
+        return True
+    if former.broker:
+        return former.broker["topic"] == camera_topic(site.name, former.camera)
+    return former.camera in site.cameras
+
+
+def _losses(
+    site_file: Path, site: Site, own: FormerSettings, status: Reply, settings: Settings
+) -> Iterator[str]:
+    """What the user should know of all that the board no longer has."""
+    if own.camera != settings["camera"] and own.camera in site.cameras:
+        yield f"this board was camera {own.camera!r}, which now needs another."
+    if own.build != status["build"]:
+        yield "an update was on trial, and the board is back on its old firmware. Update it again."
+    pins = [own.servos[axis]["pin"] for axis in ("pan", "tilt")]
+    if pins != [settings["servos"][axis]["pin"] for axis in ("pan", "tilt")]:
+        yield (
+            f"its servos were on pins {pins[0]} and {pins[1]}. If they still are, run this again "
+            "with their --profile."
+        )
+    host = broker_login(site_file)
+    if host and own.broker and own.broker["password"] == host[1].encode():
+        yield (
+            "this board held the host's login at the broker. Once no board does, change that "
+            "password there and under [broker]."
+        )

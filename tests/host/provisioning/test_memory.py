@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 from rigging import flashed_rig
 from support import ROOT, make_site, write_site
 from watchline.cli import app
+from watchline.config.secrets import site_key
 from watchline.field.certificates import Authority
 from watchline.provisioning.fitness import tls_warning
 from watchline.provisioning.image import where_to_fetch
@@ -26,7 +27,7 @@ esp32.idf_heap_info = idf_heap_info
 
 def test_provision_warns_of_tls_on_a_board_without_psram_and_on_no_other(tmp_path):
     site_file = write_site(LONE, tmp_path)
-    site_file.with_suffix(".ca.pem").write_bytes(Authority(bytes(32)).certificate())
+    site_file.with_suffix(".ca.pem").write_bytes(Authority(site_key(site_file)).certificate())
     with flashed_rig(LONE, time_scale=20, files={"boot.py": BOOT}) as rig:
         rig.set_access_point(0)  # so that it never tries the broker
 
