@@ -40,6 +40,12 @@ def _do(runtime: "Runtime", request: "SerialRequest") -> "Reply | TapReply":
 
             runtime.patrol.tap = runtime.patrol.tap or Tap()
             return runtime.patrol.tap.exchange(request)
+    elif request["do"] == "network":
+        if runtime.patrol:
+            from watchline_board.network_status import describe
+
+            unload("network_status")
+            return describe(runtime.patrol.wifi, runtime.patrol.uplink)
     elif request["do"] == "harness_start":
         _start_harness(runtime)
     elif request["do"] in ("harness_feed", "harness_end", "jog"):

@@ -24,7 +24,7 @@ _BACKLOG_BYTES = const(8192)  # of trace, kept while the broker is away
 class FieldPatrol(Patrol):
     def __init__(self, settings: "StoredSettings") -> None:
         self.checksum = settings["checksum"]
-        self._wifi = Wifi(settings["channel"], settings["wifi"])
+        self.wifi = Wifi(settings["channel"], settings["wifi"])
         super().__init__(settings, Radio(), storage.STATE)
         self.uplink: Uplink | None = None
         self._remote: Remote | None = None  # only while the host asks things
@@ -43,7 +43,7 @@ class FieldPatrol(Patrol):
             if slots.is_on_trial():  # which it ends, unless the host does
                 from watchline_board import remote
 
-                self._remote = remote.Remote(self, self.uplink, self._build, True)
+                self._remote = remote.Remote(self, self.wifi, self.uplink, self._build, True)
             else:
                 unload("slots")
 
@@ -57,7 +57,7 @@ class FieldPatrol(Patrol):
             return False
         elapsed_ms, self._unserved_ms, self._idle_ms = self._unserved_ms, 0, _IDLE_MS
         self._was_moving = is_moving
-        self._wifi.poll(elapsed_ms)
+        self.wifi.poll(elapsed_ms)
         if self._traced and len(self._traced.notes) >= _CHUNK_BYTES:
             self._cut_chunk()
         return self._serve(self.uplink, elapsed_ms) if self.uplink else False
@@ -87,7 +87,7 @@ class FieldPatrol(Patrol):
         if self._chunks and mqtt.connected and mqtt.is_idle():
             uplink.send(b"trace", self._chunks.pop(0))
         if not self._remote or not self._remote.is_busy():
-            self._take(uplink, mqtt.poll(elapsed_ms, self._wifi.connected))
+            self._take(uplink, mqtt.poll(elapsed_ms, self.wifi.connected))
         if self._remote or (self._chunks and mqtt.connected) or not mqtt.is_idle():
             self._idle_ms = 0
         return self._serve_remote(self._remote, elapsed_ms) if self._remote else False
@@ -102,7 +102,7 @@ class FieldPatrol(Patrol):
         try:
             from watchline_board.remote import Remote
 
-            self._remote = Remote(self, uplink, self._build, False)
+            self._remote = Remote(self, self.wifi, uplink, self._build, False)
         except MemoryError:  # the patrol matters more, and the host asks again
             uplink.refused += 1
 

@@ -7,6 +7,7 @@ does not fit the outbox is dropped, and a packet that is too long is read past. 
 import errno
 import socket
 import struct
+import time
 
 from watchline_core import const
 
@@ -31,6 +32,7 @@ _SUBACK = const(9)
 _UNAVAILABLE = const(3)  # of a connection: unlike the other refusals, it passes by itself
 _FAILURE = const(0x80)  # of a subscription
 _REFUSED = const("refused by the broker")
+_NOT_MQTT = const("not MQTT")
 _NOT_YET = (errno.EAGAIN, errno.EINPROGRESS)
 
 
@@ -77,7 +79,8 @@ class Mqtt:
         self.connected = False
         self.dropped = 0
         self.fault = ""  # why the last connection ended, or what is wrong with this one
-        self._broker, self._presence, self._wanted = broker, presence, wanted
+        self.lost: tuple[str, int] | None = None  # why it last lost the broker, and when
+        self.broker, self._presence, self._wanted = broker, presence, wanted
         self._lacking: list[bytes] = []  # the topics to which it is not subscribed
         self._socket: Any = None
         self._byte = bytearray(1)
@@ -120,20 +123,22 @@ class Mqtt:
                 self.close(str(error))
         except (MemoryError, ValueError) as error:  # TLS gives both
             self.close(repr(error))
-            if error.args == (_REFUSED,):
+            if error.args in ((_REFUSED,), (_NOT_MQTT,)):
                 self._silent_ms = -_REFUSED_MS
         return None
 
     def close(self, fault: str) -> None:
         if self._socket:
             self._socket.close()
+        if self.connected:
+            self.lost = fault, time.time()
         self._socket, self.connected, self.fault = None, False, fault
         self._outbox = []
         self._parser = Parser()
         self._silent_ms = 0
 
     def _connect(self) -> None:
-        broker = self._broker
+        broker = self.broker
         self._silent_ms = 0
         # The flags: a name and a password, a retained will, and a clean session.
         hello = _text(b"MQTT") + struct.pack(">BBH", 4, 0xE6, _KEEPALIVE_S)
@@ -187,7 +192,9 @@ class Mqtt:
 
     def _take(self, first: int, body: bytes) -> tuple[bytes, bytes, bool] | None:
         if not self.connected:
-            if first >> 4 != _CONNACK or len(body) != 2 or body[1] not in (0, _UNAVAILABLE):
+            if first >> 4 != _CONNACK or len(body) != 2:
+                raise ValueError(_NOT_MQTT)
+            if body[1] not in (0, _UNAVAILABLE):
                 raise ValueError(_REFUSED)
             if body[1]:
                 raise ValueError("the broker is unavailable")

@@ -8,7 +8,7 @@ A request is opened, carried out and answered in separate steps, so that the mot
 
 import sys
 
-from watchline_board import VERSION, storage
+from watchline_board import VERSION, storage, unload
 from watchline_board.servo import PERIOD_MS
 from watchline_core import cbor, const, table
 from watchline_core.clock import MASK
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
     from watchline_board.patrol import Patrol
     from watchline_board.uplink import Uplink
+    from watchline_board.wifi import Wifi
     from watchline_core.typedefs import Command, Reply, RevisionSettings
 
 _VERSION = const(b"\x01")
@@ -41,8 +42,10 @@ def _load(*names: str) -> "Iterator[None]":
 
 
 class Remote:
-    def __init__(self, patrol: "Patrol", uplink: "Uplink", build: str, on_trial: bool) -> None:
-        self._patrol, self._uplink, self._build = patrol, uplink, build
+    def __init__(
+        self, patrol: "Patrol", wifi: "Wifi", uplink: "Uplink", build: str, on_trial: bool
+    ) -> None:
+        self._patrol, self._wifi, self._uplink, self._build = patrol, wifi, uplink, build
         self._seal: Seal | None = None
         self._task: Iterator[None] | None = None
         self._loaded_ms = _LOADED_MS
@@ -86,6 +89,8 @@ class Remote:
             return
         if not reply and message["do"] == "status":
             yield from self._add_status(reply)
+        elif not reply and message["do"] == "logs":
+            yield from self._add_logs(reply)
         patrol = self._patrol
         reply.update({"id": message.get("id"), "boot": patrol.boot, "ticket": patrol.ticket})
         del message
@@ -152,7 +157,7 @@ class Remote:
             if request["step"] == "activate":
                 self.restart_ms = _RESTART_MS
             return reply
-        elif request["do"] != "status":
+        elif request["do"] not in ("status", "logs"):
             raise ValueError("unknown request")
         return {}
 
@@ -168,6 +173,16 @@ class Remote:
         reply.update({"firmware": VERSION, "build": self._build, "on_trial": self._on_trial})
         reply["report"] = last_report(patrol.last_report)
         reply["tables"], reply["links"] = table.VERSION, link_status(patrol.agent)
+
+    def _add_logs(self, reply: "Reply") -> "Iterator[None]":
+        try:
+            yield from _load("watchline_board.network_status", "watchline_board.crashes")
+            from watchline_board import crashes, network_status
+
+            reply.update(network_status.describe(self._wifi, self._uplink))
+            reply["crashes"] = crashes.read()
+        finally:
+            unload("network_status", "crashes")
 
     def _end_trial(self, keep: bool) -> None:
         if self._on_trial and keep:

@@ -1,5 +1,7 @@
 """The Wi-Fi interface, which ESP-NOW needs whether or not there is a network to join."""
 
+import time
+
 import network
 
 from watchline_core import const
@@ -12,14 +14,17 @@ _CHECK_MS = const(500)
 _SCAN_MS = const(3000)  # the radio hops channels for part of this, and misses its neighbours
 _RETRY_MS = const(6000)
 _ADDRESS_MS = const(30_000)  # how long a network that has let us in may take to give us an address
+_NO_ADDRESS = const(-1)  # as a fault, beside the codes of WLAN.status()
 _REFUSALS = (OSError, RuntimeError)  # the second is how the driver's unnamed errors come
 
 
 class Wifi:
     def __init__(self, channel: int, login: "WifiSettings | None") -> None:
         self.connected = False
+        self.fault = 0  # how the last try ended
+        self.lost: tuple[int, int] | None = None  # why it last lost the network, and when
         self._channel = channel
-        self._login = login
+        self.login = login
         self._is_known = False  # the driver has the login
         self._check_ms = 0
         self._trying_ms = _RETRY_MS
@@ -33,20 +38,27 @@ class Wifi:
         self._tune()
 
     def poll(self, elapsed_ms: int) -> None:
-        if self._login:
+        if self.login:
             self._check_ms -= elapsed_ms
             if self._check_ms <= 0:
                 self._check_ms = max(0, self._check_ms + _CHECK_MS)
-                self._check(self._login)
+                self._check(self.login)
 
     def _check(self, login: "WifiSettings") -> None:
-        self.connected = self._wlan.isconnected()
-        if self.connected:
+        if self._wlan.isconnected():
             self._channel = self._wlan.config("channel")
-            self._trying_ms = _SCAN_MS
+            self.connected, self.fault, self._trying_ms = True, 0, _SCAN_MS
             return
+        if self.connected:
+            self.connected, self.lost = False, (self._wlan.status(), time.time())
         self._trying_ms += _CHECK_MS
-        if self._trying_ms <= _SCAN_MS or (self._trying_ms < _ADDRESS_MS and self._is_let_in()):
+        if self._trying_ms <= _SCAN_MS:
+            return
+        if not self._is_let_in():  # or the status could still be that of an earlier try
+            self.fault = self._wlan.status()
+        elif self._trying_ms < _ADDRESS_MS:
+            if self._trying_ms >= _RETRY_MS:  # until then it may be failing the handshake
+                self.fault = _NO_ADDRESS
             return
         if self._trying_ms < _RETRY_MS:
             self._tune()

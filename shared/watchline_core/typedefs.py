@@ -200,6 +200,22 @@ class LinkStatus(TypedDict):
     held_down: bool
 
 
+class WifiStatus(TypedDict):
+    ssid: str
+    connected: bool
+    fault: int  # WLAN.status() after its last try; 0 for none, and -1 for no address
+    lost: tuple[int, int] | None  # that status when it last lost the network, and how many s ago
+
+
+class BrokerStatus(TypedDict):
+    address: str
+    port: int
+    tls: bool
+    connected: bool
+    fault: str
+    lost: tuple[str, int] | None
+
+
 class Report(TypedDict):
     at: int
     span_ms: int
@@ -266,6 +282,9 @@ class Reply(_Answer, total=False):
     sha256: bytes
     size: int
     crashes: list[str]
+    # network and logs. Each is None on a board that was given none.
+    wifi: WifiStatus | None
+    broker: BrokerStatus | None
     # jog
     to_ns: list[int]
     arrived: bool
@@ -294,6 +313,7 @@ class PlainRequest(_Question):
         "status",
         "settings",
         "crashes",
+        "network",
         "factory_reset",
         "set_servos",
         "jog_start",
@@ -345,7 +365,7 @@ class Token(_Question, total=False):
 
 
 class StatusCommand(Token):
-    do: Literal["status"]
+    do: Literal["status", "logs"]
 
 
 class SteerCommand(Token):

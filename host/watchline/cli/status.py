@@ -57,6 +57,7 @@ def status(
 def _status_of_port(site_file: Path, port: str, as_json: bool) -> None:
     """Exits with 1 unless the board patrols this revision of the site."""
     from watchline.config.settings import site_id
+    from watchline.field.board_network import network_by_cable
     from watchline.field.camera_status import camera_facts
     from watchline.field.links import bad_links
     from watchline.protocol.serial_port import BoardPort
@@ -69,6 +70,7 @@ def _status_of_port(site_file: Path, port: str, as_json: bool) -> None:
             if "report" not in answer or answer["report"]:
                 break
             answer = board.status()
+        network = network_by_cable(board, answer)
     cameras = {answer["camera"]: camera_facts(answer)} if "camera" in answer else {}
     links, problem = bad_links(site, dict.fromkeys(cameras, answer)), None
     if answer["fault"]:
@@ -82,9 +84,12 @@ def _status_of_port(site_file: Path, port: str, as_json: bool) -> None:
         problem = f"it is {mode}."
     if as_json:
         found = {"cameras": cameras, "links": [link._asdict() for link in links]}
-        print_json({**found, "problem": problem, "safe_mode": answer["fault"] or None})
+        more = {"safe_mode": answer["fault"] or None, "network": network and network.to_dict()}
+        print_json({**found, "problem": problem, **more})
     elif cameras:
         _show_cameras(cameras, links)
+        for line in network.lines() if network else ():
+            console().print(line)
     if problem:
         console(stderr=True).print(f"{port}: {problem}", style="red")
         raise typer.Exit(1)

@@ -8,6 +8,10 @@ from watchline_core.typedefs import Reply
 _RESETS = {1: "power", 2: "restart", 3: "watchdog", 4: "deep sleep", 5: "soft reset"}
 
 
+def last_reset(cause: int) -> str:
+    return _RESETS.get(cause, "unknown")
+
+
 def camera_facts(answer: Reply | None) -> dict[str, Any]:
     if answer is None:
         return {"online": False, "load_m": None}
@@ -23,5 +27,5 @@ def camera_facts(answer: Reply | None) -> dict[str, Any]:
         "radio_loss": health["beacons_missed"] / beacons if beacons else None,
         "heap_bytes": health["heap_bytes"],
         "late_ms": health["late_ms"],
-        "last_reset": _RESETS.get(health["reset_cause"], "unknown"),
+        "last_reset": last_reset(health["reset_cause"]),
     }

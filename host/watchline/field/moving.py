@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import aiomqtt
 
-from watchline.protocol.mqtt import MqttLink
+from watchline.protocol.mqtt import MqttLink, is_cancelled
 from watchline.protocol.topics import camera_topic, every_camera
 
 _TRUE, _FALSE = b"true", b"false"
@@ -24,7 +24,6 @@ _HOST_QOS = 1
 # must not take that for silence.
 _TICK_S = 0.25
 _SILENT_TICKS = 20
-_RETRY_S = 0.5
 _AT_ONCE = 200
 
 
@@ -67,12 +66,7 @@ class MovingTopics:
 
     async def run(self) -> None:
         """Until cancelled. It comes back when the broker does."""
-        while not _is_cancelled():
-            with suppress(aiomqtt.MqttError):
-                async with self._link.new_client() as client:
-                    await self._serve(client)
-            await asyncio.sleep(_RETRY_S)
-        raise asyncio.CancelledError
+        await self._link.keep_connected(self._serve)
 
     async def _serve(self, client: aiomqtt.Client) -> None:
         client.pending_calls_threshold = _AT_ONCE + 1
@@ -81,7 +75,7 @@ class MovingTopics:
         await client.subscribe(every_camera(self._site, "moving"), _HOST_QOS)
         reading, heard_by = asyncio.create_task(self._read(client)), None
         try:
-            while not _is_cancelled() and not (await asyncio.wait([reading], timeout=_TICK_S))[0]:
+            while not is_cancelled() and not (await asyncio.wait([reading], timeout=_TICK_S))[0]:
                 self._tick += 1
                 if not heard_by or heard_by is not self._link.client:
                     heard_by, self._listening_tick = self._link.client, self._tick
@@ -127,9 +121,3 @@ class MovingTopics:
             return None
         topic.retained, topic.retained_tick = payload, self._tick
         return name, payload
-
-
-def _is_cancelled() -> bool:
-    """aiomqtt can lose a cancellation, or raise its own error in its place."""
-    task = asyncio.current_task()
-    return bool(task and task.cancelling())

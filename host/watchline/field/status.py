@@ -13,6 +13,7 @@ from watchline.evaluation.outcome import Present
 from watchline.field.camera_status import camera_facts
 from watchline.field.fleet import FieldFleet
 from watchline.field.links import BadLink, backup_warnings, bad_links
+from watchline.field.overheard import broker_faults, broker_warnings, survey_and_overhear
 from watchline.planning import Plan, plan
 from watchline.planning.result import promise_of
 from watchline.site import Site
@@ -51,9 +52,9 @@ class Status:
 
 async def status_now(fleet: FieldFleet) -> Status:
     """Planning may outlast the broker's keepalive, so it must not hold up the event loop."""
-    answers = await fleet.survey()
+    answers, overheard = await survey_and_overhear(fleet)
     site, planned = await asyncio.to_thread(revision_in_force, fleet, answers)
-    return await asyncio.to_thread(assess, fleet, answers, site, planned)
+    return await asyncio.to_thread(assess, fleet, answers, site, planned, None, overheard)
 
 
 def assess(
@@ -62,13 +63,17 @@ def assess(
     site: Site,
     planned: Plan,
     present: Present | None = None,
+    overheard: Mapping[str, str] | None = None,
 ) -> Status:
-    """`site` and `planned` are the `revision_in_force`."""
+    """`site` and `planned` are the `revision_in_force`. `overheard` is as a survey gives it."""
     revision = site_id(site)
     guarantee = guarantee_now(site, planned, revision, answers, present)
     cameras = {name: camera_facts(answers.get(name)) for name in site.cameras}
     ours = {name: answer for name, answer in answers.items() if answer["site"] == revision}
-    links, warnings = bad_links(site, answers), list(backup_warnings(ours))
+    faults = broker_faults(answers, overheard or {})
+    for name in faults.keys() & cameras.keys():
+        cameras[name]["broker_fault"] = faults[name]._asdict()
+    links, warnings = bad_links(site, answers), [*backup_warnings(ours), *broker_warnings(faults)]
     is_deployed = revision == site_id(fleet.site)
     return Status(site, planned, guarantee, cameras, is_deployed, links, warnings)
 

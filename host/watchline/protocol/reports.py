@@ -26,6 +26,7 @@ _ANSWER_KEYS = {
         *("site", "trajectory", "issued_s", "terms", "trace", "firmware", "build", "on_trial"),
         *("health", "report", "track", "start_ms"),
     },
+    "logs": {"crashes", "wifi", "broker"},
 }
 
 

@@ -16,28 +16,33 @@ _CONNACK = b"\x20\x02"  # whether it accepts or refuses
 
 async def wrong_scheme(broker: Broker) -> str | None:
     """The mistake and its cure, if the port answers to the other scheme."""
+    if not await speaks_other_scheme(broker.host, broker.port, tls=bool(broker.ca)):
+        return None
     address = str(broker).partition("://")[2]
+    if broker.ca:
+        return f"this port does not speak TLS. Write mqtt://{address}, or name a TLS port."
+    return f"this port speaks TLS. Write mqtts://{address}."
+
+
+async def speaks_other_scheme(host: str, port: int, *, tls: bool) -> bool:
     with suppress(OSError, EOFError, UnicodeError):
         async with asyncio.timeout(_PATIENCE_S):
-            if broker.ca and await _speaks_plain_mqtt(broker):
-                return f"this port does not speak TLS. Write mqtt://{address}, or name a TLS port."
-            if not broker.ca and await _speaks_tls(broker):
-                return f"this port speaks TLS. Write mqtts://{address}."
-    return None
+            return await (_speaks_plain_mqtt if tls else _speaks_tls)(host, port)
+    return False
 
 
-async def _speaks_plain_mqtt(broker: Broker) -> bool:
-    reader, writer = await asyncio.open_connection(broker.host, broker.port)
+async def _speaks_plain_mqtt(host: str, port: int) -> bool:
+    reader, writer = await asyncio.open_connection(host, port)
     with closing(writer):
         writer.write(_CONNECT)
         return await reader.readexactly(len(_CONNACK)) == _CONNACK
 
 
-async def _speaks_tls(broker: Broker) -> bool:
+async def _speaks_tls(host: str, port: int) -> bool:
     """With no authority to trust, a handshake ends as soon as a certificate has come."""
     trusts_nobody = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     try:
-        await asyncio.open_connection(broker.host, broker.port, ssl=trusts_nobody)
+        await asyncio.open_connection(host, port, ssl=trusts_nobody)
     except ssl.SSLCertVerificationError:
         return True
     return False

@@ -46,7 +46,7 @@ class Module:
         self.chip = ESP32
         self.is_metered = sandbox.metered  # it has been charged for all its work
         self.drift_ppm = 0.0
-        self.access_point = 1
+        self.access_point = 1, kinds.ADMITS
         self.cut_at_write = 0
         self.resets_on_open = False
         self.cable = Cable()

@@ -126,12 +126,12 @@ class Rig:
         with self.lock:
             self._switches = sorted([*self._switches, *switches], reverse=True)
 
-    def set_access_point(self, channel: int) -> None:
-        """Move the Wi-Fi network to another channel, or with 0 switch it off."""
+    def set_access_point(self, channel: int, admission: int = kinds.ADMITS) -> None:
+        """Move the Wi-Fi network, or with 0 switch it off. Any change drops its boards."""
         with self.lock:
             for module in self.modules.values():
-                module.access_point = channel
-                module.post(kinds.ACCESS_POINT, self._now_us, bytes([channel]))
+                module.access_point = channel, admission
+                module.post(kinds.ACCESS_POINT, self._now_us, bytes(module.access_point))
 
     def wait_for(self, condition: Callable[[], object], timeout_s: float = math.inf) -> bool:
         """Wait until a condition holds, for at most so many board seconds."""

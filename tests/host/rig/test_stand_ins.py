@@ -4,6 +4,7 @@ import ast
 import re
 
 from rigging import scripted_rig
+from watchline.rig.board import kinds
 
 PREAMBLE = """
 import espnow, machine, network, time
@@ -160,6 +161,32 @@ time.sleep(100)
         saving, awake = result_of(rig)
     assert 20 < saving < 80
     assert awake > 185
+
+
+def test_a_wrong_password_is_a_handshake_that_times_out_and_not_found_hides_the_next_try():
+    script = """
+wlan, now = radio()
+wlan.config(reconnects=0)
+seen = []
+for _ in range(2):
+    wlan.connect("any", "thing")
+    for seconds in (2, 3):
+        time.sleep(seconds)
+        seen.append(wlan.status())
+    now.send(EVERYONE, b"tried", False)
+    time.sleep(2)
+result(*seen)
+time.sleep(100)
+"""
+    with scripted_rig(PREAMBLE + script) as rig:
+        module = rig.modules["c0"]
+        with rig.lock:
+            rig.power("c0", False)
+            rig.set_access_point(0)
+            module.log = b""
+            module.on_send = lambda *_: rig.set_access_point(1, kinds.OTHER_PASSWORD)
+            rig.power("c0", True)
+        assert result_of(rig) == (201, 201, 201, 15)
 
 
 def test_the_watchdog_resets_a_board_that_stops_feeding_it():

@@ -21,6 +21,7 @@ WAKE = 20
 INTERRUPT = 21  # wake with a KeyboardInterrupt
 FRAME = 22  # the sender's address, then the frame
 SENT = 23  # whether a frame was acknowledged
-ACCESS_POINT = 24  # its channel, or 0 while it is off
+ACCESS_POINT = 24  # its channel, or 0 while it is off; then how it meets a board that joins:
+ADMITS, OTHER_PASSWORD, NO_ADDRESSES = range(3)
 
 PULSE_FIELDS = "<BII"  # pin, Hz, ns
