@@ -24,26 +24,35 @@ class LoadChart {
   draw() {
     const { svg, loads, plannedM, startS, endS } = this;
     const { width, height } = svg.getBoundingClientRect();
-    const [left, right, top, bottom] = [52, width - 14, 22, height - 26];
+    const add = (...element) => svgElement(svg, ...element);
+    const widthOf = (text) => {
+      const sample = add("text", {}, text);
+      const length = sample.getComputedTextLength();
+      sample.remove();
+      return length;
+    };
+    svg.replaceChildren();
     const values = [...loads.largestM, plannedM];
     const [least, most] = [Math.min(...values), Math.max(...values)];
     const pad = Math.max((most - least) * 0.18, most * 0.01, 0.01);
     const [low, high] = [Math.max(0, least - pad), most + pad];
+    const ticksM = ticksOver(low, high, 6);
+    const tickWidth = Math.max(...[startS, endS].map((t) => widthOf(`${Math.round(t)} s`)));
+    const left = Math.max(52, ...ticksM.map((m) => widthOf(`${m} m`) + 10));
+    const [right, top, bottom] = [width - Math.max(14, tickWidth / 2 + 1), 22, height - 26];
     const x = (this.x = (t) => left + ((t - startS) / (endS - startS)) * (right - left));
     const y = (this.y = (m) => bottom - ((m - low) / (high - low)) * (bottom - top));
-    const add = (...element) => svgElement(svg, ...element);
-    svg.replaceChildren();
     if (this.window) {
       const [from, to] = this.window.map(x);
       add("rect", { class: "window", x: from, y: top, width: to - from, height: bottom - top });
-      add("text", { x: to, y: top - 7, "text-anchor": "end" }, "judged");
+      add("text", { x: Math.max(to, left + widthOf("judged")), y: top - 7, "text-anchor": "end" }, "judged");
     }
-    for (const m of ticksOver(low, high, 6)) {
+    for (const m of ticksM) {
       add("path", { class: "rule", d: `M${left} ${y(m)}H${right}` });
       add("text", { x: left - 8, y: y(m) + 4, "text-anchor": "end" }, `${m} m`);
     }
-    for (const t of ticksOver(startS, endS, Math.max(2, width / 70))) {
-      add("text", { x: Math.min(x(t), width - 18), y: bottom + 19, "text-anchor": "middle" }, `${t} s`);
+    for (const t of ticksOver(startS, endS, Math.max(1, (right - left) / Math.max(56, tickWidth + 12)))) {
+      add("text", { x: x(t), y: bottom + 22, "text-anchor": "middle" }, `${t} s`);
     }
     if (loads.t.length) {
       const steps = loads.t.map((t, i) => `${i ? "H" : "M"}${x(t)}${i ? "V" : " "}${y(loads.largestM[i])}`);
@@ -52,7 +61,8 @@ class LoadChart {
       add("path", { class: "load", d: line });
     }
     add("path", { class: "planned", d: `M${left} ${y(plannedM)}H${right}` });
-    add("text", { x: left + 6, y: y(plannedM) + 16 }, `planned ${plannedM.toFixed(2)} m`);
+    const drop = y(plannedM) + 20 < bottom ? 16 : -7;
+    add("text", { x: left + 6, y: y(plannedM) + drop }, `planned ${plannedM.toFixed(2)} m`);
     this.needle = add("path", { class: "needle", d: `M0 ${top}V${bottom}` });
     this.dot = add("circle", { class: "dot", r: 4.5 });
     this.show(this.t);

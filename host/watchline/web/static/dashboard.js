@@ -93,7 +93,12 @@ function showCamera(row, facts) {
     facts.last_reset ?? "–",
   ];
   while (row.cells.length > 1) row.deleteCell(1);
-  row.append(element("td", tone, facts.mode ?? "offline"), ...cells.map((text) => element("td", "", text)));
+  row.append(element("td", tone, facts.mode ?? "offline"));
+  const headings = byId("cameras").tHead.rows[0].cells;
+  for (const text of cells) {
+    const cell = row.appendChild(element("td", "", text));
+    cell.dataset.label = headings[cell.cellIndex].textContent;
+  }
 }
 
 function startMap({ name, scene: parts, limitS, fromS }) {

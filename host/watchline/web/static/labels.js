@@ -1,10 +1,14 @@
-// Names on the map, each put where it covers no edge and no other name.
+// Names on the map, each put where it covers no edge, no other name and no control.
 
 const LABEL_HEIGHT = 14;
 const MAX_LABELS = 160;
+const LABEL_MARGIN = 3;
 
-/** Gives `{named, text, x, y, isInside}` for the names that fit; x and y are a label's middle. */
-function placeLabels(scene, viewport, context, gap, first) {
+/**
+ * Gives `{named, text, x, y, isInside}` for the names that fit outside the boxes that are `taken`.
+ * x and y are a label's middle.
+ */
+function placeLabels(scene, viewport, context, gap, first, taken) {
   const markOf = (named) => named.camera?.pole ?? named;
   const shown = (all) => {
     const found = all.filter((named) => viewport.shows(markOf(named)));
@@ -23,9 +27,8 @@ function placeLabels(scene, viewport, context, gap, first) {
   const placed = [];
   const rank = (point) => (point === first ? 0 : point.camera ? 1 : 2);
   for (const named of [...points.sort((a, b) => rank(a) - rank(b)), ...obstacles]) {
-    const letters = [...named.name];
-    const text = letters.length > 22 ? `${letters.slice(0, 21).join("")}…` : named.name;
-    const [halfW, halfH] = [context.measureText(text).width / 2 + 2, LABEL_HEIGHT / 2];
+    const text = shortened(named.name, viewport.width < 560 ? 16 : 22);
+    const [halfW, halfH] = [context.measureText(text).width / 2 + LABEL_MARGIN, LABEL_HEIGHT / 2];
     const [x, y] = viewport.toScreen(markOf(named));
     const corners = named.outline?.map((corner) => viewport.toScreen(corner)) ?? [];
     const boxes = directionsFrom(named, markOf(named)).map(([dx, dy]) => {
@@ -36,7 +39,8 @@ function placeLabels(scene, viewport, context, gap, first) {
       return { named, text, halfW, halfH, x: inside, y: y + dy * away + (dy / stretch) * halfH };
     });
     if (named.outline) boxes.unshift({ named, text, halfW, halfH, x, y, isInside: true });
-    const free = boxes.filter((box) => !placed.some((other) => overlap(box, other)));
+    const others = [...taken, ...placed];
+    const free = boxes.filter((box) => isWithin(box, viewport) && !others.some((other) => overlap(box, other)));
     const clear = missing(free, paths, gap / 2);
     const overWall = named.camera ? clear[0] : null; // another name would pass for the obstacle's
     const open = missing(clear, walls, 0).find((box) => box.isInside || !encloses(walls, box));
@@ -44,6 +48,18 @@ function placeLabels(scene, viewport, context, gap, first) {
     if (chosen) placed.push(chosen);
   }
   return placed;
+}
+
+/** Long names often differ only in their last letters, so it is the middle that goes. */
+function shortened(name, most) {
+  const letters = [...name];
+  return letters.length > most ? [...letters.slice(0, most - 7), "…", ...letters.slice(-6)].join("") : name;
+}
+
+/** The box round a rectangle, with a margin. */
+function boxRound(left, top, width, height) {
+  const [halfW, halfH] = [width / 2 + LABEL_MARGIN, height / 2 + LABEL_MARGIN];
+  return { x: left + width / 2, y: top + height / 2, halfW, halfH };
 }
 
 /** Sixteen directions on the screen, those furthest from what is joined to the mark first. */
@@ -70,6 +86,10 @@ function missing(boxes, parts, pad) {
 function encloses(walls, { x, y }) {
   const isEast = ([[x0, y0], [x1, y1]]) => y0 > y !== y1 > y && x < x0 + ((x1 - x0) * (y - y0)) / (y1 - y0);
   return walls.filter(isEast).length % 2 === 1;
+}
+
+function isWithin({ x, y, halfW, halfH }, { width, height }) {
+  return x >= halfW && x <= width - halfW && y >= halfH && y <= height - halfH;
 }
 
 function overlap(a, b) {

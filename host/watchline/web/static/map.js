@@ -57,11 +57,18 @@ class SiteMap {
     for (const [camera, view] of views) if (view) this.drawAim(camera, view);
     pen.context.globalAlpha = 1;
     const gap = this.stroke * 1.2 + 8;
-    this.labels ??= placeLabels(scene, viewport, pen.context, gap, this.chosen?.point);
+    const taken = pen.scaleAndNorth();
+    this.labels ??= placeLabels(scene, viewport, pen.context, gap, this.chosen?.point, [...taken, this.zoomBox()]);
     for (const { named, text, x, y, isInside } of this.labels) {
       pen.text(text, x, y, named.camera ? pen.colours.ink : pen.colours.muted, { halo: !isInside });
     }
     for (const overlay of this.overlays) overlay(pen, this.t);
+  }
+
+  /** Where the zoom buttons lie over the canvas. */
+  zoomBox() {
+    const zoom = this.pen.canvas.parentElement.querySelector(".zoom");
+    return boxRound(zoom.offsetLeft, zoom.offsetTop, zoom.offsetWidth, zoom.offsetHeight);
   }
 
   /** Takes up a camera's colour, faded if another camera is picked out. */

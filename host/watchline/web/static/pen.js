@@ -116,18 +116,26 @@ class Pen {
     Object.assign(context, { fillStyle: colour }).fillText(text, x, y);
   }
 
-  /** Faint squares, with a bar that says how large they are. */
+  /** Faint squares. */
   grid() {
-    const { width, height, scale } = this.viewport;
-    const stepM = roundStep(36 / scale);
-    const step = stepM * scale;
+    const { width, height, scale, squareM } = this.viewport;
+    const step = squareM * scale;
     const [x0, y0] = this.viewport.toScreen({ x: 0, y: 0 });
-    const { grid, muted } = this.colours;
+    const { grid } = this.colours;
     for (let x = x0 % step; x < width; x += step) this.pixelLine([[x, 0], [x, height]], grid, 1);
     for (let y = y0 % step; y < height; y += step) this.pixelLine([[0, y], [width, y]], grid, 1);
-    const y = height - 13;
-    this.pixelLine([[14, y - 4], [14, y], [14 + step, y], [14 + step, y - 4]], muted, 1.25);
-    this.text(`${stepM} m`, 21 + step, y - 2, muted, { align: "left" });
-    this.text("↑ N", 14, 18, muted, { align: "left" });
+  }
+
+  /** North, and a bar that says how large the squares are. Gives the boxes that the two take up. */
+  scaleAndNorth() {
+    const { height, scale, squareM } = this.viewport;
+    const { muted } = this.colours;
+    const [left, right, y] = [14, 14 + squareM * scale, height - 13];
+    this.pixelLine([[left, y - 4], [left, y], [right, y], [right, y - 4]], muted, 1.25);
+    return [[`${squareM} m`, right + 7, y - 2], ["↑ N", left, 18]].map(([text, x, middle]) => {
+      this.text(text, x, middle, muted, { align: "left" });
+      const width = x + this.context.measureText(text).width - left;
+      return boxRound(left, middle - LABEL_HEIGHT / 2, width, LABEL_HEIGHT);
+    });
   }
 }

@@ -17,6 +17,11 @@ class Viewport {
     return this.fitScale * this.zoom;
   }
 
+  /** The side of a square of the grid. */
+  get squareM() {
+    return roundStep(36 / this.scale);
+  }
+
   toScreen({ x, y }) {
     const { centre, scale } = this;
     return [this.width / 2 + (x - centre.x) * scale, this.height / 2 - (y - centre.y) * scale];
