@@ -4,7 +4,7 @@ BIN := .venv/bin
 # WITH_UV=1 installs the tests' packages with uv, which is quicker but ignores pip's settings.
 INSTALL := $(if $(WITH_UV),$(BIN)/uv pip install --python .venv,$(BIN)/pip install) --quiet
 
-.PHONY: demo test lint micropython-32
+.PHONY: demo test lint micropython-32 check-home-assistant
 
 demo: .venv/.installed
 	$(BIN)/watchline demo
@@ -38,6 +38,17 @@ lint: .venv/.installed-test
 micropython-32:
 	npm install --prefix .wasm --no-save --no-package-lock --ignore-scripts --no-audit --no-fund \
 		--loglevel=error @micropython/micropython-webassembly-pyscript@1.27.0
+
+# The bridge against Home Assistant itself, which needs a Python and an environment of its own.
+HOME_ASSISTANT_PYTHON ?= python3.13
+HOME_ASSISTANT_VENV ?= .venv-home-assistant
+check-home-assistant: .venv/.installed-test $(HOME_ASSISTANT_VENV)/bin/hass
+	PYTHONPATH=tests $(BIN)/python -m home_assistant.check $(HOME_ASSISTANT_VENV)/bin/python
+
+$(HOME_ASSISTANT_VENV)/bin/hass:
+	$(HOME_ASSISTANT_PYTHON) -m venv $(HOME_ASSISTANT_VENV)
+	$(HOME_ASSISTANT_VENV)/bin/pip install --quiet \
+		homeassistant==2025.4.4 paho-mqtt==2.1.0 aiohasupervisor==0.3.0
 
 # For example `make benchmark-planning`. docs/benchmarks.md lists them.
 benchmark-%: .venv/.installed-test

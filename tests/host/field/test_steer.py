@@ -1,9 +1,5 @@
 import asyncio
-import json
 import math
-import signal
-import subprocess
-import sys
 from random import Random
 
 import numpy as np
@@ -125,62 +121,3 @@ def test_retained_replayed_and_forged_commands_do_nothing(site_file, mosquitto):
 
     with fielded(site_file, mosquitto.url, "df") as (rig, _):
         assert asyncio.run(work(rig)) == (0, 0)
-
-
-def test_home_assistant_discovers_and_switches_a_camera_with_its_own_login(site_file, mosquitto):
-    import aiomqtt
-
-    mosquitto.configure(site_file)
-    mosquitto.start()
-    logins = dict(map(str.split, (site_file.parent / "broker/logins.txt").read_text().splitlines()))
-
-    def client(user):
-        return aiomqtt.Client("127.0.0.1", mosquitto.port, username=user, password=logins[user])
-
-    async def work(bridge):
-        async with (
-            asyncio.timeout(90),
-            client("home-assistant") as home,
-            client("video-recorder") as video,
-        ):
-
-            async def wait_for(listener, topic, check):  # noqa: RET503
-                async for message in listener.messages:
-                    assert not message.topic.value.endswith("telemetry")
-                    if message.topic.matches(topic) and check(message.payload):
-                        return message.payload
-
-            await video.subscribe("watchline/#")
-            await home.subscribe([("homeassistant/#", 0), ("watchline/#", 0)])
-            found = await wait_for(home, "homeassistant/device/+/config", lambda p: b"a/b+#" in p)
-            device = json.loads(found)
-            assert {"device", "origin"} <= set(device)
-            assert all({"platform", "unique_id"} <= set(c) for c in device["components"].values())
-            moving = camera_topic("test", "a/b+#") + "/moving"
-            await wait_for(video, moving, lambda payload: payload == b"true")
-
-            await home.publish(device["components"]["patrol"]["command_topic"], "OFF")
-            state = await wait_for(home, device["state_topic"], lambda p: b'"patrol": "OFF"' in p)
-            assert (json.loads(state)["availability"], json.loads(state)["problem"]) == (
-                "online",
-                "ON",
-            )
-            await wait_for(video, moving, lambda payload: payload == b"false")
-            bridge.send_signal(signal.SIGTERM)
-            await wait_for(home, device["availability"][0]["topic"], lambda p: p == b"offline")
-
-    command = [
-        sys.executable,
-        "-m",
-        "watchline",
-        "home-assistant",
-        site_file,
-        "--broker",
-        mosquitto.url,
-    ]
-    with fielded(site_file, mosquitto.url, "df"), subprocess.Popen(command) as bridge:
-        try:
-            asyncio.run(work(bridge))
-            assert bridge.wait(30) == 0
-        finally:
-            bridge.kill()
