@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -40,7 +41,8 @@ def logs(
     with BoardPort(source) as board:
         _show_logs(logs_by_cable(board), as_json)
         with suppress(KeyboardInterrupt):
-            for line in board.printed() if follow else ():
+            meanwhile = board.take_printed().splitlines()
+            for line in chain(meanwhile, board.printed()) if follow else ():
                 console(stderr=as_json).print(line)
 
 

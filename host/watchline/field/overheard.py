@@ -56,4 +56,4 @@ def broker_faults(
 
 def broker_warnings(faults: Mapping[str, NetworkState]) -> Iterator[str]:
     for fault in dict.fromkeys(faults.values()):
-        yield f"Of {named('camera', [name for name in faults if faults[name] == fault])}: {fault}"
+        yield f"{named('Camera', [name for name in faults if faults[name] == fault])}: {fault}"

@@ -137,7 +137,7 @@ def test_logs_come_through_the_broker_and_a_fault_there_shows_in_status(
         )
         assert 2 < wifi["last_loss"]["ago_s"] <= lone.rig.now_s - began_s + 1
         assert "s ago. The access point went silent" in lone.run(*ask[:3])
-        assert "Of camera 'gate': It may not subscribe" in lone.run("status", lone.site_file)
+        assert "Camera 'gate': It may not subscribe" in lone.run("status", lone.site_file)
 
         monkeypatch.setattr(fleet.MqttLink, "send", nothing_arrives)
         monkeypatch.setattr(fleet, "PATIENCE_S", 1.0)
