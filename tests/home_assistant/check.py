@@ -68,12 +68,12 @@ class HomeAssistant:
         entities = (entity for device in devices for entity in device.values())
         return [each["state"] for each in entities if each.get("device_class") == "problem"]
 
-    def expect(self, what, condition):
+    def expect(self, what, condition, warning=ITS_OWN):
         try:
             until(condition, 120)
         except AssertionError:
             sys.exit(f"FAILED: {what}\n{json.dumps(self.ask(), indent=1)}")
-        if lines := [line for line in self.ask()["warnings"] if ITS_OWN not in line]:
+        if lines := [x for x in self.ask()["warnings"] if ITS_OWN not in x and warning not in x]:
             sys.exit("FAILED: Home Assistant warns:\n" + "\n".join(lines))
         print(f"ok: {what}", flush=True)
 
@@ -161,7 +161,8 @@ def check(python, folder):
                         lambda: home.entity(ODD, "Load") and not home.entity(ODD, "Patrol"),
                     )
                     broker.stop()
-                    home.expect("a lost broker is not good", all_are("unavailable", 3))
+                    lost = all_are("unavailable", 3)
+                    home.expect("a lost broker is not good", lost, "The connection was lost")
 
 
 if __name__ == "__main__":
