@@ -67,7 +67,10 @@ def deploy(
         typer.confirm("Deploy this?", abort=True)
         outcomes = with_fleet(site_file, broker, lambda fleet: carry_out(fleet, proposal))
     again = ("--to", str(proposal.restores.number)) if proposal.restores else ()
-    steps = list(steps_left(fleet, proposal.site, proposal.members, *again))
+    as_planned = ["--trajectory", proposal.plan.trajectory, "--algorithm", proposal.algorithm]
+    if proposal.can_be_sent:  # then it is on record, where `provision` finds it
+        as_planned = []
+    steps = list(steps_left(fleet, proposal.site, proposal.members, again, as_planned))
     notes = list(_notes(site_file, fleet.name, proposal, outcomes))
     if as_json:
         left = {"notes": notes, "steps": [asdict(step) for step in steps]}

@@ -90,10 +90,13 @@ async def propose(
 ) -> Proposal:
     """What a deployment would do. Options left out stay as the boards have them."""
     restores = None if to is None else rollout_named(fleet.site_file, to)
-    fleet.link.add_cameras(
-        name for name, is_on in (await presence(fleet.link, fleet.name)).items() if is_on
+    seen = await presence(fleet.link, fleet.name)
+    fleet.link.add_cameras(name for name, is_connected in seen.items() if is_connected)
+    answers = await fleet.survey(
+        name
+        for name in fleet.link.cameras
+        if name in fleet.site.cameras or seen.get(name, not seen)
     )
-    answers = await fleet.survey()
     running = _running(fleet, answers)
     old = fleet.site_named(running.site_id) if running else None
     site = fleet.site

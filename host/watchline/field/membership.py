@@ -1,6 +1,6 @@
 """How the boards of a fleet match the cameras of a revision, and the steps that mend that."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from watchline.config.renames import fates
@@ -53,15 +53,21 @@ async def membership(
     return Membership(unprovisioned, removed, before != set(site.cameras))
 
 
-def steps_left(fleet: FieldFleet, site: Site, found: Membership, *again: str) -> Iterator[Chore]:
-    """`again` are the options that deploy the same revision once more."""
+def steps_left(
+    fleet: FieldFleet,
+    site: Site,
+    found: Membership,
+    again: Sequence[str],
+    as_planned: Sequence[str],
+) -> Iterator[Chore]:
+    """`again` are the options that deploy the same revision, and `as_planned` that provision it."""
     site_file, broker = fleet.site_file, fleet.link.broker
     if not (found.unprovisioned or found.removed or found.has_changed):
         return
     yield from steps.retire_boards(found.removed)
     yield from steps.update_access(site_file, fleet.site, site, broker)
     is_held_back = not again and rolled_back_to(site_file, fleet.site)
-    options = ("--from-file",) if is_held_back else ()
+    options = [*as_planned, "--from-file"] if is_held_back else as_planned
     yield from steps.provision_boards(site_file, found.unprovisioned, broker, *options)
     if found.unprovisioned or found.removed:
         yield Chore(

@@ -12,6 +12,7 @@ from watchline.config.signs import is_our_authority
 from watchline.field.certificates import Authority
 from watchline.field.steps import RESTART_SERVICE, Chore, broker_folder, rewrite_broker
 from watchline.io.commands import command
+from watchline.io.errors import InputError
 from watchline.io.files import file_errors, read_bytes, write_text
 from watchline.site import Site
 
@@ -49,6 +50,13 @@ def _set_aside(site_file: Path, path: Path) -> Path:
     return copy
 
 
+def _has_own_broker(site_file: Path) -> bool:
+    try:
+        return bool(broker_login(site_file))
+    except InputError:  # its [broker] is faulty, which the next command says
+        return True
+
+
 def _steps(site_file: Path, site: Site, folder: Path | None, has_logins: bool) -> Iterator[Chore]:
     secrets = secrets_file(site_file)
     if not has_logins:
@@ -58,7 +66,7 @@ def _steps(site_file: Path, site: Site, folder: Path | None, has_logins: bool) -
         f"board's password too. Put the new ones under [wifi] and [boards] in {secrets}."
     )
     yield Chore(f"Back up {secrets}, and copy it to every computer that runs Watchline.")
-    if not (has_logins and broker_login(site_file)):
+    if not _has_own_broker(site_file):
         yield from rewrite_broker(site_file, folder, "give the broker the new passwords")
         yield Chore("Give Home Assistant and any video recorder their new ones, from logins.txt.")
     for name in site.cameras:

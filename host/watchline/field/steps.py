@@ -78,7 +78,7 @@ def update_access(site_file: Path, in_file: Site, site: Site, broker: Broker) ->
         return
     folder = broker_folder(site_file, site)
     if not folder or users_of(folder) != {*rights_of(site_file, in_file), *generated_rights(site)}:
-        yield from rewrite_broker(site_file, folder, "bring its logins up to date")
+        yield from rewrite_broker(site_file, folder, "bring the broker's logins up to date")
 
 
 def provision_boards(
@@ -93,7 +93,7 @@ def provision_boards(
             yield Chore(f"Connect the board of {was!r} by cable. It keeps its network:", line)
             continue
         yield Chore(
-            f"This broker has never seen a board for {name!r}. Connect one by cable, and run "
+            f"The broker knows of no board for {name!r}. Connect one by cable, and run "
             "`watchline flash PORT` if it is new. Then provision it, and calibrate its mount:",
             line,
         )

@@ -17,6 +17,8 @@ from watchline.provisioning.prompt import prompt_on
 from watchline_core import cbor
 from watchline_core.typedefs import BrokerSettings, Servos, Settings, WifiSettings
 
+_RETURN_S = 90.0  # a board in a crash loop answers only after three more failed starts
+
 
 @dataclass(frozen=True)
 class FormerSettings:
@@ -43,7 +45,7 @@ def former_settings(port: str) -> FormerSettings | None:
     with redirect_stdout(io.StringIO()), prompt_on(port) as prompt:
         data = prompt.value("text('/settings.cbor')")
         prompt.restart()
-    with BoardPort(port, returning=True) as board:
+    with BoardPort(port, _RETURN_S, returning=True) as board:
         board.status()
     if cbor.checksum(data[:-4]) != data[-4:]:
         raise WatchlineError(f"{port}: its settings were damaged on the way. Run this again.")

@@ -4,6 +4,7 @@ import asyncio
 import json
 import os
 import pty
+import re
 import shlex
 import subprocess
 import sys
@@ -13,10 +14,12 @@ import pytest
 from rigging import answer, flashed_rig, until
 from support import make_site, watchline, write_site
 from watchline.config.renames import renames, require_own_names
+from watchline.config.revisions import history
 from watchline.config.secrets import secrets_file
 from watchline.field.changes import site_changes
 from watchline.field.fleet import fleet_of
 from watchline.io.errors import InputError
+from watchline.protocol.keys import broker_user
 from watchline.protocol.serial_port import BoardPort
 from watchline.provisioning.calibrations import Calibration, keep_calibration, read_calibrations
 
@@ -81,13 +84,15 @@ class Operator:
 def operator(tmp_path, mosquitto):
     """Only `gate` is a camera yet. No command after `broker` is told the broker's URL."""
     (folder := tmp_path / "my site").mkdir()
-    with flashed_rig(line(["gate", "shed"]), time_scale=3) as rig:
+    with flashed_rig(line(["gate", "shed"]), time_scale=2) as rig:
         operator = Operator(rig, mosquitto, folder)
         mosquitto.configure(operator.site_file)
         mosquitto.start()
         with secrets_file(operator.site_file).open("a") as file:
             file.write('[wifi]\nssid = "yard"\npassword = "not a secret"\n')
-        done = answer("provision", operator.site_file, "gate", rig.ports["gate"])
+        done = answer(
+            "provision", operator.site_file, "gate", rig.ports["gate"], "--trajectory", "df"
+        )
         assert done["broker"] == mosquitto.url
         yield operator
 
@@ -124,6 +129,7 @@ def test_a_camera_is_added_renamed_and_removed_and_the_site_renamed(operator):
         "camera 'shed' cannot be reached" in watchline("resume", "--", site_file, NEW_NAME).stderr
     )
     assert operator.follow(moved["steps"][3:])["cameras"] == dict.fromkeys(both, "unchanged")
+    assert history(site_file)[-1].trajectory == "df"
 
     operator.edit(both, [NEW_NAME], name="depot")
     removed = operator.deploy()
@@ -143,16 +149,18 @@ def test_rollbacks_a_slow_reader_a_new_key_and_a_fleet_that_is_off(operator):
     done = answer("provision", site_file, "gate", port)
     assert (done["revision"], "rolled back" in done["warnings"][0]) == (first, True)
 
-    def connections():
+    def hosts_connected():
         log = (operator.folder.parent / "mosquitto.log").read_text()
-        return log.count("New client connected"), log.count(" disconnected.")
+        hosts = re.findall(rf" as (\S+) .*u'{broker_user('test', None)}'", log)
+        assert hosts
+        return [host for host in hosts if f"Client {host} " not in log]
 
-    (near, far), (opened, closed) = pty.openpty(), connections()
+    near, far = pty.openpty()
     command = [sys.executable, "-m", "watchline", "deploy", site_file, "--to", "2"]
     with subprocess.Popen(command, stdin=far, stdout=subprocess.PIPE, text=True) as process:
         try:
             next(text for text in process.stdout if text.startswith("Dynamic"))
-            until(lambda: (now := connections())[0] - opened <= now[1] - closed, 20)
+            until(lambda: not hosts_connected(), 3)  # sooner than the broker would drop one
         finally:
             os.write(near, b"y\n")
         assert "gate: switched" in process.stdout.read()

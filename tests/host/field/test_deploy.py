@@ -45,6 +45,8 @@ def test_a_board_that_was_off_catches_up_with_a_new_reach(secured, site_file, mo
         edit(site_file, limit_reach)
         if not secured:  # to tables, and back again below
             edit(site_file, lambda table: table.update(defaults={"dwell": 0.5}))
+        else:
+            edit(site_file, lambda table: table.update(dead_after=8))
         after = plan(load_site(site_file), "df")
         preview = answer("deploy", site_file, *where, "--dry-run")
         assert "camera gate: reach unset → 4" in preview["changes"]
@@ -56,8 +58,9 @@ def test_a_board_that_was_off_catches_up_with_a_new_reach(secured, site_file, mo
         assert not holding(site_file, mosquitto.url)["file_is_deployed"]
 
         rig.power("shed", False)
-        outcomes = answer("deploy", site_file, *where)["cameras"]
-        assert outcomes == {"gate": "switched", "a/b+#": "switched", "shed": "offline"}
+        done = answer("deploy", site_file)  # --broker is needed once
+        assert done["cameras"] == {"gate": "switched", "a/b+#": "switched", "shed": "offline"}
+        assert ("ignores `dead_after`" in done["notes"][-1], done["steps"]) == (secured, [])
         rig.power("shed", True)
         status = holding(site_file, mosquitto.url)
         assert status["file_is_deployed"]

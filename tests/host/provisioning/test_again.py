@@ -1,13 +1,14 @@
 """Provisioning a board that has settings, or one that replaces it. No broker runs."""
 
 import json
+import re
 import shutil
 
 import cbor2
 import pytest
 
 from rigging import answer, first_release
-from support import make_site, micropython, watchline, write_site
+from support import ROOT, make_site, micropython, watchline, write_site
 from watchline.config.broker import remembered_url
 from watchline.config.firmware import build_firmware
 from watchline.config.secrets import secrets_file
@@ -32,17 +33,22 @@ def port(tmp_path_factory):
         build_firmware(folder / "new")
         shutil.move(folder / "new" / "a", files / "b")
         with Rig(LONE, files, Scenario(), sandbox) as rig:
-            rig.time_scale = 3
+            rig.time_scale = 2
             rig.set_access_point(0)  # so that it never tries the broker
             yield rig.ports["gate"]
 
 
 @pytest.fixture
 def site_file(port, tmp_path):
-    """The board is its camera, on a broker."""
+    """The board is its camera, on a broker, by the options in the manual."""
     path = write_site(LONE, tmp_path)
     reset(port)
-    options = "--broker", URL, "--wifi", "yard", "--channel", 6
+    manual = (ROOT / "docs" / "field.md").read_text()
+    options = (
+        "--broker",
+        URL,
+        *re.search(r"^watchline provision .*USB0(.*)", manual, re.M)[1].split(),
+    )
     done = watchline("provision", path, "gate", port, *options, input="sésame\n")
     assert done.returncode == 0, done.stderr
     return path

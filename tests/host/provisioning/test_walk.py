@@ -30,6 +30,7 @@ from watchline.protocol import serial_port as ports
 from watchline.protocol.numbers import FILE_FORMAT
 from watchline.protocol.serial_port import BoardPort, settings_file
 from watchline.provisioning.fitness import bench_servos, lent_servos
+from watchline.provisioning.former import former_settings
 from watchline.provisioning.provision import ProvisionOptions, provision
 from watchline.rig.chips import ESP32C3
 from watchline.rig.module import State
@@ -169,6 +170,7 @@ def test_a_crash_loop_ends_in_safe_mode_with_its_cause_in_the_logs(tmp_path):
         with BoardPort(port) as board:
             until(lambda: board.status()["fault"])
         logs = answer("logs", port)
+        assert former_settings(port).camera == "gate"  # which provisioning it again begins with
     assert "crash loop" in logs["safe_mode"]
     assert "ZeroDivisionError" in logs["crashes"][-1]
 
