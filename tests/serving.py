@@ -14,7 +14,7 @@ SECRET = "hush-4711"
 
 @contextmanager
 def webhook():
-    """It answers with its `statuses` in turn, and then with 200. `alerts` are those that it took."""
+    """It answers with its `statuses` in turn, and then with 200. It takes the `alerts`."""
     hook = SimpleNamespace(alerts=[], statuses=[], tries=0)
 
     class Receiver(BaseHTTPRequestHandler):

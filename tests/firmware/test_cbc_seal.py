@@ -10,7 +10,7 @@ from cryptography.hazmat.primitives.kdf.hkdf import HKDFExpand
 
 from rfc7518 import cbc_sealed
 from support import ROOT, micropython
-from watchline.protocol.cbc_seal import cbc_key, open_cbc
+from watchline.protocol.cbc_seal import CbcOpener, cbc_key
 
 SCRIPT = """
 from watchline_board.uplink import CbcSeal
@@ -46,17 +46,19 @@ def test_a_board_seals_as_the_rfc_and_the_library_do_and_the_host_opens_it():
     assert sealed[0][-16:].hex() == "652c3fa36b0a7c5b3219fab3a30bc1c4"
     assert sealed == [cbc_sealed(*case) for case in cases]
     for (key, header, iv, text), data in zip(cases, sealed, strict=True):
-        assert open_cbc(key, header, iv + data) == text
+        assert CbcOpener(key).open(header, iv + data) == text
 
 
 def test_the_host_opens_nothing_that_was_changed_cut_short_or_sealed_for_another():
     key, header, iv, _ = VECTOR
     data = iv + cbc_sealed(*VECTOR)
+    opener = CbcOpener(key)
     for at in range(len(data)):
-        assert open_cbc(key, header, data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]) is None
-        assert open_cbc(key, header, data[:at]) is None
-    assert open_cbc(key, header + b"!", data) is None
-    assert open_cbc(bytes(32), header, data) is None
+        assert opener.open(header, data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]) is None
+        assert opener.open(header, data[:at]) is None
+        assert opener.open(header, data) == VECTOR[3]
+    assert opener.open(header + b"!", data) is None
+    assert CbcOpener(bytes(32)).open(header, data) is None
 
 
 def test_the_host_opens_nothing_that_a_failed_aes_engine_left_zero():
@@ -67,9 +69,11 @@ def test_the_host_opens_nothing_that_a_failed_aes_engine_left_zero():
         (bytes(len(good) - 32) + good[-32:], False),
         (good[:-16] + bytes(16), False),
         (good[:-16], False),  # with no padding
+        (good[:-1], False),
+        (b"", False),
     ):
         tag = hmac.digest(key[:16], header + iv + body + (8 * len(header)).to_bytes(8), "sha256")
-        assert bool(open_cbc(key, header, iv + body + tag[:16])) == opens
+        assert bool(CbcOpener(key).open(header, iv + body + tag[:16])) == opens
 
 
 def test_the_key_is_what_the_protocol_page_says():

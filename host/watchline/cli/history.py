@@ -1,5 +1,6 @@
 """`watchline history`."""
 
+import json
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -48,7 +49,7 @@ def history(
         write_replay(site_file, replay, page)
         print_json({"report": str(page)}) if as_json else console().print(f"Wrote {page}")
     elif as_json:
-        print_json(account_of(store, since_s, now_s).to_dict())
+        print(json.dumps(account_of(store, since_s, now_s).to_dict()))  # all of it is finite
     else:
         print("\n".join(_lines(account_of(store, since_s, now_s), whole=since is not None)))
 

@@ -58,7 +58,8 @@ class _Vote(NamedTuple):
 class Feed:
     """`started_s` is the clock time of time 0. It changes when the host's clock is set.
 
-    `heard_s` is when each camera last reported, and `lost_s` when the broker was last lost.
+    `heard_s` is when each camera's last report came, and `newest_s` when the newest of them was
+    made. `lost_s` is when the broker was last lost.
     """
 
     def __init__(self, fleet: FieldFleet, site: Site, planned: Plan, say: Say) -> None:
@@ -66,7 +67,6 @@ class Feed:
         self.readers: list[Reader] = []
         self.reports = 0
         self.heard_s: dict[str, float] = {}
-        self.lost_s = -math.inf
         self._votes: dict[str, _Vote] = {}
         self._lacking: tuple[str, str] | None = None
         self._revising = asyncio.Lock()
@@ -74,6 +74,7 @@ class Feed:
         self._moving = MovingTopics(fleet.link)
         self.started_s = math.floor(now_s := time.time())
         self._began_s = host_clock_s() - (now_s - self.started_s)
+        self.newest_s, self.lost_s = self.now_s(), -math.inf
         self._listener = Listener(self._take_up(), self.now_s)
         link = fleet.link
         link.on_report, link.on_trace = self._take, self._take_trace
@@ -143,7 +144,7 @@ class Feed:
 
     def _take_up(self) -> Telemetry:
         self.fleet.link.add_cameras(self.site.cameras)
-        self.heard_s = {name: self.heard_s.get(name, self.now_s()) for name in self.site.cameras}
+        self.heard_s = {name: self.heard_s.get(name, self.newest_s) for name in self.site.cameras}
         journal = _SharedJournal(self.site, self.readers)
         return Telemetry(self.site, self.plan.trajectory, journal, radio_key(self.fleet.key))
 
@@ -156,7 +157,7 @@ class Feed:
         if health := report.get("health"):
             self._votes[camera] = _Vote(now_s, (health["site"], health["trajectory"]))
         if camera in self.heard_s:
-            self._listener.take(camera, report)
+            self.newest_s = max(self.newest_s, self._listener.take(camera, report))
             self.heard_s[camera] = now_s
             self.reports += 1
 

@@ -10,6 +10,7 @@ from watchline.evaluation.limits import FRESH_S, limits_of, needed_s, perfect_ru
 from watchline.evaluation.outcome import Present
 from watchline.field.feed import Feed, field_run
 from watchline.field.fleet import FieldFleet
+from watchline.field.overheard import survey_and_overhear
 from watchline.field.status import Status, assess
 from watchline.io.finite import plain
 from watchline.io.wording import listed
@@ -21,6 +22,7 @@ from watchline.verifier.pursuit import Times
 from watchline_core.agent import REPORT_MS
 
 _JUDGE_PAUSE_S, _ASK_PAUSE_S = 1.0, 2.0
+_ASKS_PER_S = 50
 _BUSY_SHARE = 0.15  # the most of its time that the host spends on judging, and on asking
 _WANTED_S = 10.0  # answers cost boards time and memory, so they are asked only while a page is open
 _HASTE = 1.5  # no board that keeps real time reports this much more often than it should
@@ -83,12 +85,13 @@ class Live:
     async def refresh(self) -> Status:
         """Ask the boards, and judge what has come."""
         async with self._asking:
-            feed, answers = self.feed, await self.fleet.survey()
+            feed, (answers, overheard) = self.feed, await survey_and_overhear(self.fleet)
             began_s = self.now_s()
             await feed.follow(answers)
             header, site, planned = self.header, feed.site, feed.plan
             present = await self._catch_up()
-            status = await asyncio.to_thread(assess, self.fleet, answers, site, planned, present)
+            facts = self.fleet, answers, site, planned, present, overheard
+            status = await asyncio.to_thread(assess, *facts)
             perfect = self._perfect or await asyncio.to_thread(perfect_run, header)
             if header is self.header:
                 self._perfect, measured = perfect, _measured(header, perfect, status, present)
@@ -100,7 +103,8 @@ class Live:
         while True:
             if self.now_s() - self._wanted_s < _WANTED_S:
                 await self.refresh()
-                await asyncio.sleep(_pause_s(_ASK_PAUSE_S, self._busy_s))
+                least_s = max(_ASK_PAUSE_S, len(self.feed.site.cameras) / _ASKS_PER_S)
+                await asyncio.sleep(_pause_s(least_s, self._busy_s))
             else:
                 self._status = {}
                 await asyncio.sleep(0.1)

@@ -54,7 +54,7 @@ class _MovingTopic:
 
 class MovingTopics:
     def __init__(self, link: MqttLink) -> None:
-        self._link, self._site = link, link._site
+        self._link, self._site = link, link.site
         self._tick = self._listening_tick = 0
         self._heard_ticks: dict[str, int] = {}
         self._cameras: dict[str, tuple[str, int]] = {}  # its topic, and when the link got it

@@ -22,6 +22,7 @@ _TABLES = (
     f"PRAGMA application_id = {_APPLICATION}",
     f"PRAGMA user_version = {FORMAT}",
 )
+_LATEST_S = 1e11
 _MOVE_AWAY = "Restore it from a backup, or move it away to begin a new history."
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
@@ -60,9 +61,9 @@ class History:
             where = "WHERE until_s >= ? ORDER BY from_s"
             firsts = "SELECT from_s FROM judged UNION ALL SELECT from_s FROM lapses"
             lapses = list(map(_lapse, select(f"SELECT * FROM lapses {where}", since_s)))
-            judged = list(map(Judged._make, select(f"SELECT * FROM judged {where}", since_s)))
-            began = select(f"SELECT min(from_s) FROM ({firsts})")
-        return lapses, judged, began[0][0] if began else None
+            judged = list(map(_judged, select(f"SELECT * FROM judged {where}", since_s)))
+            began = select(f"SELECT from_s FROM ({firsts}) ORDER BY from_s LIMIT 1")
+            return lapses, judged, _time_s(began[0][0]) if began else None
 
     def lapse(self, number: int) -> PastLapse | None:
         with self._reading() as select:
@@ -137,5 +138,15 @@ class History:
 
 def _lapse(row: tuple[Any, ...]) -> PastLapse:
     number, from_s, until_s, ended, worst_s, cause, cameras, text = row
-    times = float(from_s), float(until_s), bool(ended), worst_s and float(worst_s)
-    return PastLapse(number, *times, cause, json.loads(cameras), text)
+    times = _time_s(from_s), _time_s(until_s), bool(ended), worst_s and _time_s(worst_s)
+    return PastLapse(number, *times, str(cause), json.loads(cameras), str(text))
+
+
+def _judged(row: tuple[Any, ...]) -> Judged:
+    return Judged(row[0], _time_s(row[1]), _time_s(row[2]))
+
+
+def _time_s(value: float) -> float:
+    if not 0 <= value < _LATEST_S:
+        raise ValueError(f"{value} is no time")
+    return value

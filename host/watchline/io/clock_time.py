@@ -1,22 +1,23 @@
 """Clock times, held as Unix seconds. People get them in the host's zone, and programs in UTC."""
 
 import re
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
+from time import gmtime, localtime, strftime
 
 from watchline.io.errors import InputError
 
 _DAY_S = 86_400
-_UNITS_S = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": _DAY_S, "w": 7 * _DAY_S}
-_DURATION = re.compile(r"(\d{1,6}(?:\.\d+)?) ?(s|m|min|h|d|w)")
+_UNITS_S = {"s": 1, "min": 60, "h": 3600, "d": _DAY_S, "w": 7 * _DAY_S}
+_DURATION = re.compile(r"(\d{1,6}(?:\.\d+)?) ?(s|min|h|d|w)")
 _DAYS_AGO = {"today": 0, "yesterday": 1}
 
 
 def iso(unix_s: float) -> str:
-    return datetime.fromtimestamp(unix_s, UTC).isoformat(timespec="seconds")[:-6] + "Z"
+    return strftime("%Y-%m-%dT%H:%M:%SZ", gmtime(unix_s))
 
 
 def local(unix_s: float) -> str:
-    return f"{datetime.fromtimestamp(unix_s):%Y-%m-%d %H:%M:%S}"
+    return strftime("%Y-%m-%d %H:%M:%S", localtime(unix_s))
 
 
 def local_span(from_s: float, until_s: float) -> str:
@@ -49,7 +50,7 @@ def read_duration_s(text: str, option: str) -> float:
     """A bare number is days."""
     found = _DURATION.fullmatch(text.lower()) or _DURATION.fullmatch(f"{text}d")
     if not found or not float(found[1]):
-        raise InputError(f"{option} {text!r}: give a length of time, such as 30d or 12h.")
+        raise InputError(f"{option} {text!r}: give a length of time, such as 30d, 12h or 90min.")
     return float(found[1]) * _UNITS_S[found[2]]
 
 

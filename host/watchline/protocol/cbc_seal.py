@@ -3,7 +3,6 @@
 import hmac
 
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
-from cryptography.hazmat.primitives.padding import PKCS7
 
 from watchline_core.seal import KEY_BYTES, TAG_BYTES, Hmac
 
@@ -14,18 +13,24 @@ def cbc_key(board_key: bytes) -> bytes:
     return Hmac(board_key).mask(b"watchline 2 mqtt", bytes(KEY_BYTES))
 
 
-def open_cbc(key: bytes, header: bytes, sealed: bytes) -> bytes | None:
-    """The text, or None unless `sealed` is an IV, a cipher text and their tag with this header."""
-    body, tag = sealed[:-TAG_BYTES], sealed[-TAG_BYTES:]
-    signed = header + body + (8 * len(header)).to_bytes(8)
-    expected = hmac.digest(key[:_BLOCK_BYTES], signed, "sha256")[:TAG_BYTES]
-    iv, text = body[:_BLOCK_BYTES], body[_BLOCK_BYTES:]
-    # A chip's AES engine gives zeros when it is out of memory, and MicroPython does not say so.
-    if not hmac.compare_digest(tag, expected) or bytes(_BLOCK_BYTES) in text:
-        return None
-    unpadder = PKCS7(8 * _BLOCK_BYTES).unpadder()
-    try:
-        decryptor = Cipher(algorithms.AES(key[_BLOCK_BYTES:]), modes.CBC(iv)).decryptor()
-        return unpadder.update(decryptor.update(text) + decryptor.finalize()) + unpadder.finalize()
-    except ValueError:
-        return None
+class CbcOpener:
+    def __init__(self, key: bytes) -> None:
+        self._tag_key = key[:_BLOCK_BYTES]
+        # Making a cipher costs more than using it. In CBC, an IV can be fed in as one more block.
+        cipher = Cipher(algorithms.AES(key[_BLOCK_BYTES:]), modes.CBC(bytes(_BLOCK_BYTES)))
+        self._decryptor = cipher.decryptor()
+
+    def open(self, header: bytes, sealed: bytes) -> bytes | None:
+        """The text, or None unless `sealed` is an IV, a cipher text and their tag."""
+        body, tag = sealed[:-TAG_BYTES], sealed[-TAG_BYTES:]
+        signed = header + body + (8 * len(header)).to_bytes(8)
+        expected = hmac.digest(self._tag_key, signed, "sha256")[:TAG_BYTES]
+        if not hmac.compare_digest(tag, expected) or len(body) % _BLOCK_BYTES:
+            return None
+        # A chip's AES engine gives zeros when it is out of memory, and MicroPython does not say so.
+        if len(body) < 2 * _BLOCK_BYTES or bytes(_BLOCK_BYTES) in body[_BLOCK_BYTES:]:
+            return None
+        padded = self._decryptor.update(body)[_BLOCK_BYTES:]
+        spare = padded[-1]
+        is_padded = 0 < spare <= _BLOCK_BYTES and padded.endswith(bytes([spare]) * spare)
+        return padded[:-spare] if is_padded else None

@@ -6,14 +6,14 @@ import threading
 from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Iterable, Mapping
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self
 
 import aiomqtt
 import cbor2
 
 from watchline.io.errors import WatchlineError
 from watchline.protocol.broker import Broker
-from watchline.protocol.cbc_seal import cbc_key, open_cbc
+from watchline.protocol.cbc_seal import CbcOpener, cbc_key
 from watchline.protocol.keys import board_key
 from watchline.protocol.reports import is_answer, sound_reply, sound_report
 from watchline.protocol.topics import camera_topic, every_camera
@@ -38,7 +38,7 @@ class NoAnswer(WatchlineError):
 class _Peer:
     topic: str
     seal: Seal
-    cbc_key: bytes
+    cbc: CbcOpener
     token: Token | None = None
     counts: dict[int, int] = field(default_factory=dict)  # the last report of each recent boot
     lock: asyncio.Lock = field(default_factory=asyncio.Lock)
@@ -46,7 +46,7 @@ class _Peer:
     def open(self, topic: str, payload: bytes) -> bytes | None:
         version, sealed = payload[:1], payload[1:]
         if version == _CBC:
-            return open_cbc(self.cbc_key, version + topic.encode(), sealed)
+            return self.cbc.open(version + topic.encode(), sealed)
         return self.seal.open(version + topic.encode(), sealed) if version == _SIV else None
 
 
@@ -55,7 +55,7 @@ class MqttLink:
 
     def __init__(self, site: str, cameras: Iterable[str], site_key: bytes, broker: Broker) -> None:
         self.broker = broker
-        self._site, self._key = site, site_key
+        self.site, self._key = site, site_key
         self.refused = 0  # messages that were forged, repeated, malformed or from another site
         self.client: aiomqtt.Client | None = None
         self.on_report: Callable[[str, Report], None] = lambda *_: None
@@ -73,9 +73,10 @@ class MqttLink:
 
     def add_cameras(self, cameras: Iterable[str]) -> None:
         for name in cameras:
-            topic, key = camera_topic(self._site, name), board_key(self._key, name)
-            self._boards.setdefault(name, _Peer(topic, Seal(key, b"mqtt"), cbc_key(key)))
-            self._cameras[topic] = name
+            if name not in self._boards:
+                topic, key = camera_topic(self.site, name), board_key(self._key, name)
+                self._boards[name] = _Peer(topic, Seal(key, b"mqtt"), CbcOpener(cbc_key(key)))
+                self._cameras[topic] = name
 
     @asynccontextmanager
     async def connected(self, *, patient: bool = False) -> AsyncIterator[Self]:
@@ -169,7 +170,7 @@ class MqttLink:
         elif answer and not answer.done():
             answer.set_result(reply)
 
-    def new_client(self, will: aiomqtt.Will | None = None) -> aiomqtt.Client:
+    def new_client(self, will: aiomqtt.Will | None = None, **options: Any) -> aiomqtt.Client:
         return aiomqtt.Client(
             self.broker.host,
             self.broker.port,
@@ -180,6 +181,7 @@ class MqttLink:
             max_queued_incoming_messages=_MOST_QUEUED,
             timeout=5,
             will=will,
+            **options,
         )
 
     async def keep_connected(
@@ -196,17 +198,29 @@ class MqttLink:
         raise asyncio.CancelledError
 
     async def _listen(self, begun: asyncio.Event, patient: bool) -> None:
+        take, failures = self.take, list[Exception]()
+
+        class NoQueue(asyncio.Queue[aiomqtt.Message]):
+            """aiomqtt reads three messages for each that it hands on, so a backlog only grows."""
+
+            def put_nowait(self, message: aiomqtt.Message) -> None:
+                try:
+                    if not message.retain and not failures:
+                        take(message.topic.value, bytes(message.payload))
+                except Exception as error:  # paho would take it for a fault of the connection
+                    failures.append(error)
+                    super().put_nowait(message)
+
         while not is_cancelled():
             try:
-                async with self.new_client() as client:
+                async with self.new_client(queue_type=NoQueue) as client:
                     client.pending_calls_threshold = _MOST_QUEUED
-                    await client.subscribe([(every_camera(self._site, n), 0) for n in _LEAVES])
+                    await client.subscribe([(every_camera(self.site, n), 0) for n in _LEAVES])
                     self.client = client
                     self.on_connection(True)
                     begun.set()
-                    async for message in client.messages:
-                        if not message.retain and isinstance(message.payload, bytes):
-                            self.take(message.topic.value, message.payload)
+                    await anext(client.messages)
+                    raise failures[0]
             except aiomqtt.MqttError as error:
                 if not begun.is_set() and not patient:
                     cause = await wrong_scheme(self.broker) or error

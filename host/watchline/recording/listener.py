@@ -54,9 +54,11 @@ class Listener:
         self._now_s = now_s
         self._dates = Dates()
 
-    def take(self, camera: str, report: Report) -> None:
+    def take(self, camera: str, report: Report) -> float:
+        """Returns when it was made."""
         t_s, joined = self._dates.of(camera, report, self._now_s())
         self.telemetry.take(camera, report, t_s, joined=joined)
+        return t_s
 
     def take_trace(self, camera: str, chunk: bytes) -> None:
         self.telemetry.take_trace(camera, chunk, self._now_s())

@@ -1,8 +1,8 @@
 """When to raise an alert, and when to give the all-clear.
 
 Between two all-clears each trouble is told once, so a board that flaps makes one alert and a second
-board that dies makes another. A trouble that comes back soon after its all-clear must then stay
-away for longer before the next.
+board that dies makes another. A trouble that comes back must then stay away for longer before an
+all-clear, and longer again each time that it follows one.
 """
 
 from collections.abc import Iterable, Iterator
@@ -19,7 +19,7 @@ _RANKS = ("no telemetry", "silent", "steered")  # an alert is named after the fi
 Key = tuple[str, str]  # a cause, and its camera or else its text
 
 
-class Change(NamedTuple):
+class Notice(NamedTuple):
     """An all-clear has the cause, the cameras and the text of the first alert that it ends."""
 
     event: Literal["lapse", "restored"]
@@ -40,11 +40,11 @@ class Alarm:
 
     def __init__(self, hold_s: float, now_s: float, notes: Any = None) -> None:
         self._hold_s = hold_s
-        self._first = Change(*notes["first"]) if notes else None
+        self._first = Notice(*notes["first"]) if notes else None
         told = notes["told"] if notes else ()
         self._known = {(cause, what): _Known(now_s, hold_s) for cause, what in told}
         self._fresh: dict[Key, Trouble] = {}
-        self._due_s = 0.0
+        self._due_s = self._looked_s = now_s
 
     @property
     def is_raised(self) -> bool:
@@ -54,12 +54,15 @@ class Alarm:
         told = [key for key, known in self._known.items() if known.is_told]
         return self._first and {"first": self._first, "told": told}
 
-    def update(self, now_s: float, troubles: Iterable[Trouble], is_over: bool) -> Change | None:
-        """`is_over` says that nothing else stands in the way of an all-clear."""
+    def update(self, now_s: float, troubles: Iterable[Trouble], calm_s: float) -> Notice | None:
+        """`calm_s` is the time up to which it is certain that nothing else is wrong."""
+        looked_s, self._looked_s = self._looked_s, now_s
         self._known = {k: its for k, its in self._known.items() if now_s - its.last_s < _MEMORY_S}
         for trouble in troubles:
             for key in _keys(trouble):
                 if (known := self._known.get(key)) and known.is_told:
+                    if known.last_s < looked_s:  # it flaps, but has had no all-clear yet
+                        known.hold_s = max(known.hold_s, self._damped_s(self._hold_s, trouble))
                     known.last_s = now_s
                 else:
                     self._due_s = self._due_s if self._fresh else now_s + GATHER_S
@@ -67,28 +70,31 @@ class Alarm:
         if self._fresh:
             return self._raise(now_s) if now_s >= self._due_s else None
         told = [known for known in self._known.values() if known.is_told]
-        if not self._first or not is_over or any(now_s < k.last_s + k.hold_s for k in told):
+        if not self._first or any(calm_s < k.last_s + k.hold_s for k in told):
             return None
         for known in told:
             known.is_told = False
         first, self._first = self._first, None
         return first._replace(event="restored")
 
-    def _raise(self, now_s: float) -> Change:
+    def _raise(self, now_s: float) -> Notice:
         fresh, self._fresh = self._fresh, {}
         if any(cause == "no telemetry" for cause, _ in fresh):  # silence was only its first sign
             fresh = {key: trouble for key, trouble in fresh.items() if trouble.cause != "silent"}
         for key, trouble in fresh.items():
-            known, hold_s = self._known.get(key), self._hold_s
-            if known and trouble.cause != "steered":  # that is somebody's will, and no flapping
-                hold_s = max(hold_s, min(_DAMPING * known.hold_s, _LONGEST_HOLD_S))
+            known = self._known.get(key)
+            hold_s = self._damped_s(known.hold_s, trouble) if known else self._hold_s
             self._known[key] = _Known(now_s, hold_s)
         latest = {trouble.cause: trouble for trouble in sorted(fresh.values(), key=_size)}
         first, *others = sorted(latest.values(), key=_rank)
         text = "; ".join(trouble.text for trouble in (first, *others))
-        change = Change("lapse", first.cause, list(first.cameras[:MOST_CAMERAS]), text)
-        self._first = self._first or change
-        return change
+        notice = Notice("lapse", first.cause, list(first.cameras[:MOST_CAMERAS]), text)
+        self._first = self._first or notice
+        return notice
+
+    def _damped_s(self, hold_s: float, trouble: Trouble) -> float:
+        """Steering is somebody's will, and no flapping."""
+        return hold_s if trouble.cause == "steered" else min(_DAMPING * hold_s, _LONGEST_HOLD_S)
 
 
 def _keys(trouble: Trouble) -> Iterator[Key]:

@@ -9,7 +9,7 @@ _MOST_ALERTS = 5
 
 
 @dataclass
-class _Entry:
+class _OpenLapse:
     """`main` is the longest of its troubles, and `alerts` are the texts of its first alerts."""
 
     from_s: float
@@ -31,7 +31,7 @@ class Logbook:
         self.last: PastLapse | None = None  # that has ended
         self._hold_s, self.started_s = hold_s, started_s
         self._lapse_id, self._judged_id = (number + 1 for number in last_ids)
-        self._entry: _Entry | None = None
+        self._entry: _OpenLapse | None = None
         self._from_s: float | None = None
         self.known_s = 0.0
 
@@ -40,7 +40,7 @@ class Logbook:
         return self._entry is not None
 
     def add(self, trouble: Trouble) -> None:
-        entry = self._entry = self._entry or _Entry(trouble.from_s, trouble.until_s, trouble)
+        entry = self._entry = self._entry or _OpenLapse(trouble.from_s, trouble.until_s, trouble)
         entry.from_s = min(entry.from_s, trouble.from_s)
         entry.until_s = max(entry.until_s, trouble.until_s)
         if _weight(trouble) >= _weight(entry.main):
@@ -87,7 +87,7 @@ class Logbook:
             self.last = self._write(self._entry, ended=True)
             self._entry, self._lapse_id = None, self._lapse_id + 1
 
-    def _write(self, entry: _Entry, *, ended: bool) -> PastLapse:
+    def _write(self, entry: _OpenLapse, *, ended: bool) -> PastLapse:
         main = entry.main
         texts = dict.fromkeys([main.text, *entry.alerts])
         fullest = (x for x in texts if not any(x != y and y.startswith(x) for y in texts))

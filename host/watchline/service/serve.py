@@ -20,6 +20,7 @@ from watchline.protocol.mqtt import is_cancelled
 from watchline.recording.archive import Archive
 from watchline.service.delivery import Alert, Outbox, Webhook, publish
 from watchline.service.logbook import Logbook
+from watchline.service.troubles import Signs
 from watchline.service.watch import Watch
 
 _LOOK_S = 0.5
@@ -87,7 +88,7 @@ class Service:
             looked_s = now_s = feed.now_s()
             self._logbook.set_clock(feed.started_s)
             for alert in (
-                *watch.look(now_s, feed.heard_s, feed.steered(), has_broker),
+                *watch.look(now_s, Signs(feed.heard_s, feed.newest_s, has_broker), feed.steered()),
                 *watch.look_at_disk(now_s, next(filter(None, self._faults.values()), None)),
             ):
                 self._send(alert)

@@ -1,6 +1,5 @@
 """What is wrong with a fleet, in the form that alerts and the history take."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -10,7 +9,9 @@ from watchline.evaluation.limits import FRESH_S
 
 NO_BROKER = "no telemetry, because the broker does not answer"
 NO_FLEET = "no telemetry, because no camera reports"
+BEHIND = "no telemetry in time, because this computer or the network cannot keep up"
 MOST_CAMERAS = 100  # that an alert or the history lists
+_BEHIND_S = 10.0
 _REJOIN_S = 30.0  # for boards to find Wi-Fi and the broker again, before they count as silent
 
 
@@ -23,6 +24,14 @@ class Trouble(NamedTuple):
     from_s: float
     until_s: float
     worst_s: float | None = None
+
+
+class Signs(NamedTuple):
+    """When each camera's last report came, and when the newest of them was made."""
+
+    heard_s: Mapping[str, float]
+    newest_s: float
+    has_broker: bool
 
 
 def of_cameras(cause: Cause, cameras: Sequence[str], from_s: float, until_s: float) -> Trouble:
@@ -40,22 +49,22 @@ class Outages:
     def __init__(self) -> None:
         self._last: Trouble | None = None  # of the whole fleet
 
-    def at(self, now_s: float, heard_s: Mapping[str, float], has_broker: bool) -> Trouble | None:
-        """`heard_s` is when each camera last reported."""
+    def at(self, now_s: float, signs: Signs) -> Trouble | None:
+        heard_s, last = signs.heard_s, self._last
         silent = {name: t_s for name, t_s in heard_s.items() if now_s - t_s > FRESH_S}
-        last, last_s = self._last, self._last.until_s if self._last else -math.inf
-        is_rejoining = now_s < last_s + _REJOIN_S and max(silent.values(), default=now_s) <= last_s
-        if not has_broker:
-            self._last = self._of_all(NO_BROKER, heard_s, now_s)
-        elif last and is_rejoining and last.text == NO_BROKER:
-            return last._replace(until_s=now_s)
+        if not signs.has_broker:
+            text = NO_BROKER
+        elif max(heard_s.values()) - signs.newest_s > _BEHIND_S:
+            text = BEHIND
+        elif not silent:
+            return None
+        elif last and max(silent.values()) <= last.until_s > now_s - _REJOIN_S:
+            if last.text != NO_FLEET or len(silent) < len(heard_s):
+                return last._replace(until_s=now_s)
+            text = NO_FLEET
         elif len(silent) == len(heard_s):
-            self._last = self._of_all(NO_FLEET, heard_s, now_s)
-        elif last and is_rejoining:
-            return last._replace(until_s=now_s)
+            text = NO_FLEET
         else:
-            return of_cameras("silent", [*silent], min(silent.values()), now_s) if silent else None
+            return of_cameras("silent", [*silent], min(silent.values()), now_s)
+        self._last = Trouble("no telemetry", tuple(heard_s), text, signs.newest_s, now_s)
         return self._last
-
-    def _of_all(self, text: str, heard_s: Mapping[str, float], now_s: float) -> Trouble:
-        return Trouble("no telemetry", tuple(heard_s), text, max(heard_s.values()), now_s)

@@ -3,16 +3,17 @@
 It does no I/O, and is given the time.
 """
 
+import math
 import secrets
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from watchline.evaluation.outcome import Present
 from watchline.io.clock_time import iso, length, local_span, zone
-from watchline.service.alarm import Alarm, Change
+from watchline.service.alarm import Alarm, Notice
 from watchline.service.delivery import Alert
 from watchline.service.logbook import Logbook
-from watchline.service.troubles import Outages, Trouble, of_cameras, of_lapse
+from watchline.service.troubles import Outages, Signs, Trouble, of_cameras, of_lapse
 
 _DISK = "disk"
 
@@ -27,7 +28,6 @@ class Watch:
         self._site, self._outages = site, Outages()
         self._alarm = Alarm(hold_s, now_s, notes.get("lapse alarm"))
         self._disk_alarm = Alarm(hold_s, now_s, notes.get("disk alarm"))
-        self._clear_s = now_s + hold_s  # an earlier run's lapse is over if none is found by then
         self._presents: list[Present | None] = []
         self._is_lapsing = self._is_explained = False
 
@@ -37,9 +37,7 @@ class Watch:
     def take(self, present: Present | None) -> None:
         self._presents.append(present)
 
-    def look(
-        self, now_s: float, heard_s: Mapping[str, float], steered: Collection[str], has_broker: bool
-    ) -> Iterator[Alert]:
+    def look(self, now_s: float, signs: Signs, steered: Collection[str]) -> Iterator[Alert]:
         logbook, troubles = self.logbook, []
         presents, self._presents = self._presents, []
         lapses = [lapse for present in presents if present for lapse in present.lapses]
@@ -48,7 +46,7 @@ class Watch:
                 any(not x.ended for x in presents[-1].lapses) if presents[-1] else False
             )
         found = list(map(of_lapse, lapses))
-        if outage := self._outages.at(now_s, heard_s, has_broker):
+        if outage := self._outages.at(now_s, signs):
             troubles.append(outage)
         for trouble in found + troubles:
             logbook.add(trouble)
@@ -63,35 +61,35 @@ class Watch:
             elif present.from_s is not None:
                 logbook.judge(present.from_s, present.known_s)
         self._is_explained = logbook.is_open
-        is_over = not logbook.is_open and logbook.known_s >= self._clear_s
-        if change := self._alarm.update(now_s, troubles, is_over):
-            yield self._alert(now_s, change, self._in_words(change))
+        calm_s = -math.inf if logbook.is_open else logbook.known_s
+        if notice := self._alarm.update(now_s, troubles, calm_s):
+            yield self._alert(now_s, notice, self._in_words(notice))
 
     def look_at_disk(self, now_s: float, fault: str | None) -> Iterator[Alert]:
         troubles = [Trouble(_DISK, (), fault, now_s, now_s)] if fault else []
-        if change := self._disk_alarm.update(now_s, troubles, True):
-            text = f"{change.text} The watching goes on, but this time may not be kept on disk."
-            if change.event == "restored":
+        if notice := self._disk_alarm.update(now_s, troubles, now_s):
+            text = f"{notice.text} The watching goes on, but this time may not be kept on disk."
+            if notice.event == "restored":
                 text = "the disk takes recordings and the history again."
-            yield self._alert(now_s, change, text)
+            yield self._alert(now_s, notice, text)
 
-    def _in_words(self, change: Change) -> str:
-        if change.event == "lapse":
-            self.logbook.note_alert(change.text)
-            return f"a lapse: {change.text}."
+    def _in_words(self, notice: Notice) -> str:
+        if notice.event == "lapse":
+            self.logbook.note_alert(notice.text)
+            return f"a lapse: {notice.text}."
         if not (last := self.logbook.last):
-            return f"the promise is kept again, after: {change.text}."
+            return f"the promise is kept again, after: {notice.text}."
         when = f"{local_span(last.from_s, last.until_s)} {zone(last.until_s)}"
         lasted = length(last.until_s - last.from_s)
         return f"the promise is kept again. The last lapse was {when}, {lasted}: {last.text}."
 
-    def _alert(self, now_s: float, change: Change, text: str) -> Alert:
+    def _alert(self, now_s: float, notice: Notice, text: str) -> Alert:
         return {
-            "event": change.event,
+            "event": notice.event,
             "site": self._site,
             "at": iso(self.logbook.started_s + now_s),
-            "cause": change.cause,
-            "cameras": change.cameras,
+            "cause": notice.cause,
+            "cameras": notice.cameras,
             "text": f"Site {self._site!r}: {text}",
             "id": secrets.token_hex(8),
         }

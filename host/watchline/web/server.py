@@ -1,16 +1,15 @@
 """The dashboard's server. It only shows; nothing can be commanded through it."""
 
 import ipaddress
-import json
 import secrets
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 
 from aiohttp import web
+from pydantic_core import to_json
 
 from watchline.field.live import Live
 from watchline.io.errors import InputError
-from watchline.io.finite import plain
 from watchline.web.assembly import assembled
 from watchline.web.history_routes import HistoryRoutes, whole_number
 from watchline.web.scene import scene_of
@@ -49,7 +48,7 @@ async def serving(live: Live, address: str, port: int) -> AsyncIterator[str]:
 
     async def tell(request: web.Request) -> web.Response:
         state = _state(live, trail, request.query.get("epoch"), whole_number(request, "cursor", 0))
-        return web.json_response(text=json.dumps(state, separators=(",", ":"), allow_nan=False))
+        return web.json_response(body=to_json(state, inf_nan_mode="null"))
 
     application = web.Application(middlewares=[guard])
     routes = {"": show, "state": tell, "history": history.summary, "replay": history.replay}
@@ -85,7 +84,7 @@ def _state(live: Live, trail: LiveTrail, token: str | None, cursor: int) -> dict
             "fromS": max(header.from_s or 0.0, trail.whole_from_s, now_s - header.promise.static_s),
         }
     reports = [(numbers[entry.camera], *entry[2:]) for entry in trail.after(cursor)]
-    return state | {"status": plain(status), "reports": reports}
+    return state | {"status": status, "reports": reports}
 
 
 def _is_loopback(host: str) -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from watchline.evaluation.limits import RAGGED_S
 from watchline.recording.model import OFF_EDGE, Batch, Borders, Header, Record
 
-_MOST_ENTRIES = 100_000  # about 60 MB
+_MOST_ENTRIES = 30_000  # a page that opens gets them all at once
 
 
 class Entry(NamedTuple):

@@ -59,7 +59,7 @@ def test_a_gap_is_marked_and_a_killed_recorder_loses_under_a_second(site_file, m
         try:
             assert "recording to" in process.stderr.readline()
             assert "connected" in process.stderr.readline()
-            until(lambda: out.exists() and "gate" in read_recording(out).positions["commanded"])
+            until(lambda: "gate" in read_recording(out).positions.get("commanded", ()))
             mosquitto.stop()
             assert "gap" in process.stderr.readline()
             mosquitto.start()
