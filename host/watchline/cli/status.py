@@ -55,7 +55,8 @@ def status(
 
 
 def _status_of_port(site_file: Path, port: str, as_json: bool) -> None:
-    """Exits with 1 unless the board patrols this revision of the site."""
+    """Exits with 1 unless the board patrols the site file's revision, or that of a rollback."""
+    from watchline.config.revisions import rolled_back_to, site_of
     from watchline.config.settings import site_id
     from watchline.field.board_network import network_by_cable
     from watchline.field.camera_status import camera_facts
@@ -64,6 +65,8 @@ def _status_of_port(site_file: Path, port: str, as_json: bool) -> None:
     from watchline.site import load_site
 
     site = load_site(site_file)
+    if back := rolled_back_to(site_file, site):
+        site = site_of(site_file, site, back)
     with BoardPort(port) as board:
         answer = board.status()
         for _ in range(_ASKS):

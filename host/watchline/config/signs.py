@@ -43,7 +43,7 @@ def if_renamed(site_file: Path) -> str:
     stem = orphans[0].name.removesuffix(SECRETS)
     moves = (
         command("mv", [old, site_file.with_suffix(suffix)])
-        for suffix in (SECRETS, ".ca.pem", *_FILES, *_FOLDERS, ".history.sqlite-wal")
+        for suffix in (SECRETS, ".ca.pem", *_FILES, *_FOLDERS, ".history.sqlite-journal")
         if (old := site_file.with_name(stem + suffix)).exists()
     )
     return "\nIf you renamed the site file, rename its other files too:\n  " + "\n  ".join(moves)

@@ -102,9 +102,9 @@ class Webhook:
         return status, None if 200 <= status < 300 else f"the webhook answered HTTP {status}"
 
 
-async def publish(outbox: Outbox, link: MqttLink, site: str) -> None:
+async def publish(outbox: Outbox, link: MqttLink) -> None:
     """Until cancelled. The topic `service` says whether anybody is there to raise an alert."""
-    root = site_topic(site)
+    root = site_topic(link.site)
     will = aiomqtt.Will(f"{root}/service", b"offline", qos=1, retain=True)
 
     async def work(client: aiomqtt.Client) -> None:

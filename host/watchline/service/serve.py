@@ -73,7 +73,7 @@ class Service:
         async with asyncio.TaskGroup() as group:
             group.create_task(self._record())
             group.create_task(self._keep_saving())
-            group.create_task(publish(self._outboxes["broker"], feed.fleet.link, feed.site.name))
+            group.create_task(publish(self._outboxes["broker"], feed.fleet.link))
             if options.webhook:
                 group.create_task(options.webhook.run(self._outboxes["webhook"], self._say))
             if options.keep_s:

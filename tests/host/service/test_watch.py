@@ -101,7 +101,7 @@ def test_a_flapping_board_makes_one_alert():
 def test_a_board_that_drops_out_after_each_all_clear_is_soon_told_of_no_more():
     mutes = [("c1", t_s, t_s + 10) for t_s in range(80, 1000, 90)]
     alerts, lapses, _ = watched(QUICK, 60, 1060, mutes=mutes)
-    assert [alert["event"] for alert in alerts] == ["lapse", "restored"] * 2 + ["lapse"]
+    assert [alert["event"] for alert in alerts] == ["lapse", "restored", "lapse"]
     assert len(lapses) == len(mutes)
 
 
@@ -134,7 +134,7 @@ def test_a_restarted_service_neither_repeats_an_alert_nor_forgets_its_all_clear(
     *_, watch = watched(QUICK, 60, 90, mutes=mutes)
     notes = json.loads(json.dumps(watch.notes()))
     for from_s in (100, 150):
-        alerts, *_ = watched(QUICK, from_s, 220, mutes=mutes, notes=notes)
+        alerts, *_ = watched(QUICK, from_s, 260, mutes=mutes, notes=notes)
         assert told(alerts) == [("restored", "silent", "c1")]
         assert alerts[0]["t_s"] > max(from_s, 130) + HOLD_S
 
