@@ -306,6 +306,8 @@ def test_on_the_users_broker_the_switch_needs_boards_that_cannot_work_it(
         assert (switch == {"platform": "switch"}) == bool(cure)
         await home.publish("watchline/test/c1/bridge/set", "OFF")
         await home.waits()
+        monkeypatch.setattr(home_assistant, "_PROBE_S", 60)  # aiomqtt leaks a half-made connection
+        await home.waits(5)
         assert live.steered == ([] if cure else [("c1", PAUSED)])
 
     bridged(mosquitto, live, work)
