@@ -59,7 +59,7 @@ def _others(site_name: str, former_name: str | None, host: str) -> Rights:
     readers = {
         HOME_ASSISTANT: [
             "readwrite homeassistant/#",
-            *(f"read {root}/{leaf}" for leaf in ("alerts", "service", "bridge", "bridge/#")),
+            *(f"read {root}/{leaf}" for leaf in ("alerts", "service", "bridge", "bridge/site")),
             f"read {root}/+/bridge/state",
             f"write {root}/+/bridge/set",
         ],
