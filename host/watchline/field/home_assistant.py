@@ -28,7 +28,7 @@ from watchline.field.home_assistant_probe import switch_risk
 from watchline.field.live import Live
 from watchline.field.status import Status
 from watchline.field.steer import steer
-from watchline.protocol.mqtt import MqttLink
+from watchline.protocol.mqtt import MqttLink, is_cancelled
 from watchline.protocol.topics import every_camera
 from watchline_core.agent import PATROLLING, PAUSED
 
@@ -48,28 +48,28 @@ _log = logging.getLogger("watchline")
 
 class Bridge:
     def __init__(self, live: Live) -> None:
-        self._feed = _StatusFeed(live)
+        self._asker = _Asker(live)
 
     async def run(self) -> None:
         """Bridge until cancelled, coming back whenever the broker does."""
-        await _together(self._feed.keep_asking(), self._keep_connected())
+        await _together(self._asker.keep_asking(), self._keep_connected())
 
     async def _keep_connected(self) -> None:
         """A connection has one will, and the bridge needs two."""
-        feed = self._feed
-        while _goes_on():
-            link, devices = feed.live.fleet.link, feed.devices()
+        asker = self._asker
+        while not is_cancelled():
+            link, devices = asker.live.fleet.link, asker.devices()
             offline = aiomqtt.Will(devices.presence_topic, "offline", retain=True)
             gone = aiomqtt.Will(devices.state_topic(None), _GONE, retain=True)
             with suppress(aiomqtt.MqttError):
                 async with _leaving(link, offline) as client, _leaving(link, gone) as witness:
                     await client.publish(gone.topic, gone.payload, retain=True)
-                    await _BridgeSession(feed, devices, client).run(witness)
-            if _goes_on():
+                    await _BridgeSession(asker, devices, client).run(witness)
+            if not is_cancelled():
                 await asyncio.sleep(_RETRY_S)
 
 
-class _StatusFeed:
+class _Asker:
     """The fleet's latest status, and what else outlasts a connection to the broker."""
 
     def __init__(self, live: Live) -> None:
@@ -77,7 +77,6 @@ class _StatusFeed:
         self.due, self.news = asyncio.Event(), asyncio.Event()
         self._status: Status | None = None
         self._status_s = -math.inf
-        self._link, self._site = live.fleet.link, live.fleet.site.name
         self._warnings: dict[str, str | None] = {}
 
     @property
@@ -85,11 +84,8 @@ class _StatusFeed:
         return self._status if monotonic() - self._status_s < _STALE_S else None
 
     def devices(self) -> SiteDevices:
-        """A new name in the site file counts only once the link speaks to boards under it."""
-        fleet = self.live.fleet
-        if fleet.link is not self._link:
-            self._link, self._site = fleet.link, fleet.site.name
-        return SiteDevices(self._site, "bridge" in fleet.link.cameras)
+        link = self.live.fleet.link
+        return SiteDevices(link.site, "bridge" in link.cameras)
 
     def warn_once(self, what: str, cause: str | None) -> None:
         """A cause of None says that it is mended."""
@@ -98,7 +94,7 @@ class _StatusFeed:
         self._warnings[what] = cause
 
     async def keep_asking(self) -> None:
-        while _goes_on():
+        while not is_cancelled():
             self.due.clear()
             try:
                 self._status, cause = await self.live.refresh(), None
@@ -125,8 +121,8 @@ class _Told:
 class _BridgeSession:
     """One stay at the broker. Devices are keyed by their camera, and the site's by None."""
 
-    def __init__(self, feed: _StatusFeed, devices: SiteDevices, client: aiomqtt.Client) -> None:
-        self._feed, self._devices, self._client = feed, devices, client
+    def __init__(self, asker: _Asker, devices: SiteDevices, client: aiomqtt.Client) -> None:
+        self._asker, self._devices, self._client = asker, devices, client
         self._cameras: list[str] = []
         self._configs: dict[str | None, bytes] = {None: devices.site_config()}
         self._retained: dict[str | None, bytes] = {}  # the configs that the broker has
@@ -145,7 +141,7 @@ class _BridgeSession:
             await self._client.subscribe(topic)
         for _ in range(len(self._client.messages)):  # the retained configs need not be sent again
             self._take(await anext(self._client.messages))
-        self._feed.due.set()
+        self._asker.due.set()
         listeners = map(self._listen, (self._client, witness))
         await _together(*listeners, self._obey(), self._report())
 
@@ -166,7 +162,7 @@ class _BridgeSession:
             self._ordered.set()
         elif (topic, payload) == (BIRTH_TOPIC, b"online"):
             self._told.clear()
-            self._feed.news.set()
+            self._asker.news.set()
         elif (topic, payload) == (self._devices.presence_topic, b"offline"):
             self._is_present = False  # also by the late will of an earlier connection
 
@@ -182,21 +178,21 @@ class _BridgeSession:
 
     async def _obey(self) -> None:
         """Orders that came meanwhile go out together, and only the last for each camera."""
-        while _goes_on():
+        while not is_cancelled():
             await self._ordered.wait()
             self._ordered.clear()
-            orders, self._orders, fleet = self._orders, {}, self._feed.live.fleet
+            orders, self._orders, fleet = self._orders, {}, self._asker.live.fleet
             known = [name for name in orders if name in fleet.link.cameras]
             for faults in await asyncio.gather(*(steer(fleet, [n], orders[n]) for n in known)):
                 for fault in filter(None, faults.values()):
                     _log.warning("warning: Home Assistant's switch did nothing: %s.", fault)
-            asyncio.get_running_loop().call_later(_SHOWN_S, self._feed.due.set)
+            asyncio.get_running_loop().call_later(_SHOWN_S, self._asker.due.set)
 
     async def _report(self) -> None:
-        while _goes_on() and self._devices == self._feed.devices():
-            self._feed.news.clear()
+        while not is_cancelled() and self._devices == self._asker.devices():
+            self._asker.news.clear()
             await self._announce([None])
-            status = self._feed.status
+            status = self._asker.status
             state = site_state(status) if status else unknown_state("there is no fresh status")
             await self._tell(None, state, state, _POLL_S)
             if status:
@@ -204,14 +200,14 @@ class _BridgeSession:
             if self._is_present != (is_present := status is not None):
                 self._is_present, word = is_present, "online" if is_present else "offline"
                 await self._client.publish(self._devices.presence_topic, word, retain=True)
-            await _wait(self._feed.news, _TICK_S)
+            await _wait(self._asker.news, _TICK_S)
 
     async def _report_cameras(self, status: Status) -> None:
         cameras = set(status.site.cameras)
         if not any(facts["online"] for facts in status.cameras.values()):
             # The revision in force is then a guess: it is the site file, deployed or not.
             cameras |= {
-                name for name in self._feed.live.fleet.link.cameras if name in self._retained
+                name for name in self._asker.live.fleet.link.cameras if name in self._retained
             }
         if sorted(cameras) != self._cameras or monotonic() - self._probed_s > _PROBE_S:
             await self._configure(sorted(cameras))
@@ -223,8 +219,8 @@ class _BridgeSession:
 
     async def _configure(self, cameras: list[str]) -> None:
         devices = self._devices
-        risk = await switch_risk(self._feed.live.fleet, devices, cameras)
-        self._feed.warn_once("Home Assistant gets no patrol switches", risk)
+        risk = await switch_risk(self._asker.live.fleet, devices, cameras)
+        self._asker.warn_once("Home Assistant gets no patrol switches", risk)
         self._cameras, self._probed_s = cameras, monotonic()
         self._switches = {} if risk else {devices.switch_topic(name): name for name in cameras}
         self._configs = {None: self._configs[None]}
@@ -260,15 +256,9 @@ async def _leaving(link: MqttLink, will: aiomqtt.Will) -> AsyncIterator[aiomqtt.
             await client.publish(will.topic, will.payload, retain=True)
 
 
-def _goes_on() -> bool:
-    """aiomqtt can swallow a cancellation, or put an error of its own in its place."""
-    task = asyncio.current_task()
-    return not (task and task.cancelling())
-
-
 async def _wait(event: asyncio.Event, most_s: float) -> None:
     with suppress(TimeoutError):
-        async with asyncio.timeout(most_s if _goes_on() else 0):
+        async with asyncio.timeout(0 if is_cancelled() else most_s):
             await event.wait()
 
 

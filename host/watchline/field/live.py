@@ -22,7 +22,7 @@ from watchline.verifier.pursuit import Times
 from watchline_core.agent import REPORT_MS
 
 _JUDGE_PAUSE_S, _ASK_PAUSE_S = 1.0, 2.0
-_ASKS_PER_S = 50
+_ASKS_PER_S, _LONGEST_PAUSE_S = 50, 20.0
 _BUSY_SHARE = 0.15  # the most of its time that the host spends on judging, and on asking
 _WANTED_S = 10.0  # answers cost boards time and memory, so they are asked only while a page is open
 _HASTE = 1.5  # no board that keeps real time reports this much more often than it should
@@ -44,7 +44,8 @@ class Live:
         self._judging, self._asking = asyncio.Lock(), asyncio.Lock()
         self._present: Present | None = None
         self._status: dict[str, object] = {}
-        self._wanted_s, self._busy_s = -math.inf, 0.0
+        self._last: Status | None = None
+        self._wanted_s = self._asked_s = self._next_ask_s = -math.inf
         self.revise()
         feed.readers.append(self)
 
@@ -83,28 +84,36 @@ class Live:
                 await asyncio.sleep(_pause_s(_JUDGE_PAUSE_S, self.now_s() - began_s))
 
     async def refresh(self) -> Status:
-        """Ask the boards, and judge what has come."""
+        """Ask the boards, and judge what has come. On a large site it first waits for its turn."""
+        called_s = self.now_s()
         async with self._asking:
-            feed, (answers, overheard) = self.feed, await survey_and_overhear(self.fleet)
-            began_s = self.now_s()
-            await feed.follow(answers)
-            header, site, planned = self.header, feed.site, feed.plan
-            present = await self._catch_up()
-            facts = self.fleet, answers, site, planned, present, overheard
-            status = await asyncio.to_thread(assess, *facts)
-            perfect = self._perfect or await asyncio.to_thread(perfect_run, header)
-            if header is self.header:
-                self._perfect, measured = perfect, _measured(header, perfect, status, present)
-                self._status = status.to_dict() | {"measured": measured}
-            self._busy_s = self.now_s() - began_s
-            return status
+            if not self._last or self._asked_s < called_s:
+                await asyncio.sleep(self._next_ask_s - self.now_s())
+                asked_s, self._last = self.now_s(), None
+                self._last, self._asked_s = await self._ask(), asked_s
+            return self._last
+
+    async def _ask(self) -> Status:
+        answers, overheard = await survey_and_overhear(self.fleet)
+        feed, began_s = self.feed, self.now_s()
+        await feed.follow(answers)
+        header, site, planned = self.header, feed.site, feed.plan
+        present = await self._catch_up()
+        facts = self.fleet, answers, site, planned, present, overheard
+        status = await asyncio.to_thread(assess, *facts)
+        pause_s = _pause_s(len(site.cameras) / _ASKS_PER_S, self.now_s() - began_s)
+        self._next_ask_s = self.now_s() + min(pause_s, _LONGEST_PAUSE_S)
+        perfect = self._perfect or await asyncio.to_thread(perfect_run, header)
+        if header is self.header:
+            self._perfect, measured = perfect, _measured(header, perfect, status, present)
+            self._status = status.to_dict() | {"measured": measured}
+        return status
 
     async def _keep_asking(self) -> None:
         while True:
             if self.now_s() - self._wanted_s < _WANTED_S:
                 await self.refresh()
-                least_s = max(_ASK_PAUSE_S, len(self.feed.site.cameras) / _ASKS_PER_S)
-                await asyncio.sleep(_pause_s(least_s, self._busy_s))
+                await asyncio.sleep(_ASK_PAUSE_S)
             else:
                 self._status = {}
                 await asyncio.sleep(0.1)
