@@ -9,7 +9,7 @@ import typer
 
 from watchline.cli.options import JsonOption, SiteArgument, option
 from watchline.cli.output import console, print_json
-from watchline.io.clock_time import length, local, local_span, read_moment_s, zone
+from watchline.io.clock_time import length, local, read_moment_s, zone
 from watchline.io.errors import InputError
 from watchline.io.files import check_output
 from watchline.io.wording import counted, percent
@@ -55,16 +55,10 @@ def history(
 
 
 def _lines(account: "Account", *, whole: bool) -> list[str]:
-    from watchline.history.account import lapse_in_words, unknown_in_words
-
     days = account.days if whole else account.days[-_DAYS_SHOWN:]
-    events = [
-        (x.from_s, f"{local_span(x.from_s, x.until_s)}  {lapse_in_words(x)}")
-        for x in (account.lapses if whole else account.lapses[-_LINES_SHOWN:])
+    shown = [
+        f"{x.when}  {x.text}" for x in account.latest(account.count if whole else _LINES_SHOWN)
     ]
-    for span in account.unknown:
-        events.append((span[0], f"{local_span(*span)}  {unknown_in_words(span, account.until_s)}"))
-    shown = [text for _, text in sorted(events)[0 if whole else -_LINES_SHOWN :]]
     lines = [
         f"{counted(len(account.lapses), 'lapse')} since {local(account.from_s)} "
         f"{zone(account.from_s)}.",
@@ -75,6 +69,6 @@ def _lines(account: "Account", *, whole: bool) -> list[str]:
         lost, unknown = (length(day.length_s * x) for x in (day.lapse_share, day.unknown_share))
         lines.append(f"{day.date} {percent(day.kept_share, 2):>8} {lost:>10} {unknown:>10}")
     lines += ["", *shown]
-    if len(days) < len(account.days) or len(shown) < len(account.lapses) + len(account.unknown):
+    if len(days) < len(account.days) or len(shown) < account.count:
         lines += ["", "These are the latest. For earlier ones, give --since."]
     return lines

@@ -1,5 +1,6 @@
 """`watchline serve`, and `record`, `dashboard` and `home-assistant`, which each do a part of it."""
 
+import errno
 import signal
 import sys
 from collections.abc import AsyncIterator, Coroutine
@@ -196,6 +197,7 @@ async def _shown(live: "Live", listen: str, port: int) -> AsyncIterator[None]:
 async def _run_until(stop: "asyncio.Event", *jobs: Coroutine[Any, Any, None]) -> None:
     import asyncio
 
+    asyncio.get_running_loop().set_exception_handler(_tell_unless_closed)
     try:
         async with asyncio.TaskGroup() as group:
             tasks = [group.create_task(job) for job in jobs]
@@ -203,7 +205,16 @@ async def _run_until(stop: "asyncio.Event", *jobs: Coroutine[Any, Any, None]) ->
             for task in tasks:
                 task.cancel()
     except BaseExceptionGroup as failure:
-        raise failure.exceptions[0] from None
+        first: BaseException = failure
+        while isinstance(first, BaseExceptionGroup):
+            first = first.exceptions[0]
+        raise first from None
+
+
+def _tell_unless_closed(loop: "asyncio.AbstractEventLoop", context: dict[str, Any]) -> None:
+    """After a stall, aiomqtt still asks to write to sockets that it has closed."""
+    if getattr(context.get("exception"), "errno", None) != errno.EBADF:
+        loop.default_exception_handler(context)
 
 
 def _log(text: str) -> None:

@@ -4,7 +4,7 @@ import asyncio
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
@@ -27,6 +27,7 @@ _VOTE_S = 15.0  # a board says what it runs every 5 s, and its word counts for t
 _STEP_S = 2.0  # a change in the host's clock that is less than this is ignored
 _ASKED = 5
 
+Playing = tuple[str, str]  # a site's id, and a trajectory
 Say = Callable[[str], None]
 
 
@@ -52,7 +53,7 @@ class Reader(Protocol):
 
 class _Vote(NamedTuple):
     t_s: float
-    revision: tuple[str, str]  # a site's id, and a trajectory
+    revision: Playing
 
 
 class Feed:
@@ -68,7 +69,8 @@ class Feed:
         self.reports = 0
         self.heard_s: dict[str, float] = {}
         self._votes: dict[str, _Vote] = {}
-        self._lacking: tuple[str, str] | None = None
+        self._lacking: Playing | None = None
+        self._given: tuple[Playing, Collection[str]] = ("", ""), ()
         self._revising = asyncio.Lock()
         self._edited_ns = 0
         self._moving = MovingTopics(fleet.link)
@@ -106,9 +108,8 @@ class Feed:
         for name, answer in answers.items():
             self._votes[name] = _Vote(self.now_s(), (answer["site"], answer["trajectory"]))
         async with self._revising:
-            lately_s, present = self.now_s() - _VOTE_S, (site_id(self.site), self.plan.trajectory)
-            counts = Counter(vote.revision for vote in self._votes.values() if vote.t_s > lately_s)
-            wanted = max([present, *counts], key=counts.__getitem__)
+            present = site_id(self.site), self.plan.trajectory
+            wanted = await self._most_run(present)
             if wanted != present and (found := await asyncio.to_thread(self._planned, wanted)):
                 self.site, self.plan = found
                 self._listener.telemetry = self._take_up()
@@ -128,7 +129,28 @@ class Feed:
         self._event("connected" if is_up else "gap", text)
         self.say(text)
 
-    def _planned(self, revision: tuple[str, str]) -> tuple[Site, Plan] | None:
+    async def _most_run(self, present: Playing) -> Playing:
+        """Once a board has the last deployment, those that it removed do not count."""
+        lately_s = self.now_s() - _VOTE_S
+        votes = {name: vote.revision for name, vote in self._votes.items() if vote.t_s > lately_s}
+        favoured = [present]
+        if len(set(votes.values())) > 1:
+            with suppress(InputError):
+                last, cameras = await asyncio.to_thread(self._last_given)
+                if cameras and last in votes.values():
+                    favoured = [last]
+                    votes = {name: its for name, its in votes.items() if name in cameras}
+        counts = Counter(votes.values())
+        return max([*favoured, *counts], key=counts.__getitem__)
+
+    def _last_given(self) -> tuple[Playing, Collection[str]]:
+        for last in history(self.fleet.site_file)[-1:]:
+            if (playing := (last.site_id, last.trajectory)) != self._given[0]:
+                site = self.fleet.site_named(last.site_id)
+                self._given = playing, site.cameras if site else ()
+        return self._given
+
+    def _planned(self, revision: Playing) -> tuple[Site, Plan] | None:
         with suppress(WatchlineError):
             if site := self.fleet.site_named(revision[0]):
                 return site, plan(site, revision[1])

@@ -17,7 +17,7 @@ from watchline.field.retained import presence
 from watchline.io.commands import command
 from watchline.io.errors import WatchlineError
 from watchline.io.wording import known_camera, named
-from watchline.protocol.mqtt import MqttLink, NoAnswer
+from watchline.protocol.mqtt import MqttLink
 from watchline.site import Site, load_site
 from watchline_core.typedefs import Reply
 
@@ -53,7 +53,7 @@ class FieldFleet:
     async def status_of(self, camera: str) -> Reply | None:
         try:
             return await self.link.ask(camera, {"do": "status"}, PATIENCE_S)
-        except NoAnswer:
+        except WatchlineError:  # no answer, or one that is of no use
             return None
 
     def site_named(self, identity: str) -> Site | None:

@@ -21,9 +21,10 @@ from watchline.verifier import TOLERANCE
 from watchline.verifier.pursuit import Times
 from watchline_core.agent import REPORT_MS
 
-_JUDGE_PAUSE_S, _ASK_PAUSE_S = 1.0, 2.0
-_ASKS_PER_S, _LONGEST_PAUSE_S = 50, 20.0
-_BUSY_SHARE = 0.15  # the most of its time that the host spends on judging, and on asking
+# Judging has a cost for each camera, however short the time, and so has asking.
+_JUDGE_PAUSE_S, _JUDGED_PER_S = 1.0, 250
+_ASK_PAUSE_S, _ASKED_PER_S, _LONGEST_PAUSE_S = 2.0, 50, 20.0
+_BUSY_SHARE = 0.2  # the most of its time that the host spends on verifying answers
 _WANTED_S = 10.0  # answers cost boards time and memory, so they are asked only while a page is open
 _HASTE = 1.5  # no board that keeps real time reports this much more often than it should
 
@@ -79,9 +80,8 @@ class Live:
         async with asyncio.TaskGroup() as group:
             group.create_task(self._keep_asking())
             while True:
-                began_s = self.now_s()
                 await self._catch_up()
-                await asyncio.sleep(_pause_s(_JUDGE_PAUSE_S, self.now_s() - began_s))
+                await asyncio.sleep(max(_JUDGE_PAUSE_S, len(self.feed.heard_s) / _JUDGED_PER_S))
 
     async def refresh(self) -> Status:
         """Ask the boards, and judge what has come. On a large site it first waits for its turn."""
@@ -101,7 +101,8 @@ class Live:
         present = await self._catch_up()
         facts = self.fleet, answers, site, planned, present, overheard
         status = await asyncio.to_thread(assess, *facts)
-        pause_s = _pause_s(len(site.cameras) / _ASKS_PER_S, self.now_s() - began_s)
+        busy_s = self.now_s() - began_s
+        pause_s = max(len(site.cameras) / _ASKED_PER_S, busy_s * (1 / _BUSY_SHARE - 1))
         self._next_ask_s = self.now_s() + min(pause_s, _LONGEST_PAUSE_S)
         perfect = self._perfect or await asyncio.to_thread(perfect_run, header)
         if header is self.header:
@@ -149,10 +150,6 @@ class Live:
                 self._judge = Judge(record)
         assert self._judge
         return self._judge.present(idle_s)
-
-
-def _pause_s(least_s: float, busy_s: float) -> float:
-    return max(least_s, busy_s * (1 / _BUSY_SHARE - 1))
 
 
 def _measured(

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import accumulate
+from operator import itemgetter
 from typing import NamedTuple
 
 from watchline.history.store import History, PastLapse
-from watchline.io.clock_time import iso, length, midnight_s, zone
+from watchline.io.clock_time import iso, length, local_span, midnight_s, zone
 
 Span = tuple[float, float]
 
@@ -24,6 +25,14 @@ class Day(NamedTuple):
     unknown_share: float
 
 
+class Happening(NamedTuple):
+    """A lapse with its id, or else a time that is unknown."""
+
+    when: str
+    text: str
+    lapse: int | None
+
+
 @dataclass(frozen=True)
 class Account:
     from_s: float
@@ -31,6 +40,22 @@ class Account:
     lapses: list[PastLapse]
     unknown: list[Span]
     days: list[Day]
+
+    @property
+    def count(self) -> int:
+        return len(self.lapses) + len(self.unknown)
+
+    def latest(self, most: int) -> list[Happening]:
+        """In time order."""
+        found = [(x.from_s, x.until_s, lapse_in_words(x), x.id) for x in self.lapses[-most:]]
+        unknown = ((*span, self._unknown_in_words(span), None) for span in self.unknown[-most:])
+        ordered = sorted([*found, *unknown], key=itemgetter(0))[-most:]
+        return [Happening(local_span(a, b), text, number) for a, b, text, number in ordered]
+
+    def _unknown_in_words(self, span: Span) -> str:
+        why = "`serve` was down, or could not judge or save it"
+        why = "not judged yet, or `serve` is down" if span[1] == self.until_s else why
+        return f"Unknown, {length(span[1] - span[0])}: {why}."
 
     def to_dict(self) -> dict[str, object]:
         return {
@@ -64,11 +89,6 @@ def lapse_in_words(lapse: PastLapse) -> str:
     lasted = f"{length(lapse.until_s - lapse.from_s)}{'' if lapse.ended else ' or more'}"
     worst = f" An intruder could last {length(lapse.worst_s)}." if lapse.worst_s else ""
     return f"Lapse {lapse.id}, {lasted}: {lapse.text}.{worst}"
-
-
-def unknown_in_words(span: Span, now_s: float) -> str:
-    why = "not judged yet, or `serve` is down" if span[1] == now_s else "`serve` was down"
-    return f"Unknown, {length(span[1] - span[0])}: {why}."
 
 
 class _Spans:

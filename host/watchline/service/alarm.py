@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 
 from watchline.service.troubles import MOST_CAMERAS, Trouble
 
-GATHER_S = 3.0  # troubles that begin together make one alert
+_GATHER_S = 3.0  # troubles that begin together make one alert
 _MEMORY_S = 3600.0  # a trouble that has been away for this long is new again
 _DAMPING, _LONGEST_HOLD_S = 4, 1800.0
 _RANKS = ("no telemetry", "silent", "steered")  # an alert is named after the first of its causes
@@ -65,10 +65,10 @@ class Alarm:
                         known.hold_s = max(known.hold_s, self._damped_s(self._hold_s, trouble))
                     known.last_s = now_s
                 else:
-                    self._due_s = self._due_s if self._fresh else now_s + GATHER_S
+                    self._due_s = self._due_s if self._fresh else now_s + _GATHER_S
                     self._fresh[key] = trouble
         if self._fresh:
-            return self._raise(now_s) if now_s >= self._due_s else None
+            return self.tell(now_s) if now_s >= self._due_s else None
         told = [known for known in self._known.values() if known.is_told]
         if not self._first or any(calm_s < k.last_s + k.hold_s for k in told):
             return None
@@ -77,8 +77,11 @@ class Alarm:
         first, self._first = self._first, None
         return first._replace(event="restored")
 
-    def _raise(self, now_s: float) -> Notice:
+    def tell(self, now_s: float) -> Notice | None:
+        """Of the troubles that have been gathered, if any."""
         fresh, self._fresh = self._fresh, {}
+        if not fresh:
+            return None
         if any(cause == "no telemetry" for cause, _ in fresh):  # silence was only its first sign
             fresh = {key: trouble for key, trouble in fresh.items() if trouble.cause != "silent"}
         for key, trouble in fresh.items():

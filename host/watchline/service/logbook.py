@@ -25,12 +25,12 @@ class Logbook:
     It takes times on the feed's clock. `lapses` and `judged` are the rows that have changed.
     """
 
-    def __init__(self, hold_s: float, started_s: float, last_ids: tuple[int, int]) -> None:
+    def __init__(self, hold_s: float, started_s: float) -> None:
         self.lapses: dict[int, PastLapse] = {}
         self.judged: dict[int, Judged] = {}
         self.last: PastLapse | None = None  # that has ended
         self._hold_s, self.started_s = hold_s, started_s
-        self._lapse_id, self._judged_id = (number + 1 for number in last_ids)
+        self._lapse_id = self._judged_id = 1
         self._entry: _OpenLapse | None = None
         self._from_s: float | None = None
         self.known_s = 0.0
@@ -77,8 +77,9 @@ class Logbook:
             self.skip(self.known_s)
 
     def forget(self, lapses: list[PastLapse], judged: list[Judged]) -> None:
-        """These rows are saved. Some may have changed again since."""
-        self.lapses = {number: row for number, row in self.lapses.items() if row not in lapses}
+        """These rows are saved. Some may have changed again since, and the open lapse stays."""
+        done = [row for row in lapses if row.id < self._lapse_id]
+        self.lapses = {number: row for number, row in self.lapses.items() if row not in done}
         self.judged = {number: row for number, row in self.judged.items() if row not in judged}
 
     def _pass(self, known_s: float) -> None:

@@ -2,9 +2,10 @@
 
 import asyncio
 import math
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,13 +13,16 @@ from filelock import FileLock, Timeout
 
 from watchline.field.live import Live
 from watchline.field.record import Recorder
+from watchline.history.account import lapse_in_words
 from watchline.history.store import History
+from watchline.io.clock_time import local_span
 from watchline.io.errors import InputError, WatchlineError
 from watchline.io.files import file_errors
 from watchline.io.wording import counted
 from watchline.protocol.mqtt import is_cancelled
 from watchline.recording.archive import Archive
 from watchline.service.delivery import Alert, Outbox, Webhook, publish
+from watchline.service.keeper import Keeper
 from watchline.service.logbook import Logbook
 from watchline.service.troubles import Signs
 from watchline.service.watch import Watch
@@ -56,14 +60,18 @@ class Service:
     def __init__(self, live: Live, options: ServiceOptions) -> None:
         self._feed = feed = live.feed
         self._options, self._say = options, feed.say
-        self._history, self._archive = History(feed.fleet.site_file), Archive(feed.fleet.site_file)
-        self._saved = notes = self._history.notes()
-        self._logbook = Logbook(options.hold_s, feed.started_s, self._history.last_ids())
+        history, self._archive = History(feed.fleet.site_file), Archive(feed.fleet.site_file)
+        self._keeper, notes = Keeper(history), {}
+        with suppress(InputError):  # the first save fails too, and raises an alert
+            notes = history.notes()
+        self._saved: dict[str, object] = notes
+        self._logbook = Logbook(options.hold_s, feed.started_s)
         self._watch = Watch(feed.site.name, self._logbook, options.hold_s, feed.now_s(), notes)
         receivers = ["broker", "webhook"] if options.webhook else ["broker"]
         self._outboxes = {name: Outbox(notes.get(name, ())) for name in receivers}
         self._recorder = Recorder(feed, self._archive.names_at, _ROTATE_S, leaves_room=True)
         self._recorder.on_file = lambda _: self._faults.update(recordings=None)
+        self._saving = threading.Lock()
         self._faults: dict[str, str | None] = {}
         live.on_present = self._watch.take
 
@@ -118,7 +126,7 @@ class Service:
                     await self._save()
                 await asyncio.sleep(_LOOK_S / 5)
         finally:
-            await self._save()
+            await self._finish()
 
     def _notes(self) -> dict[str, object]:
         waiting = {name: list(outbox.waiting) for name, outbox in self._outboxes.items()}
@@ -128,13 +136,29 @@ class Service:
         """What cannot be saved stays in memory until it can."""
         logbook, notes = self._logbook, self._notes()
         lapses, judged = list(logbook.lapses.values()), list(logbook.judged.values())
-        try:
-            await asyncio.to_thread(self._history.save, lapses, judged, notes)
-        except InputError as error:
-            self._faults["history"] = str(error)
-            return
-        self._faults["history"], self._saved = None, notes
-        logbook.forget(lapses, judged)
+
+        def save() -> str | None:
+            try:
+                with self._saving:  # a save that was cancelled goes on in its thread
+                    self._keeper.save(lapses, judged, notes)
+            except InputError as error:
+                return str(error)
+            return None
+
+        self._faults["history"] = fault = await asyncio.to_thread(save)
+        if not fault:
+            self._saved = notes
+            logbook.forget(lapses, judged)
+
+    async def _finish(self) -> None:
+        for alert in self._watch.last_alerts(self._feed.now_s()):
+            self._send(alert)
+        await self._save()
+        if fault := self._faults["history"]:
+            for lapse in self._logbook.lapses.values():
+                when = local_span(lapse.from_s, lapse.until_s)
+                self._say(f"not saved: {when}  {lapse_in_words(lapse)}")
+            raise WatchlineError(f"{fault} What was not saved will show as unknown.")
 
     async def _keep_tidying(self, keep_s: float) -> None:
         while True:

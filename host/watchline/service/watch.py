@@ -65,6 +65,11 @@ class Watch:
         if notice := self._alarm.update(now_s, troubles, calm_s):
             yield self._alert(now_s, notice, self._in_words(notice))
 
+    def last_alerts(self, now_s: float) -> Iterator[Alert]:
+        """What was being gathered when the service stopped."""
+        if notice := self._alarm.tell(now_s):
+            yield self._alert(now_s, notice, self._in_words(notice))
+
     def look_at_disk(self, now_s: float, fault: str | None) -> Iterator[Alert]:
         troubles = [Trouble(_DISK, (), fault, now_s, now_s)] if fault else []
         if notice := self._disk_alarm.update(now_s, troubles, now_s):

@@ -42,6 +42,7 @@ class Waits:
         self._gaps: list[Gap] = [deque([(0.0, 0.0), (length_m, 0.0)])]
         self._shape: Shape = (LOW_END, HIGH_END)
         self._curves: Curves = (0.0, length_m, 0.0, 0.0, 0.0, 0.0)
+        self._compact_size = 0
         self.start_counting()
 
     def start_counting(self) -> None:
@@ -77,11 +78,14 @@ class Waits:
 
     def compact(self) -> None:
         """Drop the entries that span no ground. They pile up where no view comes to use them."""
+        if sum(map(len, self._gaps)) <= 2 * self._compact_size:
+            return
         for gap in self._gaps:
             places = [list(entries) for _, entries in groupby(gap, itemgetter(0))]
             gap.clear()
             for entries in places:
                 gap.extend(entries[:: max(1, len(entries) - 1)])
+        self._compact_size = sum(map(len, self._gaps))
 
     def finish(self, end_s: float) -> tuple[float, float]:
         """End the waits that are still running. Returns how much was never seen, and where."""

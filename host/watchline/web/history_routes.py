@@ -9,9 +9,9 @@ from pathlib import Path
 
 from aiohttp import web
 
-from watchline.history.account import account_of, lapse_in_words, unknown_in_words
+from watchline.history.account import account_of
 from watchline.history.store import History
-from watchline.io.clock_time import days_ago_s, local_span, zone
+from watchline.io.clock_time import days_ago_s, zone
 from watchline.io.errors import InputError
 from watchline.io.wording import percent
 
@@ -57,19 +57,13 @@ class HistoryRoutes:
         if not history.path.exists():
             raise InputError("There is none yet. `watchline serve` keeps it.")
         account = account_of(history, days_ago_s(max(0, min(days, 366) - 1), now_s), now_s)
-        events: list[tuple[float, float, str, int | None]] = [
-            (x.from_s, x.until_s, lapse_in_words(x), x.id) for x in account.lapses
-        ]
-        events += [(*span, unknown_in_words(span, now_s), None) for span in account.unknown]
-        events.sort(key=lambda event: -event[0])
-        more = f" Of {len(events):,} entries, these are the latest." * (len(events) > _MOST_EVENTS)
+        more = f" Of {account.count:,} entries, these are the latest." * (
+            account.count > _MOST_EVENTS
+        )
         return {
             "note": f"Times are in {zone(now_s)}.{more}",
             "days": [day._asdict() | {"kept": percent(day.kept_share, 2)} for day in account.days],
-            "events": [
-                {"when": local_span(from_s, until_s), "text": text, "lapse": number}
-                for from_s, until_s, text, number in events[:_MOST_EVENTS]
-            ],
+            "events": [each._asdict() for each in reversed(account.latest(_MOST_EVENTS))],
         }
 
 

@@ -1,6 +1,7 @@
 """A report of the time around one lapse of the history, from the recordings of `serve`."""
 
 import math
+from itertools import pairwise
 from pathlib import Path
 
 from watchline.evaluation import judge_files
@@ -32,8 +33,20 @@ def write_replay(site_file: Path, number: int, page: Path) -> None:
     around_s = periods_s / 2 + _AROUND_S
     from_s = math.floor(lapse.from_s - around_s)
     until_s = min(lapse.until_s, lapse.from_s + max(_LONGEST_S, periods_s)) + around_s
-    excerpt = Excerpt(archive.covering(from_s, until_s), from_s, until_s)
+    paths = archive.covering(from_s, until_s)
+    middle_s = (lapse.from_s + until_s - around_s) / 2
+    excerpt = Excerpt(_until_revised(paths, middle_s), from_s, until_s)
     recording = excerpt.recording()
     if recording.end_s <= lapse.from_s - from_s:
         raise gone
     write_report(recording, judge_files(excerpt, running=True), page)
+
+
+def _until_revised(paths: list[Path], unix_s: float) -> list[Path]:
+    """A report draws only its last revision, which must be the one in force at this time."""
+    headers = [open_records(path)[0] for path in paths]
+    for at, (before, header) in enumerate(pairwise(headers), 1):
+        is_later = (header.started_s or 0.0) + (header.from_s or 0.0) > unix_s
+        if is_later and not header.follows(before):
+            return paths[:at]
+    return paths

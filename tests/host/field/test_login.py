@@ -96,4 +96,6 @@ def test_no_board_gets_the_hosts_login_and_the_host_needs_no_other(login, site_f
 
 def test_home_assistant_may_read_alerts_and_the_sites_own_device(site_file):
     rights = generated_rights(load_site(site_file))["home-assistant"]
-    assert {f"read watchline/test/{leaf}" for leaf in ("alerts", "service", "bridge/site")} < {*rights}
+    assert {f"read watchline/test/{leaf}" for leaf in ("alerts", "service", "bridge/site")} < {
+        *rights
+    }

@@ -84,7 +84,9 @@ def test_a_full_disk_is_told_and_the_watching_goes_on(site_file, mosquitto):
     assert len(list(map(read_recording, recordings))) == 2
 
 
-def test_it_waits_for_a_broker_that_it_knows_and_refuses_bad_options(site_file, mosquitto):
+def test_it_refuses_bad_options_but_starts_with_no_broker_and_a_damaged_history(
+    site_file, mosquitto
+):
     site_key(site_file)
     for options, status, said in (
         (("--broker", mosquitto.url), 1, "cannot connect"),
@@ -98,8 +100,16 @@ def test_it_waits_for_a_broker_that_it_knows_and_refuses_bad_options(site_file, 
             False,
         )
     site_file.with_suffix(".broker.json").write_text(f'{{"format": 1, "url": "{mosquitto.url}"}}')
-    with webhook() as hook, service(site_file, "--webhook", hook.url):
-        assert "broker does not answer" in until(lambda: hook.alerts)[0]["text"]
+    History(site_file).path.write_text("not a database " * 20)
+    with webhook() as hook, service(site_file, "--webhook", hook.url) as process:
+        until(lambda: len(hook.alerts) == 2)
+        process.terminate()
+        assert process.wait(20) == 1
+    texts, log = {x["cause"]: x["text"] for x in hook.alerts}, site_file.with_name("serve.log")
+    assert "broker does not answer" in texts["no telemetry"]
+    assert "is damaged" in texts["disk"]
+    assert ("not saved: " in log.read_text(), "Traceback" in log.read_text()) == (True, False)
+    assert History(site_file).path.read_text() == "not a database " * 20
 
 
 def test_a_webhook_gets_alerts_in_order_and_one_that_it_refuses_holds_up_no_other(monkeypatch):

@@ -1,20 +1,29 @@
+import json
 import os
+import re
 import sqlite3
 import time
 from contextlib import closing
-from datetime import datetime
+from datetime import UTC, datetime
 from random import Random
 
 import numpy as np
 import pytest
 
 from rigging import answer
-from support import watchline
+from staging import Stage
+from support import ring, watchline
+from watchline.evaluation import judge_files
 from watchline.history.account import account_of
 from watchline.history.store import History, Judged, PastLapse
-from watchline.io.clock_time import read_duration_s, read_moment_s
+from watchline.io.clock_time import local, read_duration_s, read_moment_s
 from watchline.io.errors import InputError
+from watchline.planning import plan
 from watchline.recording.archive import Archive
+from watchline.service.keeper import Keeper
+from watchline.service.logbook import Logbook
+from watchline.service.troubles import of_cameras
+from watchline.web.lapse_replay import write_replay
 
 NAME = "<b>\n'); DROP TABLE lapses; --\""
 
@@ -136,3 +145,53 @@ def test_keep_deletes_only_old_files_of_its_own_and_never_the_newest(tmp_path):
     assert (archive.delete_before(2500), paths[0].exists(), paths[1].exists()) == (1, False, True)
     assert archive.delete_before(9000) == 1
     assert set(archive.folder.iterdir()) == set(paths[2:])
+
+
+@pytest.mark.parametrize("restore", [False, True], ids=["moved away", "restored"])
+def test_a_file_that_is_replaced_under_the_service_takes_no_lapse_for_kept(restore, tmp_path):
+    history = History(tmp_path / "yard.toml")
+    history.save([lapse(1, 10, 20)], [Judged(1, 0, 50)], {})
+    keeper, logbook = Keeper(history), Logbook(5, 100)
+
+    def go_on(known_s, *lapse_s):
+        if lapse_s:
+            logbook.add(of_cameras("silent", ["gate"], *lapse_s))
+        logbook.judge(0, known_s)
+        rows = list(logbook.lapses.values()), list(logbook.judged.values())
+        keeper.save(*rows, {})
+        logbook.forget(*rows)
+
+    go_on(10)
+    backup = history.path.read_bytes()
+    go_on(40, 20, 30)
+    go_on(50, 50, 60)
+    assert [row.id for row in history.since(0)[0]] == [1, 2, 3]
+    history.path.write_bytes(backup) if restore else history.path.unlink()
+    go_on(55)
+    assert history.since(0)[0][-1][1:3] == (150, 160)
+    go_on(90)
+    account = account_of(history, None, 190)
+    assert [row[:4] for row in account.lapses] == [(1, 10, 20, True)] * restore + [
+        (1 + restore, 150, 160, True)
+    ]
+    assert (account.from_s, account.unknown) == (
+        (0, [(50, 100), (110, 150)]) if restore else (150, [])
+    )
+
+
+def test_a_replay_has_the_lapse_from_several_files_and_only_the_time_around_it(tmp_path):
+    site, site_file = ring([12, 12, 12, 12], speed=2.0), tmp_path / "yard.toml"
+    archive, started_s = Archive(site_file), datetime(2026, 1, 1, tzinfo=UTC).timestamp()
+    stage = Stage(site, plan(site, "sync"), parks=[("c1", 190, 215)])
+    times_s = [60, 120, 200, 330, 340]
+    for t_s, path in zip(times_s, stage.recorded(tmp_path, times_s), strict=False):
+        path.rename(next(archive.names_at(started_s + t_s)))
+    (found,) = judge_files(list(archive.folder.iterdir())).lapses
+    History(site_file).save([lapse(1, started_s + found.from_s, started_s + found.until_s)], [], {})
+    write_replay(site_file, 1, page := tmp_path / "page.html")
+    data = json.loads(re.search(r'id="data">(.*?)</script>', page.read_text())[1])
+    (shown,) = data["lapses"]
+    assert shown["toS"] - shown["fromS"] == pytest.approx(found.until_s - found.from_s, abs=0.01)
+    assert 10 < shown["fromS"] - data["startS"] < 40
+    assert 10 < data["endS"] - shown["toS"] < 40
+    assert local(started_s + found.from_s) in page.read_text()

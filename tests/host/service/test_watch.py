@@ -40,7 +40,7 @@ def watched(site, from_s, until_s, *, off=(), outages=(), notes=None, **staged):
             heard_s[record.camera] = record.t_s
 
     stage.telemetry = telemetry = Telemetry(site, "sync", PassingJournal(site, take), PUBLIC_KEY)
-    watch = Watch("yard", Logbook(HOLD_S, STARTED_S, (0, 0)), HOLD_S, from_s, notes or {})
+    watch = Watch("yard", Logbook(HOLD_S, STARTED_S), HOLD_S, from_s, notes or {})
     for now_s in range(from_s + 1, until_s):
         stage.run_until(now_s)
         newest_s = max(heard_s.values())
@@ -140,16 +140,25 @@ def test_a_restarted_service_neither_repeats_an_alert_nor_forgets_its_all_clear(
 
 
 def test_reports_that_come_ever_later_are_a_lapse():
-    watch = Watch("yard", Logbook(HOLD_S, STARTED_S, (0, 0)), HOLD_S, 0, {})
+    watch = Watch("yard", Logbook(HOLD_S, STARTED_S), HOLD_S, 0, {})
     looks = (watch.look(t_s, Signs({"c0": t_s}, t_s / 2, True), []) for t_s in range(40))
     (alert,) = (alert for alerts in looks for alert in alerts)
     assert "cannot keep up" in alert["text"]
 
 
 def test_time_that_the_hosts_clock_skips_is_not_judged():
-    logbook = Logbook(HOLD_S, STARTED_S, (0, 7))
+    logbook = Logbook(HOLD_S, STARTED_S)
     logbook.judge(0, 100)
     logbook.set_clock(STARTED_S + 5000)
     logbook.judge(0, 150)
     rows = [(n, a - STARTED_S, b - STARTED_S) for n, a, b in logbook.judged.values()]
-    assert rows == [(8, 0, 100), (9, 5100, 5150)]
+    assert rows == [(1, 0, 100), (2, 5100, 5150)]
+
+
+def test_what_is_being_gathered_at_a_stop_is_told():
+    alerts, _, watch = watched(QUICK, 60, 72, outages=[(70, 99)])
+    assert (alerts, told(watch.last_alerts(72))) == (
+        [],
+        [("lapse", "no telemetry", *QUICK.cameras)],
+    )
+    assert not list(watch.last_alerts(72))
