@@ -8,13 +8,16 @@ from support import ROOT
 from watchline.config.agent import agent_configs
 from watchline.config.broker import broker_at, remembered_folder
 from watchline.config.revisions import history, recall, rollouts
-from watchline.config.secrets import site_key, wifi_login
+from watchline.config.secrets import site_key, webhook_url, wifi_login
 from watchline.config.settings import revision_for, site_id
+from watchline.history.store import History
 from watchline.planning import plan
 from watchline.protocol.broker import Broker
 from watchline.protocol.mqtt import MqttLink
 from watchline.protocol.serial_port import BoardPort
 from watchline.provisioning.calibrations import read_calibrations
+from watchline.recording import read_recording
+from watchline.service.alarm import Alarm
 from watchline.site import load_site
 from watchline_core.typedefs import Report
 
@@ -40,6 +43,20 @@ def test_a_remembered_broker_with_its_logins_and_a_history_with_a_rollback():
     users = [broker.login_for("stored", b"", camera)[0] for camera in (None, "gate", "shed")]
     assert users == ["host", "gate", "boards"]
     assert [each.restores for each in rollouts(site_file)] == [None, None, 1]
+
+
+def test_what_the_service_keeps():
+    history = History(site_file := STORED / "site-1-service.toml")
+    lapses, (judged,), began_s = history.since(0)
+    assert [(x.cause, x.cameras, x.ended) for x in lapses] == [
+        ("silent", ["c1"], True),
+        ("silent", ["c2"], False),
+    ]
+    assert (int(began_s), judged.until_s > lapses[0].until_s) == (1_798_147_938, True)
+    all_clear = Alarm(20, 0, history.notes()["lapse alarm"]).update(30, [], 30)
+    assert all_clear[:3] == ("restored", "silent", ["c2"])
+    assert webhook_url(site_file) == "https://alerts.example/stored"
+    assert read_recording(STORED / "recording-1-field.mcap").run["started"][:10] == "2026-12-24"
 
 
 def test_a_calibration_keeps_the_pan_servo_that_it_was_made_for():

@@ -53,8 +53,8 @@ class Account:
         return [Happening(local_span(a, b), text, number) for a, b, text, number in ordered]
 
     def _unknown_in_words(self, span: Span) -> str:
-        why = "`serve` was down, or could not judge or save it"
-        why = "not judged yet, or `serve` is down" if span[1] == self.until_s else why
+        why = "the service was down, or could not judge or save it"
+        why = "not judged yet, or the service is down" if span[1] == self.until_s else why
         return f"Unknown, {length(span[1] - span[0])}: {why}."
 
     def to_dict(self) -> dict[str, object]:

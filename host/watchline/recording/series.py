@@ -12,6 +12,7 @@ from watchline.recording.model import Batch, Borders, End, Header, Record, Recor
 from watchline.recording.reader import File, open_records
 
 _HANDOVER_S = 1.0  # in a longer time between two files, reports may have gone to neither
+_REPORT_S = 1.0  # no report tells of a longer time
 _OVERLAP_S = 5.0  # a report can be dated this long before it was written, and `started` is rounded
 
 
@@ -82,7 +83,7 @@ class Excerpt(Series):
             elif (t_s := time_of(record) + shift_s) > length_s + _OVERLAP_S:
                 yield End(length_s)
                 return
-            elif t_s > 0:
+            elif t_s > _REPORT_S:  # or its samples could begin before time 0
                 yield _later(record, shift_s)
 
 

@@ -55,7 +55,7 @@ class HistoryRoutes:
     def _summary(self, days: int) -> dict[str, object]:
         history, now_s = History(self._site_file), time.time()
         if not history.path.exists():
-            raise InputError("There is none yet. `watchline serve` keeps it.")
+            raise InputError("There is none yet. It is kept by the command: watchline serve")
         account = account_of(history, days_ago_s(max(0, min(days, 366) - 1), now_s), now_s)
         more = f" Of {account.count:,} entries, these are the latest." * (
             account.count > _MOST_EVENTS

@@ -10,7 +10,7 @@ import pytest
 from mcap.reader import make_reader
 from playwright.sync_api import expect
 
-from browsing import phone
+from browsing import misfits, phone
 from rigging import answer, separate_rig, until
 from serving import SECRET, service, webhook
 from support import make_site, watchline, write_site
@@ -100,6 +100,8 @@ def see_it_on_a_phone(url):
         expect(rows.nth(2)).to_contain_text("DROP TABLE lapses")
         expect(page.locator("#lapses b")).to_have_count(0)
         expect(page.locator("#days li").first).to_contain_text("%")
+        expect(page.locator("tbody tr")).to_have_count(2, timeout=30_000)
+        assert not misfits(page, "live.map")
         page.goto(url + rows.nth(3).get_by_text("Replay").get_attribute("href"))
         expect(page.locator("#headline")).to_have_text("The promise was broken")
         expect(page.locator(".lapses li").first).to_contain_text("camera 'gate' steered")

@@ -82,7 +82,7 @@ def test_the_command_gives_clock_times_and_names_as_text(tmp_path):
     (line,) = (line for line in done.stdout.splitlines() if "<b>" in line)
     assert "Lapse 2" in line
     assert "DROP TABLE" in line
-    assert "`serve` was down" in done.stdout
+    assert "the service was down" in done.stdout
     assert (
         "no recording of lapse 2" in answer("history", site_file, "--replay", 2, status=1)["error"]
     )

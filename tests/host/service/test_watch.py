@@ -2,6 +2,7 @@
 
 import json
 from random import Random
+from types import SimpleNamespace
 
 import pytest
 
@@ -162,3 +163,26 @@ def test_what_is_being_gathered_at_a_stop_is_told():
         [("lapse", "no telemetry", *QUICK.cameras)],
     )
     assert not list(watch.last_alerts(72))
+
+
+def test_a_judge_that_has_run_for_a_year_is_as_exact_as_a_new_one():
+    planned, year_s = plan(QUICK, "sync"), 365 * 86_400
+    judge = Judge(header_of(QUICK, plain(planned.to_dict()), field_run(QUICK, planned, 0)))
+    judge.present(year_s)
+    stage = Stage(QUICK, planned, parks=[("c1", 200, 230)])
+    stage.run_until(60)
+    telemetry = Telemetry(QUICK, "sync", PassingJournal(QUICK, judge.take), PUBLIC_KEY)
+    stage.telemetry = SimpleNamespace(
+        take=lambda name, report, t_s, joined: telemetry.take(
+            name, report, year_s + t_s, joined=joined
+        )
+    )
+    lapses = {}
+    for now_s in range(61, 300):
+        stage.run_until(now_s)
+        lapses |= {lapse.from_s: lapse for lapse in judge.present(0).lapses}
+    _, parked = lapses.values()
+    (fresh,) = watched(QUICK, 60, 300, parks=[("c1", 200, 230)])[1]
+    assert (parked.from_s - year_s, parked.worst_s) == pytest.approx(
+        (fresh.from_s - STARTED_S, fresh.worst_s), abs=0.001
+    )
