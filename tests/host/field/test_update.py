@@ -12,7 +12,7 @@ from watchline.field.update import Update
 from watchline.rig.module import State
 
 SHIPPED = slot_files()[BUILD].decode()
-STEP = "        self._wifi.poll(elapsed_ms)\n"
+STEP = "        self.wifi.poll(elapsed_ms)\n"
 
 
 def builds(site_file, url):
