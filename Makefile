@@ -13,7 +13,7 @@ demo: .venv/.installed
 # Workers take whole files, in the order that tests/conftest.py gives them.
 unexport PYTHONDONTWRITEBYTECODE
 test: lint
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 4 --dist loadfile --no-loadscope-reorder
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 6 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.installed-test
 	$(BIN)/ruff check .

@@ -45,6 +45,7 @@ class Live:
         self._judging, self._asking = asyncio.Lock(), asyncio.Lock()
         self._present: Present | None = None
         self._status: dict[str, object] = {}
+        self._warning = ""
         self._last: Status | None = None
         self._wanted_s = self._asked_s = self._next_ask_s = -math.inf
         self.revise()
@@ -113,7 +114,11 @@ class Live:
     async def _keep_asking(self) -> None:
         while True:
             if self.now_s() - self._wanted_s < _WANTED_S:
-                await self.refresh()
+                try:
+                    await self.refresh()
+                except Exception as error:  # an open page must never end the judging
+                    self._status = {}
+                    self._warn_once(f"the dashboard has no status: {error!r}")
                 await asyncio.sleep(_ASK_PAUSE_S)
             else:
                 self._status = {}
@@ -127,6 +132,11 @@ class Live:
         lapse = self._present and self._present.lapse
         return f"one could last {lapse.length_of(lapse.worst)}: {lapse.why}" if lapse else None
 
+    def _warn_once(self, text: str) -> None:
+        if text != self._warning:
+            self._warning = text
+            self.feed.say(f"warning: {text}")
+
     def _pass_on(self, record: Record) -> None:
         self._records.append(record)
         self.on_record(record)
@@ -138,6 +148,8 @@ class Live:
             present = await asyncio.to_thread(self._judged, len(self._records), idle_s)
             due = len(self.fleet.link.cameras) * (now_s + _ASK_PAUSE_S) * 1000 / REPORT_MS
             self._present = present if feed.reports < _HASTE * due else None
+            if not self._present:
+                self._warn_once("the boards run faster than real time, so they cannot be judged")
             self.on_present(self._present)
             return self._present
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from watchline.field.feed import Feed, field_run
 from watchline.field.fleet import PATIENCE_S, FieldFleet
 from watchline.io.clock_time import iso
-from watchline.io.errors import WatchlineError
+from watchline.io.errors import InputError, WatchlineError
 from watchline.recording import RecordingWriter
 from watchline_core.typedefs import Command
 
@@ -112,7 +112,7 @@ class Recorder:
                     path.touch(0o600, exist_ok=False)
                     break
         except OSError as error:
-            raise WatchlineError(f"{error.filename}: cannot be made: {error.strerror}.") from None
+            raise InputError(f"{error.filename}: cannot be made: {error.strerror}.") from None
         return path
 
     def _close(self) -> None:

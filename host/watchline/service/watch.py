@@ -41,10 +41,8 @@ class Watch:
         logbook, troubles = self.logbook, []
         presents, self._presents = self._presents, []
         lapses = [lapse for present in presents if present for lapse in present.lapses]
-        if presents:
-            self._is_lapsing = (
-                any(not x.ended for x in presents[-1].lapses) if presents[-1] else False
-            )
+        for present in presents:
+            self._is_lapsing = bool(present and not all(x.ended for x in present.lapses))
         found = list(map(of_lapse, lapses))
         if outage := self._outages.at(now_s, signs):
             troubles.append(outage)

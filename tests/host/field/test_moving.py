@@ -99,6 +99,7 @@ def test_a_silent_camera_is_cleared_and_gets_its_own_last_word_back(hosts, mosqu
             await becomes(mosquitto, ODD, b"false")
             async with overheard(mosquitto, ODD) as words:
                 await board_says(mosquitto, b"false", ODD)  # newer, though it reads the same
+                await a_silence_passes(mosquitto, link)  # so that the hosts have heard it
                 alive.add(ODD)
                 await a_silence_passes(mosquitto, link)
             assert set(words) == {b"false"}
