@@ -22,8 +22,8 @@ from watchline.verifier.pursuit import Times
 from watchline_core.agent import REPORT_MS
 
 # Judging has a cost for each camera, however short the time, and so has asking.
-_JUDGE_PAUSE_S, _JUDGED_PER_S = 1.0, 250
-_ASK_PAUSE_S, _ASKED_PER_S, _LONGEST_PAUSE_S = 2.0, 50, 20.0
+_JUDGE_PAUSE_S, _JUDGED_PER_S = 1.0, 125
+_ASK_PAUSE_S, _ASKED_PER_S, _LONGEST_PAUSE_S = 2.0, 30, 30.0
 _BUSY_SHARE = 0.2  # the most of its time that the host spends on verifying answers
 _WANTED_S = 10.0  # answers cost boards time and memory, so they are asked only while a page is open
 _HASTE = 1.5  # no board that keeps real time reports this much more often than it should
