@@ -91,4 +91,4 @@ def asking(folder):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         asking(Path(name))
-        following(Path(name), float(sys.argv[1]) if sys.argv[1:] else 36)
+        following(Path(name), float(sys.argv[1]) if sys.argv[1:] else 12)
