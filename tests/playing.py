@@ -31,7 +31,7 @@ from watchline_core.status import last_report
 from watchline_core.typedefs import Health
 
 _STEADY_MS = 10**6
-_SLOTS = 50  # the cameras report in turn, spread over the time between two reports
+_SLOTS = REPORT_MS // 10  # the cameras report in turn, spread over the time between two reports
 
 
 class Player:
