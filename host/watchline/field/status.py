@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from functools import lru_cache
 from statistics import mode
 from typing import Any
 
@@ -83,9 +82,4 @@ def revision_in_force(fleet: FieldFleet, answers: Mapping[str, Reply]) -> tuple[
     site = fleet.site_in_force(answers)
     revision = site_id(site)
     played = [answer["trajectory"] for answer in answers.values() if answer["site"] == revision]
-    return site, _plan(site, mode(played) if played else None)
-
-
-@lru_cache(maxsize=2)
-def _plan(site: Site, trajectory: str | None) -> Plan:
-    return plan(site, trajectory)
+    return site, plan(site, mode(played) if played else None)

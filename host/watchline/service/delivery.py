@@ -20,12 +20,7 @@ Alert = dict[str, Any]
 _MOST_WAITING = 1000
 _FIRST_RETRY_S, _LAST_RETRY_S = 1.0, 60.0
 _PATIENCE_S = 10.0
-_NEVER_TAKEN = (
-    400,
-    413,
-    415,
-    422,
-)  # the receiver will not have this one, so it must not hold up more
+_NEVER_TAKEN = (400, 413, 415, 422)  # an alert that is refused so must not hold up the rest
 
 
 class Outbox:
