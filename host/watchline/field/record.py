@@ -53,7 +53,7 @@ class Recorder:
             self._close()
             raise
         self._close()
-        raise asyncio.CancelledError
+        raise self._failure or asyncio.CancelledError
 
     def revise(self) -> None:
         if self._writer:
