@@ -17,6 +17,17 @@ REPORT_VERSION = const(2)  # the first was a CBOR map, which begins with no such
 ENVELOPE = const(">BIIIHHH")
 _ENVELOPE_BYTES = const(19)
 
+# A camera whose head says where it points sends this version, with one more part after the health.
+HEAD_REPORT_VERSION = const(3)
+HEAD = const(">BIH")  # its state, the span in ms, and the size of the readings that follow
+_HEAD_BYTES = const(7)
+READING = const(">ihh")  # ms into the span, pan, tilt
+_READING_BYTES = const(8)
+FOLLOWING = const(0)
+STARTING = const(1)
+NOT_ANSWERING = const(2)
+NOT_ARRIVING = const(3)
+
 FIXED = const(">IIiIBBBB")  # at, span_ms, steady_ms, period_ms, mode, sync, lost, edges
 _FIXED_BYTES = const(20)
 EDGE = const(">II")  # hold, blind
@@ -48,8 +59,8 @@ def unpack(data: bytes) -> "Report":
 
 
 def open_envelope(data: bytes) -> "Report":
-    """What a board reported. Bytes after the health are padding."""
-    _, boot, count, ticket, size, fars_size, health_size = struct.unpack_from(ENVELOPE, data)
+    """What a board reported. Bytes after its last part are padding."""
+    version, boot, count, ticket, size, fars_size, health_size = struct.unpack_from(ENVELOPE, data)
     fars_at = _ENVELOPE_BYTES + size
     health_at = fars_at + fars_size
     report = unpack(data[_ENVELOPE_BYTES:fars_at])
@@ -57,4 +68,15 @@ def open_envelope(data: bytes) -> "Report":
     report["fars"] = list(struct.unpack_from(">" + "I" * (fars_size // 4), data, fars_at))
     if health_size:
         report["health"] = cbor_decoder.loads(data[health_at : health_at + health_size])
+    if version == HEAD_REPORT_VERSION:
+        add_head(report, data[health_at + health_size :])
     return report
+
+
+def add_head(report: "Report", data: bytes) -> None:
+    """Each reading is how many ms before the report it was made, its pan and its tilt."""
+    report["head"], span_ms, size = struct.unpack_from(HEAD, data)
+    readings = report["readings"] = []
+    for at in range(_HEAD_BYTES, _HEAD_BYTES + size, _READING_BYTES):
+        into_ms, pan, tilt = struct.unpack_from(READING, data, at)
+        readings += (span_ms - into_ms, pan, tilt)

@@ -43,8 +43,9 @@ def timetable(agent: Agent) -> "Reply":
 
 
 def last_report(envelope: bytes) -> "Report":
-    """Without its samples and health. It is empty until a board has made one."""
+    """Without its samples, readings and health. It is empty until a board has made one."""
     report: Report = open_envelope(envelope) if envelope else {}  # type: ignore[typeddict-item]
     report.pop("samples", None)
+    report.pop("readings", None)
     report.pop("health", None)
     return report

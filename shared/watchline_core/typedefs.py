@@ -76,13 +76,24 @@ class AgentConfig(TypedDict):
 # What a board stores.
 
 
+class HeadSettings(TypedDict):
+    stops: list[bytes]  # for each edge: where on the track each stop begins, its pan and its tilt
+    settle_ms: int
+    tolerance_cdeg: int
+    baud: NotRequired[int]  # these four for Pelco-D
+    address: NotRequired[int]
+    tilt_zero_cdeg: NotRequired[int]  # from straight down, where the head's own tilt is 0
+    tilt_sign: NotRequired[int]  # 1 if its own tilt grows upward
+
+
 class MountSettings(TypedDict):
     height: int
     heading_mdeg: int
     turn_rate_mdeg: int
-    pans_mdeg: NotRequired[list[int]]  # these two, or else tables
+    pans_mdeg: NotRequired[list[int]]  # these two, or else tables, or else head
     sides: NotRequired[list[int]]
     tables: NotRequired[list[bytes]]
+    head: NotRequired[HeadSettings]
     pan_range_mdeg: NotRequired[int]  # where it is over 180°
 
 
@@ -189,6 +200,7 @@ class Health(Counters, total=False):
     refused: int
     unpublished: int
     broker: str
+    head: str  # what is wrong with it, where more is known than its state
 
 
 class LinkStatus(TypedDict):
@@ -233,6 +245,9 @@ class Report(TypedDict):
     fars: NotRequired[list[int]]
     ticket: NotRequired[int]
     health: NotRequired[Health]
+    # And these, where the head says where it points.
+    head: NotRequired[int]  # its state
+    readings: NotRequired[list[int]]  # left out of a status
 
 
 class _Answer(TypedDict, total=False):

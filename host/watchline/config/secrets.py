@@ -18,7 +18,7 @@ from watchline_core.seal import KEY_BYTES
 
 FORMAT = 1
 _RESTORE = "Restore it from a backup, or run `watchline rekey` and provision every board again."
-_TABLES = ("wifi", "broker", "boards", "webhook")
+_TABLES = ("wifi", "broker", "boards", "webhook", "onvif")
 
 
 def secrets_file(site_file: Path) -> Path:
@@ -83,17 +83,12 @@ def broker_login(site_file: Path) -> Login | None:
 
 def board_logins(site_file: Path) -> dict[str | None, Login]:
     """Those of `[boards.CAMERA]` by camera, and that of `[boards]` under None."""
-    path, table = secrets_file(site_file), _table(site_file, "boards")
-    if not isinstance(table, dict):
-        return {} if table is None else {None: _pair(path, "boards", table, "user")}
-    logins: dict[str | None, Login] = {
-        camera: _pair(path, f"boards.{camera}", own, "user")
-        for camera, own in table.items()
-        if isinstance(own, dict)
-    }
-    if shared := {key: value for key, value in table.items() if key not in logins}:
-        logins[None] = _pair(path, "boards", shared, "user")
-    return logins
+    return _camera_logins(site_file, "boards")
+
+
+def onvif_logins(site_file: Path) -> dict[str | None, Login]:
+    """Those of `[onvif.CAMERA]` by camera, and that of `[onvif]` under None."""
+    return _camera_logins(site_file, "onvif")
 
 
 def wifi_login(site_file: Path) -> Login | None:
@@ -117,6 +112,20 @@ def _table(site_file: Path, name: str) -> Any:
 def _login(site_file: Path, name: str, first: str) -> Login | None:
     table = _table(site_file, name)
     return None if table is None else _pair(secrets_file(site_file), name, table, first)
+
+
+def _camera_logins(site_file: Path, name: str) -> dict[str | None, Login]:
+    path, table = secrets_file(site_file), _table(site_file, name)
+    if not isinstance(table, dict):
+        return {} if table is None else {None: _pair(path, name, table, "user")}
+    logins: dict[str | None, Login] = {
+        camera: _pair(path, f"{name}.{camera}", own, "user")
+        for camera, own in table.items()
+        if isinstance(own, dict)
+    }
+    if shared := {key: value for key, value in table.items() if key not in logins}:
+        logins[None] = _pair(path, name, shared, "user")
+    return logins
 
 
 def _pair(path: Path, name: str, table: Any, first: str) -> Login:

@@ -6,15 +6,18 @@ import time
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from watchline.config.tables import angle_tables, require_room
+from watchline.config.tables import angle_tables, require_room, stop_tables
 from watchline.protocol.broker import Broker
 from watchline.protocol.keys import board_key, broker_user
 from watchline.protocol.numbers import DMM_PER_M, FILE_FORMAT
 from watchline.protocol.topics import camera_topic
 from watchline.site import Mount, Site, mount_of
+from watchline.site.camera import PELCO_D, TILT_CONVENTIONS
+from watchline.site.stops import TOLERANCE
 from watchline_core.typedefs import (
     AgentConfig,
     BrokerSettings,
+    HeadSettings,
     MountSettings,
     RevisionSettings,
     Servos,
@@ -108,6 +111,8 @@ def _mount(mount: Mount) -> MountSettings:
         "heading_mdeg": round(mount.heading_deg * 1000),
         "turn_rate_mdeg": round(mount.turn_rate * 1000),
     }
+    if mount.camera.is_measured:
+        return settings | {"head": _head(mount)}
     if mount.is_plain:
         settings["pans_mdeg"] = [round(arm.pan_deg * 1000) for arm in mount.arms.values()]
         settings["sides"] = [arm.side for arm in mount.arms.values()]
@@ -116,6 +121,20 @@ def _mount(mount: Mount) -> MountSettings:
     if mount.camera.pan_range > SERVO_TRAVEL_DEG:
         settings["pan_range_mdeg"] = round(mount.camera.pan_range * 1000)
     return settings
+
+
+def _head(mount: Mount) -> HeadSettings:
+    camera = mount.camera
+    head: HeadSettings = {
+        "stops": stop_tables(mount),
+        "settle_ms": round(1000 * camera.settle),
+        "tolerance_cdeg": round(100 * TOLERANCE * camera.fov),
+    }
+    if camera.head == PELCO_D:
+        zero_deg, sign = TILT_CONVENTIONS[camera.tilt_convention]
+        head["baud"], head["address"] = camera.baud, camera.address
+        head["tilt_zero_cdeg"], head["tilt_sign"] = 100 * zero_deg, sign
+    return head
 
 
 def _broker(site: str, camera: str, site_key: bytes, broker: Broker) -> BrokerSettings:

@@ -9,7 +9,9 @@ import numpy as np
 from watchline.io.errors import WatchlineError
 from watchline.protocol.numbers import DMM_PER_M, dmm_at_least
 from watchline.site import Edge, Mount, Scale, Site, scale_of
+from watchline.site.stops import stops_of
 from watchline_core import table
+from watchline_core.stepping import HALF_TURN
 from watchline_core.typedefs import AgentConfig, MountSettings, RevisionSettings
 
 MAX_ROWS = 400  # in all of one camera's tables
@@ -83,6 +85,21 @@ def angle_tables(mount: Mount) -> list[bytes]:
     return found
 
 
+def stop_tables(mount: Mount) -> list[bytes]:
+    """For each arm of a head that takes absolute moves. Its pans run from -180° up to 180°."""
+    found = []
+    for toward in mount.arms:
+        rows = {
+            round(stop.from_m * DMM_PER_M): (
+                (round(100 * stop.pan_deg) + HALF_TURN) % (2 * HALF_TURN) - HALF_TURN,
+                round(100 * stop.tilt_deg),
+            )
+            for stop in stops_of(mount, toward)
+        }
+        found.append(_packed(table.ANGLES, [(at, *angles) for at, angles in rows.items()]))
+    return found
+
+
 def require_room(name: str, config: AgentConfig, mount: MountSettings) -> None:
     if fault := _too_long(name, _tables_in(config, mount)):
         raise WatchlineError(fault)
@@ -93,7 +110,9 @@ def room_faults(site: Site) -> Iterator[str]:
     scale = scale_of(site)
     for name, mount in scale.mounts.items():
         tables = [BoardScale(site, scale, name, toward).packed() for toward in scale.curves[name]]
-        if fault := _too_long(name, tables if mount.is_plain else tables + angle_tables(mount)):
+        if not mount.is_plain:
+            tables += stop_tables(mount) if mount.camera.is_measured else angle_tables(mount)
+        if fault := _too_long(name, tables):
             yield fault
 
 
@@ -103,7 +122,7 @@ def has_tables(revision: RevisionSettings) -> bool:
 
 def _tables_in(config: AgentConfig, mount: MountSettings) -> list[bytes]:
     return [
-        *mount.get("tables", ()),
+        *(mount["head"]["stops"] if "head" in mount else mount.get("tables", ())),
         *(edge["scale"] for edge in config["edges"] if "scale" in edge),
     ]
 

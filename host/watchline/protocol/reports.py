@@ -12,11 +12,12 @@ import cbor2
 
 from watchline.protocol.numbers import MODES
 from watchline.protocol.shapes import has_shape
-from watchline_core.report import REPORT_VERSION, open_envelope
+from watchline_core.report import HEAD_REPORT_VERSION, NOT_ARRIVING, REPORT_VERSION, open_envelope
 from watchline_core.selector import WAYPOINT
 from watchline_core.typedefs import Health, Reply, Report
 
 _UNREADABLE = (cbor2.CBORError, struct.error, ArithmeticError, MemoryError, TypeError, ValueError)
+_ENVELOPES = (REPORT_VERSION, HEAD_REPORT_VERSION)
 # What every release sends, though the types leave it optional.
 _REPORT_KEYS = {"boot", "count", "ticket", "fars"}
 _HEALTH_KEYS = {"heap_bytes", "late_ms", "reset_cause", "site", "trajectory"}
@@ -32,7 +33,7 @@ _ANSWER_KEYS = {
 
 def read_report(data: bytes) -> Report:
     """Padding may follow it."""
-    if data[0] == REPORT_VERSION:
+    if data[0] in _ENVELOPES:
         return open_envelope(data)
     report: Report = cbor2.load(io.BytesIO(data))
     return report
@@ -44,7 +45,7 @@ def sound_report(data: bytes) -> Report | None:
         report = read_report(data)
     except _UNREADABLE:
         return None
-    if data[0] != REPORT_VERSION and not has_shape(report, Report):  # the envelope fixes its types
+    if data[0] not in _ENVELOPES and not has_shape(report, Report):  # the envelope fixes its types
         return None
     return report if "samples" in report and _adds_up(report) else None
 
@@ -83,6 +84,8 @@ def _adds_up(report: Report) -> bool:
         and 0 <= report["mode"] < len(MODES)
         and len(samples) % 3 == 0
         and _are_edges(samples[1::3], report)
+        and 0 <= report.get("head", 0) <= NOT_ARRIVING
+        and len(report.get("readings", ())) % 3 == 0
         and ("health" not in report or _is_whole(report["health"]))
     )
 

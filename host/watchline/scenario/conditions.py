@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from watchline.io.errors import InputError
-from watchline.io.wording import known_camera
+from watchline.io.wording import known_camera, suggest
+from watchline.scenario.head_faults import faults_of
 from watchline.site import Site
 from watchline.site.camera import Position
 from watchline.site.radio import partners_of
@@ -51,6 +52,25 @@ class Range:
 
 
 @dataclass(frozen=True)
+class HeadFault:
+    """For a while, the stand-in head of a camera, or with None every one, has a fault."""
+
+    name: str
+    camera: str | None = None
+    from_s: float = 0.0
+    until_s: float = math.inf
+
+
+@dataclass(frozen=True)
+class Heads:
+    """How stand-in ONVIF cameras and Pelco-D heads behave. `slew` is in degrees a second."""
+
+    delay_s: float = 0.05
+    slew: float = 300.0
+    faults: tuple[HeadFault, ...] = ()
+
+
+@dataclass(frozen=True)
 class Scenario:
     algorithm: str = DEFAULT_ALGORITHM
     duration_s: float | None = None  # None: until there is enough to measure
@@ -64,11 +84,14 @@ class Scenario:
     cuts: tuple[Cut, ...] = ()
     fades: Fades | None = None
     range: Range | None = None
+    heads: Heads = Heads()
 
     @property
     def last_fault_s(self) -> float:
         times = [switch.t_s for switch in self.switches]
-        times += [cut.from_s if cut.until_s == math.inf else cut.until_s for cut in self.cuts]
+        spans = [(its.from_s, its.until_s) for its in self.cuts]
+        spans += [(its.from_s, its.until_s) for its in self.heads.faults]
+        times += [from_s if until_s == math.inf else until_s for from_s, until_s in spans]
         times += [self.fades.every_s + self.fades.length_s] if self.fades else []
         return max(times, default=0.0)
 
@@ -111,6 +134,26 @@ def parse_cuts(
         others = frozenset(cameras) - group
         cuts += [Cut(group, others, *span), Cut(others, group, *span)]
     return tuple(cuts)
+
+
+def parse_head_faults(site: Site, texts: Iterable[str]) -> tuple[HeadFault, ...]:
+    """From options of the form [CAMERA:]FAULT[@S[-S]]."""
+    faults = []
+    for text in texts:
+        camera, colon, rest = text.rpartition(":")
+        form = "[CAMERA:]FAULT[@SECONDS[-SECONDS]]"
+        name, *span = _timed("--head-fault", rest if "@" in rest else f"{rest}@0", form, spans=True)
+        chosen = [known_camera("--head-fault", camera, site.cameras)] if colon else site.cameras
+        known = dict.fromkeys(
+            fault for each in chosen for fault in faults_of(site.cameras[each].head_kind)
+        )
+        if not known:
+            raise InputError(f"--head-fault {text}: servos have none. Add --head.")
+        if name not in known:
+            cure = suggest(name, known, f"Use one of: {', '.join(known)}.")
+            raise InputError(f"--head-fault {text}: such a head has no fault {name!r}. {cure}")
+        faults.append(HeadFault(name, camera if colon else None, *span))
+    return tuple(faults)
 
 
 def fades_on(site: Site, length_s: float, every_s: float) -> Fades:

@@ -14,6 +14,12 @@ def turn_deg(from_deg: float, to_deg: float) -> float:
     return (to_deg - from_deg + 180) % 360 - 180
 
 
+def upright(pan_deg: float, tilt_deg: float) -> tuple[float, float]:
+    """The same line of sight with a pan within ±180°, and a tilt that is not past straight down."""
+    tilt_deg = turn_deg(0, tilt_deg)
+    return turn_deg(0, pan_deg + 180 * (tilt_deg < 0)), abs(tilt_deg)
+
+
 def folded(offset_deg: float) -> tuple[float, int]:
     """The pan within ±90° that looks this way, and the side of the tilt.
 

@@ -11,7 +11,16 @@ Position = tuple[float, float]
 DORI = {"detect": 25.0, "observe": 62.5, "recognise": 125.0, "recognize": 125.0, "identify": 250.0}
 
 # A site's id is a hash of its keys, so these are written only where they are not the default.
-_UNWRITTEN = ("motion", "settle", "pan_range")
+_UNWRITTEN = ("motion", "settle", "pan_range", "head", "baud", "address", "tilt_convention")
+
+SERVOS, PELCO_D, ONVIF = "servos", "pelco-d", "onvif"
+# Where a Pelco-D head's tilt is 0, in degrees from straight down, and 1 if it grows upward.
+TILT_CONVENTIONS = {
+    "level-down": (90, -1),
+    "level-up": (90, 1),
+    "nadir-up": (0, 1),
+    "zenith-down": (180, -1),
+}
 
 
 def shown(place: Position) -> str:
@@ -41,6 +50,20 @@ class Camera:
     settle: float = 0.2
     pixels: int | None = None
     detail: float | None = None
+    head: str = SERVOS
+    baud: int = 2400
+    address: int = 1
+    tilt_convention: str = "level-down"
+    onvif: str | None = None
+
+    @property
+    def head_kind(self) -> str:
+        return ONVIF if self.onvif else self.head
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether its head takes absolute moves, and says where it points."""
+        return self.head_kind != SERVOS
 
     @property
     def steps(self) -> bool:

@@ -3,11 +3,12 @@
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from urllib.parse import urlsplit
 
 import shapely
 
-from watchline.io.wording import suggest
-from watchline.site.camera import Camera, shown
+from watchline.io.wording import named, suggest
+from watchline.site.camera import ONVIF, PELCO_D, SERVOS, Camera, shown
 from watchline.site.coverage import limit_of
 from watchline.site.model import TRAJECTORIES, Site, mount_of
 from watchline.site.obstacles import ON_WALL_M
@@ -20,6 +21,7 @@ MAX_OBSTACLES = 100_000
 MAX_CORNERS_PER_OBSTACLE = 1000
 _THINNEST_M = 0.001
 _NARROWEST_STEPPING_DEG = 1.0
+_ONE_HEAD = {ONVIF: "an ONVIF camera", PELCO_D: "a Pelco-D head"}
 
 
 def naming_faults(file: SiteFile) -> Iterator[str]:
@@ -81,6 +83,28 @@ def shape_faults(site: Site) -> Iterator[str]:
                 cure = suggest(toward, towards, f"Its edges lead to: {', '.join(towards)}.")
                 yield f"cameras.{name}.reach_toward: no edge leads to {toward!r}. {cure}"
         yield from (f"cameras.{name}: {fault}" for fault in _picture_faults(camera))
+
+
+def head_faults(site: Site) -> Iterator[str]:
+    addresses: dict[tuple[object, ...], str] = {}
+    for name, camera in site.cameras.items():
+        if camera.onvif and camera.head != SERVOS:
+            yield f"cameras.{name}: it has both onvif and head = {camera.head!r}. Remove one."
+        elif camera.is_measured and not camera.steps:
+            yield (
+                f"cameras.{name}: {_ONE_HEAD[camera.head_kind]} can go to a position, but cannot "
+                'hold a speed. Add motion = "step", and a dwell.'
+            )
+        if camera.onvif:
+            url = urlsplit(camera.onvif)
+            if (twin := addresses.setdefault((url.hostname, url.port or 80), name)) != name:
+                yield f"cameras.{name}.onvif: {twin!r} has this address too. Give each its own."
+    if addresses and (boards := [name for name, its in site.cameras.items() if not its.onvif]):
+        yield (
+            "the site mixes ONVIF cameras with boards. The host drives the first and has no radio, "
+            "so the two could neither share out the ground nor meet. Give an onvif address to "
+            f"{named('camera', boards)}, or make two sites."
+        )
 
 
 def pole_faults(site: Site) -> Iterator[str]:

@@ -78,6 +78,7 @@ def site_from_dict(data: Any, source: str = "site") -> Site:
     edges = edges_of(file)
     site = Site(name, points, edges, cameras, file.trajectory, origin, obstacles, file.dead_after)
     _refuse(source, faults.shape_faults(site))
+    _refuse(source, faults.head_faults(site))
     _refuse(source, faults.pole_faults(site))
     return site
 

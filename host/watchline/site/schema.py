@@ -1,17 +1,22 @@
 """The keys of a site file and the values each may take, with errors that name the cure."""
 
+import re
 import unicodedata
 from typing import Annotated, Any, Literal
+from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, ValidationError
 from pydantic_core import ErrorDetails
 
 from watchline.io.models import StrictTable
 from watchline.io.wording import suggest
-from watchline.site.camera import DORI
+from watchline.site.camera import DORI, TILT_CONVENTIONS
 
 MAX_NAME_CHARACTERS = 64
 SPEEDS, HEIGHTS, DWELLS = (0.01, 100), (0.1, 1000), (0.01, 60)  # the least and the most
+_ONVIF = re.compile(
+    r"http://([\w-]{1,63}(\.[\w-]{1,63})*|\[[\da-fA-F:.]+\])(:\d+)?(/[\w./~-]*)?", re.A
+)
 
 
 def _name(text: str) -> str:
@@ -27,6 +32,25 @@ def _detail(value: Any) -> Any:
         cure = suggest(value, DORI, f"Give pixels a metre, or one of: {', '.join(DORI)}.")
         raise ValueError(f"{value!r:.60} is not a DORI word. {cure}".rstrip("."))
     return DORI[value.lower()] if isinstance(value, str) else value
+
+
+def _onvif(text: str) -> str:
+    """The error never quotes it, as it may hold a password."""
+    if "@" in text:
+        raise ValueError("a login does not belong here. Put it under [onvif] in the secrets file")
+    try:
+        is_sound = _ONVIF.fullmatch(text) and urlsplit(text).port != 0
+    except ValueError:
+        is_sound = False
+    if not is_sound:
+        raise ValueError('this is not a camera\'s address. Write onvif = "http://HOST:PORT"')
+    return text
+
+
+def _tilt_convention(text: str) -> str:
+    if text not in TILT_CONVENTIONS:
+        raise ValueError(f"{text!r:.60} is unknown. Use one of: {', '.join(TILT_CONVENTIONS)}")
+    return text
 
 
 Name = Annotated[str, AfterValidator(_name)]
@@ -52,12 +76,17 @@ class Defaults(StrictTable):
     settle: Annotated[float, Field(ge=0, le=60)] | None = None
     pixels: Annotated[int, Field(ge=1, le=100_000)] | None = None
     detail: Annotated[float, Field(ge=0.1, le=100_000), BeforeValidator(_detail)] | None = None
+    head: Literal["servos", "pelco-d"] | None = None
+    baud: Annotated[int, Field(ge=2400, le=115_200)] | None = None
+    address: Annotated[int, Field(ge=0, le=255)] | None = None
+    tilt_convention: Annotated[str, AfterValidator(_tilt_convention)] | None = None
 
 
 class CameraTable(Defaults):
     heading: Annotated[float, Field(ge=-360, le=360)] | None = None
     reach_toward: dict[str, Reach] | None = None
     pole: Place | None = None
+    onvif: Annotated[str, AfterValidator(_onvif)] | None = None
 
 
 class OriginTable(StrictTable):

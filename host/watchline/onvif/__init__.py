@@ -1,0 +1,1 @@
+"""Network cameras, driven from the host."""
