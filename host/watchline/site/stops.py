@@ -13,7 +13,7 @@ TOLERANCE = 1 / 12
 _ROUNDING = 1e-6
 
 
-class Stop(NamedTuple):
+class HeadStop(NamedTuple):
     """It serves the track from `from_m` on, and aims at `aim_m`.
 
     The angles are upright, as few such heads can tilt through straight down.
@@ -25,11 +25,11 @@ class Stop(NamedTuple):
     tilt_deg: float
 
 
-def stops_of(mount: Mount, toward: str) -> list[Stop]:
+def stops_of(mount: Mount, toward: str) -> list[HeadStop]:
     """From home outward. The last may be at the end of the reach, less than a jump further."""
     turned, jump_deg = mount.tables[toward].turned, JUMP * mount.camera.fov
     place, stops = turned.inverse(), []
     for number in range(max(1, math.ceil(turned.ys[-1] / jump_deg - _ROUNDING))):
         from_m, aim_m = (place.at(jump_deg * jumps) for jumps in (number, number + 0.5))
-        stops.append(Stop(from_m, aim_m, *bearings.upright(*mount.angles_deg(toward, aim_m))))
+        stops.append(HeadStop(from_m, aim_m, *bearings.upright(*mount.angles_deg(toward, aim_m))))
     return stops
