@@ -9,6 +9,7 @@ import typer
 
 from watchline.cli import (
     board,
+    calibrate,
     check,
     deploy,
     field,
@@ -44,7 +45,7 @@ def _watchline() -> None:
 
 for _command in (  # in the order of --help
     *(rig.demo, maps.import_, check.check, plan.plan, sim.sim, rig.rig, rig.rig_power),
-    *(flash.flash, provision.provision, provision.calibrate),
+    *(flash.flash, provision.provision, calibrate.calibrate),
     *(board.identify, board.logs, board.factory_reset),
     *(field.broker, field.rekey, deploy.deploy, deploy.revisions, status.status),
     *(steer.pause, steer.park, steer.resume, steer.look, field.update),
