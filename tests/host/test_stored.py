@@ -15,7 +15,12 @@ from watchline.planning import plan
 from watchline.protocol.broker import Broker
 from watchline.protocol.mqtt import MqttLink
 from watchline.protocol.serial_port import BoardPort
-from watchline.provisioning.calibrations import read_calibrations
+from watchline.provisioning.calibrations import (
+    keep_calibration,
+    read_calibrations,
+    read_head_calibrations,
+)
+from watchline.provisioning.head_units import HeadUnits
 from watchline.recording import read_recording
 from watchline.service.alarm import Alarm
 from watchline.site import load_site
@@ -61,6 +66,23 @@ def test_what_the_service_keeps():
 
 def test_a_calibration_keeps_the_pan_servo_that_it_was_made_for():
     assert [read_calibrations(f)["gate"].pan_range for f in (SITE_FILE, BENT_FILE)] == [180, 270]
+
+
+def test_the_calibrations_of_heads():
+    heads = read_head_calibrations(STORED / "site-2-heads.toml")
+    assert heads["gate"].units == HeadUnits(212.5, 180, 52.5, -52.5)
+    assert heads["gate"].space.endswith("/PositionGenericSpace")
+    assert (heads["shed"].units, heads["shed"].turn_rate, heads["shed"].settle) == (None, 80, 0.25)
+    assert (heads["dock"].head, heads["dock"].site_heading_deg) == ("pelco-d", 30)
+    assert read_calibrations(STORED / "site-2-heads.toml")["tank"].tilt_us_per_deg == -10.5
+
+
+def test_a_file_of_servos_is_written_as_the_releases_before_heads_read_it(tmp_path):
+    site_file, written = tmp_path / "site.toml", tmp_path / "site.calibration.json"
+    head = read_head_calibrations(STORED / "site-2-heads.toml")["dock"]
+    keep_calibration(site_file, "gate", head)
+    keep_calibration(site_file, "gate", read_calibrations(BENT_FILE)["gate"])
+    assert written.read_bytes() == BENT_FILE.with_suffix(".calibration.json").read_bytes()
 
 
 @pytest.mark.parametrize(
