@@ -17,7 +17,7 @@ if TYPE_CHECKING:
         Reply,
         SerialRequest,
         Servos,
-        ServosFile,
+        WiringFile,
     )
 
 _QUEUE_BYTES = const(1500)
@@ -27,7 +27,7 @@ _MOST_RESULTS = const(16)  # a reply must fit the heap, and the host's longest l
 _CATCH_UP_MS = const(40)  # inputs that came late are not rushed
 
 
-def _own_servos(job: "ServosFile") -> "Servos":
+def _own_servos(job: "WiringFile") -> "Servos":
     """The board's own pins and limits, if it has any. Its heading is that of another place."""
     servos: Servos = (storage.read(storage.SETTINGS) or job)["servos"]
     servos["pan"].pop("heading_mdeg", None)

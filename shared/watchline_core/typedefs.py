@@ -110,6 +110,20 @@ class ServoSettings(TypedDict):
 Servos = dict[str, ServoSettings]  # "pan" and "tilt"
 
 
+class PelcoUnits(TypedDict):
+    heading_mdeg: int  # the bearing at its own pan of 0
+    pan_scale: int  # these two in ten-thousandths; negative where it turns left, or tilts down
+    tilt_scale: int
+    tilt_zero_cdeg: int
+
+
+class PelcoSettings(TypedDict):
+    tx_pin: int
+    rx_pin: int
+    enable_pin: NotRequired[int]  # none for a transceiver that switches by itself
+    units: NotRequired[PelcoUnits]  # of a head that is calibrated
+
+
 class WifiSettings(TypedDict):
     ssid: str
     password: str
@@ -135,12 +149,18 @@ class RevisionSettings(TypedDict):
     mount: MountSettings
 
 
-class ServosFile(TypedDict):
-    format: int
+class Wiring(TypedDict, total=False):
+    """The board's own part of its head: one of these."""
+
     servos: Servos
+    pelco: PelcoSettings
 
 
-class Settings(ServosFile, RevisionSettings):
+class WiringFile(Wiring):
+    format: int
+
+
+class Settings(WiringFile, RevisionSettings):
     camera: str
     channel: int
     trace: bool
@@ -157,7 +177,7 @@ class MixedJob(Settings):
     fresh: bool
 
 
-class ReplayJob(ServosFile):
+class ReplayJob(WiringFile):
     job: Literal["replay"]
     start: tuple[Any, ...]  # the fields of trace.Start
     live: bool
@@ -274,6 +294,7 @@ class Reply(_Answer, total=False):
     firmware: str
     build: str
     tables: int
+    heads: list[str]  # the kinds that the firmware drives, besides servos
     health: Health
     report: Report  # empty until the first is made
     # status, by MQTT
@@ -294,6 +315,9 @@ class Reply(_Answer, total=False):
     # settings, update and crashes
     channel: int
     servos: Servos
+    pelco: PelcoSettings
+    baud: int
+    address: int
     sha256: bytes
     size: int
     crashes: list[str]
@@ -303,6 +327,11 @@ class Reply(_Answer, total=False):
     # jog
     to_ns: list[int]
     arrived: bool
+    # jog, of a Pelco-D head
+    at_cdeg: list[int]
+    took_ms: int
+    waited_ms: int
+    trouble: str
     # harness_feed, in a replay
     fed: int
     hungry: bool
@@ -350,7 +379,10 @@ class CommitRequest(_Question):
 
 class JogRequest(_Question):
     do: Literal["jog"]
-    to_ns: list[int]
+    to_ns: NotRequired[list[int]]  # for servos
+    to_cdeg: NotRequired[list[int]]  # for a Pelco-D head: these two, or `read`, or none
+    within_cdeg: NotRequired[list[int]]
+    read: NotRequired[bool]
 
 
 class FeedRequest(_Question):

@@ -18,7 +18,7 @@ import serial
 
 from watchline.io.errors import WatchlineError
 from watchline_core import cbor, lines
-from watchline_core.typedefs import Reply, SerialRequest, ServosFile, Settings, TapReply, TapRequest
+from watchline_core.typedefs import Reply, SerialRequest, Settings, TapReply, TapRequest, WiringFile
 
 BAUD = 115_200
 _REPEAT_S = 0.5  # of silence: a request may have met a board that was booting, or a full ring
@@ -44,7 +44,7 @@ class CableLost(WatchlineError):
         )
 
 
-def settings_file(settings: ServosFile) -> bytes:
+def settings_file(settings: WiringFile) -> bytes:
     body = cbor2.dumps(settings)
     return body + cbor.checksum(body)
 

@@ -2,13 +2,13 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from watchline.io.errors import WatchlineError
 from watchline.protocol.numbers import FILE_FORMAT
 from watchline.protocol.serial_port import BoardPort, settings_file
-from watchline_core.typedefs import Servos
+from watchline_core.typedefs import Servos, WiringFile
 
 _KEEP_ALIVE_S = 5.0  # left alone for 30 s, the board goes back to its patrol
 _SLOW_S = 0.5
@@ -41,20 +41,28 @@ class JogControl:
 
 @contextmanager
 def jogging(board: BoardPort, servos: Servos) -> Iterator[JogControl]:
-    board.stage(settings_file({"format": FILE_FORMAT, "servos": servos}))
+    jog = JogControl(board, servos)
+    with lent_for_jog(board, {"format": FILE_FORMAT, "servos": servos}, jog.move):
+        yield jog
+
+
+@contextmanager
+def lent_for_jog(board: BoardPort, job: WiringFile, ask: Callable[[], object]) -> Iterator[None]:
+    """`ask` makes a request that changes nothing. Another thread calls it too."""
+    board.stage(settings_file(job))
     board.ask({"do": "jog_start"})
-    jog, done = JogControl(board, servos), threading.Event()
+    done = threading.Event()
 
     def keep_alive() -> None:
         with suppress(WatchlineError):  # the next move meets the same fault
             while not done.wait(_KEEP_ALIVE_S):
-                jog.move()
+                ask()
 
     keeper = threading.Thread(target=keep_alive, daemon=True)
     keeper.start()
     try:
-        jog.move()
-        yield jog
+        ask()
+        yield
     finally:
         done.set()
         keeper.join()
