@@ -15,7 +15,10 @@ from watchline.io.files import write_text
 from watchline.io.models import StrictTable, read_model
 from watchline.io.syntax import parse_json
 from watchline.provisioning.head_units import HeadUnits
+from watchline.site import bearings
 from watchline_core.typedefs import Servos
+
+_SAME_DEG = 1.0
 
 
 class Calibration(BaseModel):
@@ -72,6 +75,13 @@ class HeadCalibration(BaseModel):
         if not all(1e-9 < abs(scale) < 1e9 for scale in scales):
             raise ValueError("no head turns so little or so much in a unit")
         return units
+
+    def is_contradicted(self, heading_deg: float | None) -> bool:
+        """For a head in degrees: whether the site's `heading` has been edited since the sightings,
+        to a bearing that they did not find. The head may then have been turned."""
+        if self.units is None or heading_deg in (None, self.site_heading_deg):
+            return False
+        return abs(bearings.turn_deg(self.units.heading_deg, heading_deg or 0.0)) > _SAME_DEG
 
 
 class _File(StrictTable):

@@ -22,15 +22,10 @@ class HeadUnits:
 
     def own(self, bearing_deg: float, tilt_deg: float, middle: Pair = (0.0, 0.0)) -> Pair:
         """The pan and tilt that look this way, within half a turn of the `middle` of its travel."""
-        pan_deg = bearings.turn_deg(
-            self.heading_deg + middle[0] * self.pan_deg_per_unit, bearing_deg
-        )
-        up_deg = bearings.turn_deg(
-            self.tilt_zero_deg + middle[1] * self.tilt_deg_per_unit, tilt_deg
-        )
-        return middle[0] + pan_deg / self.pan_deg_per_unit, middle[
-            1
-        ] + up_deg / self.tilt_deg_per_unit
+        (pan, tilt), pan_scale, tilt_scale = middle, self.pan_deg_per_unit, self.tilt_deg_per_unit
+        pan_deg = bearings.turn_deg(self.heading_deg + pan * pan_scale, bearing_deg)
+        up_deg = bearings.turn_deg(self.tilt_zero_deg + tilt * tilt_scale, tilt_deg)
+        return pan + pan_deg / pan_scale, tilt + up_deg / tilt_scale
 
     def angles_deg(self, pan: float, tilt: float) -> Pair:
         """The bearing and the tilt from straight down, upright."""

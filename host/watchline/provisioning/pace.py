@@ -2,48 +2,36 @@
 
 Whoever drives the head sends it to each of `Trial.aims` in turn, and times how long it takes until
 a reading is within `Trial.tolerance_deg` on both axes. Aims are a pan from the mount's heading and
-a tilt, upright. All are stops of the camera, or share their pan and their tilt with stops.
+a tilt, upright. They stay within the pans and the tilts of the camera's stops, unless those are
+too close together to show a move.
 """
 
 import math
 import statistics
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import combinations, pairwise
+from dataclasses import dataclass, replace
+from itertools import combinations, groupby, pairwise
 from typing import NamedTuple
 
 from watchline.io.errors import WatchlineError
 from watchline.site import Mount, Site, bearings, mount_of
+from watchline.site.angles import JUMP
 from watchline.site.stops import TOLERANCE, stops_of
 
 Aim = tuple[float, float]
 
 _REPEATS = 3
-_LONG_DEG = 30.0  # a shorter move says too little of the turn rate
+_LONG_DEG = 25.0  # longer than a jump: a shorter move says too little of the turn rate
 _FASTEST = 1000.0  # degrees a second, which no head reaches
+_SLOWEST = 15.0
 _GRAIN_S = 0.1  # of timing a move by asking for the position
 _SPARE = 1.1
-
-
-class UnfitHead(WatchlineError):
-    """A head that cannot do its camera's job."""
-
-
-class Jump(NamedTuple):
-    """From one stop to the next. The plan allows for turning `planned_deg`.
-
-    One that `flips` passes straight down, where the pan must turn half round.
-    """
-
-    start: Aim
-    end: Aim
-    planned_deg: float
-    flips: bool
+_FLIP_SHARE = 0.75  # of a dwell, which a flip may use up: the stops beside it see the same ground
 
 
 @dataclass(frozen=True)
 class Pace:
-    """`turn_rate` is the slower axis's, or None if the stops are too close together to tell.
+    """`turn_rate` is the slower axis's, or None if no move was long enough to tell.
 
     `settle` is what a move takes beyond its turning, and `lag_s` all that an ordinary jump takes.
     """
@@ -54,96 +42,162 @@ class Pace:
     warnings: tuple[str, ...] = ()
 
 
+class UnfitHead(WatchlineError):
+    """A head that cannot do its camera's job."""
+
+
+class SlowHead(UnfitHead):
+    """It would do, if the site file gave it this `turn_rate` and `settle`."""
+
+    def __init__(self, text: str, pace: Pace, turn_rate: float, settle: float) -> None:
+        super().__init__(text)
+        self.pace, self.turn_rate, self.settle = pace, turn_rate, settle
+
+
+class Jump(NamedTuple):
+    """From one stop to the next. The plan allows for turning `planned_deg`.
+
+    One that `flips` passes straight down, where the pan must turn half round.
+    """
+
+    start: Aim
+    end: Aim
+    planned_deg: float = 0.0
+    flips: bool = False
+
+
 def swing_deg(one: Aim, other: Aim) -> float:
-    return max(abs(bearings.turn_deg(one[0], other[0])), abs(one[1] - other[1]))
+    return max(_turns_deg(one, other))
+
+
+def refuse_echo(name: str, way_deg: float, answered_s: float) -> None:
+    if way_deg > _FASTEST * answered_s:
+        raise UnfitHead(
+            f"camera {name!r}: it says that it has arrived sooner than any head could, so it "
+            "reports the position that it was sent, and not where it points. A jam would go "
+            "unseen, so it cannot be used."
+        )
 
 
 class Trial:
-    """`own_pan` gives the head's own pan for an aim, if that may have an end stop to go round."""
+    """`own_pan` gives the head's own pan for an aim, in degrees, if it may have an end stop."""
 
     def __init__(
         self, site: Site, name: str, own_pan: Callable[[Aim], float] | None = None
     ) -> None:
-        self._name, self._mount = name, mount_of(site, name)
+        self._name, self._mount, self._own_pan = name, mount_of(site, name), own_pan
         self.tolerance_deg = TOLERANCE * self._mount.camera.fov
         self.stops = [aim for to in self._mount.arms for aim in _aims(self._mount, to)]
-        self._jumps = jumps = _jumps(self._mount)
-        plain = [jump for jump in jumps if not jump.flips]
-        tried = sorted(plain, key=lambda jump: swing_deg(*jump[:2]))[:1] * _REPEATS
-        if own_pan and plain:
-            widest = max(plain, key=lambda jump: abs(own_pan(jump.start) - own_pan(jump.end)))
-            tried += [widest] * (widest not in tried)
-        self._tried = [{jump.start, jump.end} for jump in tried]
-        self.aims = self.stops[:1]
-        for jump in tried:
-            ends = [jump.start, jump.end]
-            self.aims += [ends[self.aims[-1] == jump.start]] if self.aims[-1] in ends else ends
-        self.aims += _long_moves(self.stops)
+        self._jumps = _jumps(self._mount)
+        self._usual = self._usual_jump()
+        self._detours = [jump for jump in self._jumps if self._is_detour(*jump[:2])]
+        self._long = self._long_moves()
+        aims = [self._usual[:2][turn % 2] for turn in range(_REPEATS + 1)]
+        aims += [aim for move in (*self._detours[:1], *self._long) if move for aim in move[:2]]
+        self.aims = [aim for aim, _ in groupby(aims)]
 
     def patience_s(self, aim_from: Aim | None, aim: Aim) -> float:
         """A head that takes longer than this is not slow, but does not go there."""
         way_deg = swing_deg(aim_from, aim) if aim_from else 180.0
-        return 5.0 + 2 * self._mount.camera.settle + way_deg / 15
+        if aim_from and self._is_detour(aim_from, aim):
+            way_deg = 360 - way_deg
+        return 5.0 + 2 * self._mount.camera.settle + way_deg / _SLOWEST
 
-    def pace(self, times_s: Sequence[float]) -> Pace:
-        """From the time to each aim. Raises `UnfitHead`, with the figures that it would need."""
+    def pace(self, times_s: Sequence[float], answered_s: Sequence[float] | None = None) -> Pace:
+        """From the time to each aim. Raises `UnfitHead`, with the figures that it would need.
+
+        If those are estimates, `answered_s` has the times by which it had surely said so.
+        """
+        for ends, t_s in zip(pairwise(self.aims), (answered_s or times_s)[1:], strict=True):
+            refuse_echo(self._name, swing_deg(*ends) - 2 * self.tolerance_deg, t_s)
         moves = list(zip(pairwise(self.aims), times_s[1:], strict=True))
-        tried = [(ends, t_s) for ends, t_s in moves if set(ends) in self._tried]
-        short = [(swing_deg(*ends), t_s) for ends, t_s in tried if set(ends) == self._tried[0]]
-        short_deg, short_s = (
-            (short[0][0], statistics.median(t for _, t in short)) if short else (0, 0)
-        )
-        longs = [
-            (deg, t) for ends, t in moves if (deg := swing_deg(*ends)) >= short_deg + _LONG_DEG
-        ]
-        if any(deg - self.tolerance_deg > _FASTEST * t_s for deg, t_s in longs):
-            raise UnfitHead(
-                f"camera {self._name!r}: it says that it has arrived sooner than any head could, "
-                "so it reports where it was sent and not where it points. A jam would go unseen."
-            )
-        rates = [(deg - short_deg) / max(t_s - short_s, deg / _FASTEST) for deg, t_s in longs]
-        rate = min(rates, default=None)
-        per_deg_s = 1 / rate if rate else 0.0
-        settle_s = max(0.0, short_s - short_deg * per_deg_s)
-        took_s = {jump: settle_s + swing_deg(*jump[:2]) * per_deg_s for jump in self._jumps}
-        for jump in took_s:
-            timed_s = [t_s for ends, t_s in tried if set(ends) == set(jump[:2])]
-            took_s[jump] = statistics.median(timed_s) if timed_s else took_s[jump]
-        return Pace(rate, settle_s, short_s, self._judged(took_s, rate))
 
-    def _judged(self, took_s: dict[Jump, float], rate: float | None) -> tuple[str, ...]:
+        def timed_s(move: Jump) -> float:
+            return statistics.median(t_s for ends, t_s in moves if set(ends) == set(move[:2]))
+
+        lag_s, settle_s, rates = timed_s(self._usual), 0.0, [math.inf, math.inf]
+        for _ in range(20):  # the settling time and the rates are each found from the other
+            found = [move and self._rate(move, timed_s(move) - settle_s) for move in self._long]
+            rates = [rate or min(filter(None, found), default=math.inf) for rate in found]
+            settle_s = max(0.0, lag_s - self._turning_s(self._usual, rates))
+        took_s = {jump: settle_s + self._turning_s(jump, rates) for jump in self._jumps}
+        if self._detours:
+            further_s = max(0.0, timed_s(self._detours[0]) - took_s[self._detours[0]])
+            took_s |= {jump: took_s[jump] + further_s for jump in self._detours}
+        rate = min(rates) if min(rates) < _FASTEST else None
+        return self._judged(Pace(rate, settle_s, lag_s), took_s)
+
+    def _judged(self, pace: Pace, took_s: dict[Jump, float]) -> Pace:
         """A flip may eat into its stop's dwell, which is only warned of."""
         camera = self._mount.camera
+        spare_s = _FLIP_SHARE * (camera.dwell or 0.0)
 
-        def over_s(turn_rate: float, *, flips: bool) -> float:
-            jumps = [jump for jump in took_s if jump.flips == flips]
-            return max((took_s[j] - j.planned_deg / turn_rate for j in jumps), default=0.0)
+        def settle_s(jump: Jump, turn_rate: float = camera.turn_rate) -> float:
+            return took_s[jump] - jump.planned_deg / turn_rate - jump.flips * spare_s
 
-        def needed_s(turn_rate: float) -> float:
-            flip_s = over_s(turn_rate, flips=True) - (camera.dwell or 0.0) / 2
-            return max(over_s(turn_rate, flips=False), flip_s)
-
-        if needed_s(camera.turn_rate) > camera.settle + _GRAIN_S:
-            turn_rate = min(
-                camera.turn_rate,
-                max(1, math.floor((rate or math.inf) / _SPARE)) if rate else math.inf,
+        worst = max(took_s, key=settle_s, default=None)
+        if worst and (over_s := settle_s(worst) - camera.settle) > _GRAIN_S:
+            turn_rate = camera.turn_rate
+            if pace.turn_rate and _SPARE * pace.turn_rate < turn_rate:
+                turn_rate = max(1, math.floor(pace.turn_rate / _SPARE))
+            needed_s = max(
+                settle_s(jump, turn_rate) + (_SPARE - 1) * took_s[jump] for jump in took_s
             )
-            settle_s = max(camera.settle, math.ceil(20 * _SPARE * needed_s(turn_rate)) / 20)
-            worst = max(took_s, key=lambda jump: took_s[jump] - jump.planned_deg / camera.turn_rate)
+            needed_s = max(camera.settle, math.ceil(20 * needed_s) / 20)
             how = ", as its pan must turn half round above the pole's foot" * worst.flips
-            raise UnfitHead(
+            if worst in self._detours and took_s[worst] > 2 * pace.lag_s:
+                how = ", as its pan goes the long way round at the end of its travel"
+            raise SlowHead(
                 f"camera {self._name!r}: it is too slow for the plan. A jump takes it "
-                f"{took_s[worst]:.2f} s{how}, and the plan allows "
-                f"{camera.settle + worst.planned_deg / camera.turn_rate:.2f} s. Give it "
-                f"turn_rate = {turn_rate:g} and settle = {settle_s:g} in the site file, which "
-                "makes the promised times longer."
+                f"{took_s[worst]:.2f} s{how}, and the plan allows {took_s[worst] - over_s:.2f} s. "
+                f"Give it turn_rate = {turn_rate:g} and settle = {needed_s:g} in the site file, "
+                "which makes the promised times longer.",
+                *(pace, turn_rate, needed_s),
             )
-        if (lost_s := over_s(camera.turn_rate, flips=True) - camera.settle) > _GRAIN_S:
-            return (
-                f"camera {self._name!r} turns its pan half round above the pole's foot, so the "
-                f"picture there stands {lost_s:.1f} s less than its dwell.",
-            )
-        return ()
+        flips_s = [settle_s(jump) + spare_s for jump in took_s if jump.flips]
+        if (lost_s := max(flips_s, default=0.0) - camera.settle) <= _GRAIN_S:
+            return pace
+        warning = (
+            f"camera {self._name!r} turns its pan half round above the pole's foot, so the "
+            f"picture there stands {lost_s:.1f} s less than its dwell."
+        )
+        return replace(pace, warnings=(warning,))
+
+    def _rate(self, move: Jump, turning_s: float) -> float:
+        way_deg = swing_deg(*move[:2]) - self.tolerance_deg
+        return way_deg / turning_s if turning_s > 0 else math.inf
+
+    def _turning_s(self, move: Jump, rates: Sequence[float]) -> float:
+        turns = zip(_turns_deg(*move[:2]), rates, strict=True)
+        return max((turn_deg - self.tolerance_deg) / rate for turn_deg, rate in turns)
+
+    def _is_detour(self, one: Aim, other: Aim) -> bool:
+        """Whether the shorter way between them crosses the ends of the pan's range."""
+        return bool(self._own_pan and abs(self._own_pan(one) - self._own_pan(other)) > 181)
+
+    def _usual_jump(self) -> Jump:
+        plain = [j for j in self._jumps if not j.flips and not self._is_detour(*j[:2])]
+        if plain:
+            return sorted(plain, key=lambda jump: swing_deg(*jump[:2]))[(len(plain) - 1) // 2]
+        pan, tilt = start = self.stops[0] if self.stops else (0.0, 45.0)
+        return Jump(start, (pan, tilt + math.copysign(JUMP * self._mount.camera.fov, 45 - tilt)))
+
+    def _long_moves(self) -> tuple[Jump | None, Jump | None]:
+        """Of the pan alone and then of the tilt alone, if the stops are far enough apart."""
+        stops = self.stops or [self._usual.start]
+        low, high = (pick(tilt for _, tilt in stops) for pick in (min, max))
+        pans = {round(pan / 5): (pan, high) for pan, _ in stops}.values()
+        pairs = (ends for ends in combinations(pans, 2) if not self._is_detour(*ends))
+        start, end = max(pairs, key=lambda ends: swing_deg(*ends), default=[*pans][:1] * 2)
+        least_deg = swing_deg(*self._usual[:2]) + _LONG_DEG
+        return (
+            Jump(start, end) if swing_deg(start, end) >= least_deg else None,
+            Jump(end, (end[0], low)) if high - low >= least_deg else None,
+        )
+
+
+def _turns_deg(one: Aim, other: Aim) -> tuple[float, float]:
+    return abs(bearings.turn_deg(one[0], other[0])), abs(one[1] - other[1])
 
 
 def _aims(mount: Mount, toward: str) -> list[Aim]:
@@ -160,15 +214,6 @@ def _jumps(mount: Mount) -> list[Jump]:
         start, end = ((stop.pan_deg, stop.tilt_deg) for _, stop in ends)
         planned_deg = max(abs(pan - other_pan), abs(tilt - other_tilt))
         if swing_deg(start, end) > 2 * TOLERANCE * mount.camera.fov:
-            jumps.append(Jump(start, end, planned_deg, tilt * other_tilt < 0))
+            flips = tilt * other_tilt < 0 and swing_deg(start, end) > planned_deg
+            jumps.append(Jump(start, end, planned_deg, flips))
     return jumps
-
-
-def _long_moves(stops: Sequence[Aim]) -> list[Aim]:
-    """The widest move of the tilt alone, and then of the pan alone."""
-    (pan, _), (other_pan, _) = max(
-        combinations(stops, 2) if stops[1:] else [(stops[0], stops[0])],
-        key=lambda ends: abs(bearings.turn_deg(ends[0][0], ends[1][0])),
-    )
-    low, high = (pick(tilt for _, tilt in stops) for pick in (min, max))
-    return [(pan, low), (pan, high), (other_pan, high)]
