@@ -44,7 +44,10 @@ def deploy(
     from watchline.field.deploy import OFFLINE, carry_out, propose
     from watchline.field.fleet import FieldFleet, with_fleet
     from watchline.field.membership import steps_left
+    from watchline.site import load_site
+    from watchline.site.heads import require_boards
 
+    require_boards(load_site(site_file), site_file)
     if rollback and to is not None:
         raise InputError("give --rollback or --to, not both.")
     if (rollback or to is not None) and (trajectory or algorithm):

@@ -32,7 +32,10 @@ def update(
     from watchline.config.firmware import BUILD, slot_files
     from watchline.field.fleet import with_fleet
     from watchline.field.update import Update
+    from watchline.site import load_site
+    from watchline.site.heads import require_boards
 
+    require_boards(load_site(site_file), site_file)
     files = slot_files(firmware)
     with bars() as show:
         outcomes = with_fleet(site_file, broker, lambda f: Update(f, files, show).run(camera or ()))

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from watchline.cli import scenario
+from watchline.cli import patrol, scenario
 from watchline.cli.options import JsonOption, SiteArgument, number, option
 from watchline.cli.output import console, print_json
 from watchline.io.errors import InputError, WatchlineError
@@ -18,6 +18,11 @@ from watchline.io.files import check_output, file_errors
 _DEMO_TIME_SCALE = 10.0
 
 PowerState = StrEnum("PowerState", "off on")
+HeadKind = StrEnum("HeadKind", ["onvif", "pelco-d"])
+HeadOption = Annotated[
+    HeadKind | None,
+    typer.Option(help="Give every camera a stand-in of this kind, which steps and stares."),
+]
 
 
 @scenario.with_scenario
@@ -31,7 +36,10 @@ def rig(
     ] = 1.0,
     broker: Annotated[str | None, option("URL", "Use this broker, and the site's own key.")] = None,
     blank: Annotated[
-        bool, typer.Option("--blank", help="Start boards with MicroPython and no application.")
+        bool,
+        typer.Option(
+            "--blank", help="Start boards with no application, or ONVIF cameras with no patrol."
+        ),
     ] = False,
     ports: Annotated[
         Path | None,
@@ -46,10 +54,19 @@ def rig(
         option("NAME", "Charge boards the time that an esp32, esp32s3 or esp32c3 would take."),
     ] = None,
     firmware: Annotated[Path | None, option("FOLDER", "Run this source.")] = None,
+    head: HeadOption = None,
+    head_delay: Annotated[
+        float, number("S", 0, 60, "The time before such a head acts on a command.")
+    ] = 0.05,
+    head_slew: Annotated[float, number("DEG", 1, 900, "What it turns in a second.")] = 300.0,
+    head_fault: Annotated[
+        list[str] | None,
+        option("[CAMERA:]FAULT[@S[-S]]", "Such as c1:jam@60-90. Repeatable."),
+    ] = None,
     out: scenario.OutOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Run the firmware on MicroPython, one process a board, and measure it."""
+    """Run the firmware on MicroPython, or patrol stand-in ONVIF cameras, and measure it."""
     _require_posix()
     from watchline.config.broker import broker_at, remember_broker
     from watchline.config.revisions import remember
@@ -57,13 +74,30 @@ def rig(
     from watchline.planning import plan
     from watchline.rig.chips import chip_named
     from watchline.rig.runner import Options, run_on_rig
+    from watchline.scenario.conditions import Heads, parse_head_faults
     from watchline.scenario.run import recorded_run
     from watchline.site import load_site
+    from watchline.site.heads import is_hosted, with_heads
 
     if blank and firmware:
         raise InputError("give --blank or --firmware, not both.")
     site = load_site(site_file)
-    conditions = scenario_of(site)
+    if head and not (blank and is_hosted(site)):
+        site = with_heads(site, head.value, str(site_file))
+    heads = Heads(head_delay, head_slew, parse_head_faults(site, head_fault or ()))
+    conditions = replace(scenario_of(site), heads=heads)
+    if is_hosted(site):
+        if chip or firmware or ports:
+            raise InputError(
+                "ONVIF cameras have no board. Leave out --chip, --firmware and --ports."
+            )
+        if blank:
+            patrol.serve_stand_ins(site_file, site, conditions)
+        else:
+            patrol.on_stand_ins(
+                site_file, site, trajectory, conditions, time_scale, broker, out, as_json
+            )
+        return
     own_broker = broker_at(broker, site_file) if broker else None
     options = Options(
         time_scale, own_broker, blank, ports, firmware, None if chip is None else chip_named(chip)
@@ -121,6 +155,7 @@ def demo(
     out: Annotated[
         Path, typer.Option(metavar="FOLDER", help="Where to put the site, recording and report.")
     ] = Path("watchline-demo"),
+    head: HeadOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Plan a freight depot, patrol it with real firmware, and write a report."""
@@ -128,12 +163,14 @@ def demo(
     from importlib.resources import as_file, files
 
     from watchline.config.secrets import throwaway_key
+    from watchline.onvif.stand_ins import run_on_stand_ins
     from watchline.planning import plan
     from watchline.recording import read_recording
     from watchline.rig.runner import Options, run_on_rig
     from watchline.scenario.conditions import Scenario
     from watchline.scenario.run import recorded_run
     from watchline.site import load_site
+    from watchline.site.heads import is_hosted, with_heads
     from watchline.web import write_report
 
     with as_file(files("watchline.examples") / "depot.toml") as bundled:
@@ -143,16 +180,21 @@ def demo(
             if not (out / bundled.name).exists():  # the user may have edited an earlier copy
                 (out / bundled.name).write_bytes(bundled.read_bytes())
     path, page = out / "run.mcap", out / "report.html"
-    planned = plan(site)
-    console(stderr=True).print(
-        f"{site.name}: {len(site.cameras)} cameras share {site.length_m:.0f} m. Each runs the "
-        "firmware on MicroPython, and one radio frame in ten is lost."
-    )
+    site = with_heads(site, head.value, bundled.name) if head else site
+    planned, say = plan(site), console(stderr=True).print
+    how = "Each runs the firmware on MicroPython, and one radio frame in ten is lost."
+    conditions = Scenario(loss=0.1)
+    if is_hosted(site):
+        how, conditions = "Each is a stand-in ONVIF camera on a port of 127.0.0.1.", Scenario()
+    say(f"{site.name}: {len(site.cameras)} cameras share {site.length_m:.0f} m. {how}")
     with (
         scenario.progress_display() as progress,
-        recorded_run("rig", site, planned, Scenario(loss=0.1), throwaway_key(), path) as run,
+        recorded_run("rig", site, planned, conditions, throwaway_key(), path) as run,
     ):
-        run_on_rig(run, Options(_DEMO_TIME_SCALE), progress)
+        if is_hosted(site):
+            run_on_stand_ins(run, _DEMO_TIME_SCALE, None, say, progress)
+        else:
+            run_on_rig(run, Options(_DEMO_TIME_SCALE), progress)
     outcome = run.outcome()
     write_report(read_recording(path), outcome, page)
     note = f"Open {page} for the replay. {out / bundled.name} is a site file to start from."

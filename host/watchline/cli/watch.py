@@ -1,7 +1,6 @@
 """`watchline serve`, and `record`, `dashboard` and `home-assistant`, which each do a part of it."""
 
 import errno
-import signal
 import sys
 from collections.abc import AsyncIterator, Coroutine
 from contextlib import asynccontextmanager, suppress
@@ -13,6 +12,7 @@ import typer
 from watchline.cli.options import BrokerOption, JsonOption, SiteArgument, number, option
 from watchline.cli.output import console, print_json, warn
 from watchline.io.files import check_output
+from watchline.io.signals import stop_on_signals
 
 if TYPE_CHECKING:
     import asyncio
@@ -50,8 +50,9 @@ def serve(
     from watchline.config.secrets import secrets_file, webhook_url
     from watchline.field.home_assistant import Bridge
     from watchline.io.clock_time import read_duration_s
+    from watchline.io.locks import alone
     from watchline.service.delivery import Webhook
-    from watchline.service.serve import Service, ServiceOptions, alone
+    from watchline.service.serve import Service, ServiceOptions
     from watchline.site import load_site
 
     source = "--webhook" if webhook is not None else f"{secrets_file(site_file)}: [webhook] url"
@@ -67,10 +68,10 @@ def serve(
             if with_home_assistant:
                 jobs.append(Bridge(live).run())
             if not options.webhook:
-                _log("with no --webhook, alerts go only to this log and to the broker")
+                log("with no --webhook, alerts go only to this log and to the broker")
             await _run_until(stop, *jobs)
 
-    with alone(site_file):
+    with alone(site_file, "serve"):  # two would raise each alert twice, and spoil the history
         asyncio.run(work())
 
 
@@ -162,16 +163,6 @@ def home_assistant(site_file: SiteArgument, broker: BrokerOption = None) -> None
     asyncio.run(work())
 
 
-def stop_on_signals() -> "asyncio.Event":
-    """An event that Ctrl-C or a service manager sets."""
-    import asyncio
-
-    stop, loop = asyncio.Event(), asyncio.get_running_loop()
-    for signal_number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(signal_number, lambda *_: loop.call_soon_threadsafe(stop.set))
-    return stop
-
-
 @asynccontextmanager
 async def _followed(
     site_file: Path, broker: str | None, *, patient: bool = False
@@ -181,7 +172,7 @@ async def _followed(
     from watchline.field.live import Live
 
     async with connected(site_file, broker, patient=patient) as fleet:
-        yield Live(await feed_of(fleet, _log))
+        yield Live(await feed_of(fleet, log))
 
 
 @asynccontextmanager
@@ -217,7 +208,7 @@ def _tell_unless_closed(loop: "asyncio.AbstractEventLoop", context: dict[str, An
         loop.default_exception_handler(context)
 
 
-def _log(text: str) -> None:
+def log(text: str) -> None:
     """The log may be on the disk that is full."""
     import time
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from watchline.evaluation.faults import HeadCause, head_cause
 from watchline.evaluation.limits import FRESH_S
 from watchline.recording.model import Borders, Event, Recording
 from watchline.site import Site
@@ -12,7 +13,7 @@ from watchline.site import Site
 FATES = ("boot", "killed", "crashed")  # the events that say whether a board runs
 _HOLE_M = 0.001  # boards count in whole tenths of a millimetre, so less than this is rounding
 
-State = Literal["alive", "killed", "crashed", "silent"]
+State = Literal["alive", "killed", "crashed", "silent", HeadCause]
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,8 @@ def camera_at(end_s: float, reports: Sequence[Borders], fate: Event | None) -> C
         return CameraEnd("killed" if fate.kind == "killed" else "crashed", reports, fate.t_s)
     if heard_s is None or heard_s < end_s - FRESH_S:
         return CameraEnd("silent", reports, heard_s)
+    if cause := head_cause(reports[-1].head):
+        return CameraEnd(cause, reports, heard_s)
     return CameraEnd("alive", reports)
 
 

@@ -2,13 +2,27 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
+HeadCause = Literal["not answering", "not arriving"]
 Cause = Literal[
-    "dead", "silent", "steered", "settling", "changing revision", "no telemetry", "off track"
+    HeadCause,
+    "dead",
+    "silent",
+    "steered",
+    "settling",
+    "changing revision",
+    "no telemetry",
+    "off track",
 ]
+HEAD_CAUSES: tuple[HeadCause, ...] = get_args(HeadCause)
 
 Kind = Cause | Literal["unexcused"]  # that marks the settling which no kill accounts for
+
+
+def head_cause(state: str | None) -> HeadCause | None:
+    """The fault that a head in this state has, if any."""
+    return next((cause for cause in HEAD_CAUSES if cause == state), None)
 
 
 class Fault(NamedTuple):

@@ -30,7 +30,7 @@ from watchline.recording.model import (
     time_of,
 )
 from watchline.recording.reader import File
-from watchline.recording.samples import Samples
+from watchline.recording.samples import Samples, weakest
 from watchline.recording.series import Series
 from watchline.verifier.pursuit import Pursuit, Stay, Stretch, Times
 
@@ -106,7 +106,7 @@ class Judge:
         return outcome_of(
             Evidence(
                 header=self.header,
-                source=self._source,
+                source=weakest(self._samples.sources(self._source)) if self._whole else None,
                 cameras=cameras,
                 unready=list(self._roster.unready),
                 startup=self._startup,
@@ -127,7 +127,7 @@ class Judge:
     def present(self, idle_s: float) -> Present:
         """Judge all that has come, the last of it `idle_s` ago, and say how things stand."""
         self._is_live = True
-        lasts_s = self._samples.lasts_s("commanded")
+        lasts_s = self._samples.judged_lasts_s("commanded")
         all_in_s = min(lasts_s) if len(lasts_s) == len(self.header.site.cameras) else -math.inf
         if (until_s := max(all_in_s, self._newest_s + idle_s - FRESH_S)) > self._done_s:
             self._advance(until_s)
@@ -149,8 +149,8 @@ class Judge:
 
     def _take_up(self, header: Header) -> None:
         self.header, self._limits = header, limits_of(header.promise)
-        self._samples, self._roster = Samples(header.site), Roster(header, self._faults)
-        self._source: str | None = None
+        self._samples, self._roster = Samples(header), Roster(header, self._faults)
+        self._source: str | None = None  # of the cameras with servos
         self._whole: Pursuit | None = None
         self._steady: Pursuit | None = None
 
@@ -178,7 +178,7 @@ class Judge:
             match record := heapq.heappop(self._waiting)[2]:
                 case Borders():
                     startup.began_s = min(startup.began_s, record.t_s)
-                    startup.review(roster, record.t_s, is_fault=record.steered)
+                    startup.review(roster, record.t_s, is_fault=roster.is_fault(record))
                     roster.take_report(record)
                 case HealthRecord():
                     roster.take_health(record)
@@ -194,7 +194,7 @@ class Judge:
     def _verify(self, until_s: float, steady_s: float | None) -> None:
         """Follow the ground up to a time, since which the fleet has been steady from `steady_s`."""
         source = self._source or self._samples.best_source()
-        positions = list(self._samples.positions(source)) if source else []
+        positions = self._samples.judged(source)
         self._open(positions)
         self._done_s = max(self._done_s, until_s)
         if self._steady and steady_s is not None and steady_s > self._steady.start_s:
@@ -260,8 +260,7 @@ class Judge:
         return self._since.dynamic_s if self._limits.dynamic_s < math.inf else self._since.static_s
 
     def _ragged_end_s(self, end_s: float) -> float:
-        source = self._source or self._samples.best_source()
-        lasts_s = self._samples.lasts_s(source) if source else []
+        lasts_s = self._samples.judged_lasts_s(self._source or self._samples.best_source())
         return min([end_s, *(t_s for t_s in lasts_s if t_s >= end_s - RAGGED_S)])
 
     def _whole_run(self) -> Whole | None:

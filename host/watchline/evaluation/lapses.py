@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import NamedTuple
 
-from watchline.evaluation.faults import Cause, Fault, Faults, Kind
+from watchline.evaluation.faults import HEAD_CAUSES, Cause, Fault, Faults, Kind
 from watchline.evaluation.limits import RAGGED_S, limits_of
 from watchline.io.clock_time import iso
 from watchline.io.wording import named
@@ -20,6 +20,8 @@ _DIGITS = 6
 _INSTANT_S = 10**-_DIGITS
 _CAUSES: dict[Cause, str] = {
     "dead": "{} dead",
+    "not answering": "{} not answering when asked where it points",
+    "not arriving": "{} not arriving where it is sent (jammed, or moved by something else)",
     "silent": "{} silent",
     "steered": "{} steered",
     "settling": "{} settling",
@@ -242,9 +244,12 @@ def _cause_of(lapse: _Open, kinds: _Kinds) -> tuple[Cause, list[str]]:
     away_s = max(
         (spell.total_s + RAGGED_S for spell in kinds.get("no telemetry", {}).values()), default=0.0
     )
+    failed = {name for cause in HEAD_CAUSES for name in kinds.get(cause, {})}
     candidates: dict[Cause, dict[str, float]] = {}
     for cause in _CAUSES:
         spells = kinds.get(cause, {})
+        if cause == "silent":  # a head that does not answer gives no positions
+            spells = {name: its for name, its in spells.items() if name not in failed}
         if any(spell.from_s < lapse.overdue_s for spell in spells.values()):
             shared_s = away_s if cause == "silent" else 0.0
             candidates[cause] = {name: spell.total_s - shared_s for name, spell in spells.items()}

@@ -6,16 +6,18 @@ from dataclasses import dataclass
 from typing import Literal
 
 from watchline.evaluation.cameras import Blind, blind_stretches
+from watchline.evaluation.faults import HEAD_CAUSES, HeadCause, head_cause
+from watchline.evaluation.lapses import cause_in_words
 from watchline.evaluation.limits import limits_of
 from watchline.evaluation.outcome import Present
 from watchline.evaluation.played import verify_played
 from watchline.io.wording import listed
 from watchline.planning import Plan
-from watchline.protocol.numbers import MODES
+from watchline.protocol.numbers import HEAD_STATES, MODES
 from watchline.recording.telemetry import Arms
 from watchline.site import Site
 from watchline.verifier.pursuit import NO_LIMITS, Times
-from watchline_core.typedefs import Reply
+from watchline_core.typedefs import Reply, Report
 
 _LEAST_STEADY_MS = 1000
 
@@ -38,7 +40,11 @@ def guarantee_now(
     """`site` is that `revision`. `present` is what the judge has of the past, if anything."""
     ours = {n: a for n, a in answers.items() if n in site.cameras and a["site"] == revision}
     reports = {name: answer["report"] for name, answer in ours.items() if answer["report"]}
-    patrolling = {name: ours[name] for name, report in reports.items() if not report["mode"]}
+    patrolling = {
+        name: ours[name]
+        for name, report in reports.items()
+        if not report["mode"] and not head_fault(report)
+    }
     holds_m = {name: Arms(site, name).holds_m(reports[name]) for name in patrolling}
     blind, times = list(blind_stretches(site, holds_m)), NO_LIMITS
     if patrolling and not blind:
@@ -47,11 +53,12 @@ def guarantee_now(
 
     steered = [f"{name} is {MODES[r['mode']]}" for name, r in reports.items() if r["mode"]]
     overruns = list(_overruns(times, plan))
-    if faults := list(_absences(site, answers, ours)):
+    if faults := [*_absences(site, answers, ours), *_head_faults(reports)]:
         return Guarantee("broken", faults + steered + overruns, times, blind)
     if steered:
         return Guarantee("suspended", steered, times, blind)
     steady_ms = {name: reports[name]["steady_ms"] if name in reports else -1 for name in ours}
+    steady_ms |= {name: -1 for name, report in reports.items() if report.get("head")}
     if moving := [name for name, ms in steady_ms.items() if ms < _LEAST_STEADY_MS]:
         reason = f"not yet on a steady track: {listed(moving)}"
         return Guarantee("settling", [reason], NO_LIMITS, blind)
@@ -69,6 +76,16 @@ def guarantee_now(
         reason = f"the ground is being cleared of intruders who came in earlier{when}"
         return Guarantee("settling", [reason, *history], NO_LIMITS, blind)
     return Guarantee("holds", [], times, blind)
+
+
+def head_fault(report: Report) -> HeadCause | None:
+    return head_cause(HEAD_STATES[report.get("head", 0)])
+
+
+def _head_faults(reports: Mapping[str, Report]) -> Iterator[str]:
+    for cause in HEAD_CAUSES:
+        if names := [name for name, report in reports.items() if head_fault(report) == cause]:
+            yield cause_in_words(cause, names)
 
 
 def _absences(site: Site, answers: Answers, ours: Answers) -> Iterator[str]:

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from watchline.evaluation.cameras import FATES, CameraEnd, camera_at
-from watchline.evaluation.faults import Fault, Faults
+from watchline.evaluation.faults import Fault, Faults, head_cause
 from watchline.evaluation.limits import FRESH_S, RAGGED_S, RESTART_S, plays_plan, takeover_s
 from watchline.evaluation.recovery import Recovery
 from watchline.recording.model import Borders, Event, Header, HealthRecord, Positions
@@ -16,6 +16,7 @@ from watchline_core.agent import REPORT_MS
 from watchline_core.link import HOLD_DOWN_MS
 
 _REPORT_S = REPORT_MS / 1000
+_NOTICE_S = 10.0  # a head may have failed so long before its camera says so
 
 
 class Roster:
@@ -36,12 +37,24 @@ class Roster:
         self._dead: dict[str, Fault] = {}  # until the first report after a boot
         self._proven_s: dict[str, float] = {}  # a camera that dies again before is held down
         self._recovery: Recovery | None = None
+        self._have_followed: set[str] = set()
+
+    def is_fault(self, report: Borders) -> bool:
+        """Whether a report ends start-up. A head may take its time to start."""
+        has_failed = bool(head_cause(report.head)) and report.camera in self._have_followed
+        return report.steered or has_failed
 
     def take_report(self, report: Borders) -> None:
         name, t_s, reports = report.camera, report.t_s, self._reports[report.camera]
         if reports and t_s < reports[-1].t_s:
             return
         before_s = reports[-1].t_s if reports else -math.inf
+        if cause := head_cause(report.head):
+            is_new = not reports or reports[-1].head != cause or before_s < t_s - FRESH_S
+            blind_m = self._header.site.blind_m({name, *self._dead}) if is_new else 0.0
+            self._faults.note(Fault(cause, name, t_s - _NOTICE_S, t_s, blind_m))
+        elif not report.head:
+            self._have_followed.add(name)
         reports.append(report)
         while reports[0].t_s < t_s - FRESH_S:
             reports.popleft()
@@ -141,7 +154,8 @@ class Roster:
         self._recovery = Recovery(self._header, self._dead, t_s + takeover_s(self._header.site))
 
     def _plays(self, report: Borders) -> bool:
-        return plays_plan(self._header.promise, report.trajectory, report.period_s)
+        promise = self._header.promise
+        return not report.head and plays_plan(promise, report.trajectory, report.period_s)
 
 
 def _gaps(positions: Positions) -> Iterator[tuple[float, float]]:

@@ -10,8 +10,8 @@ from watchline.io.clock_time import local, local_span
 from watchline.io.wording import percent, quantity
 
 _SOURCES = {
-    "measured": "measured positions",
-    "modelled": "modelled positions (a servo model, driven by the boards' pulses)",
+    "measured": "measured positions (where the heads say that they point)",
+    "modelled": "modelled positions (the true angles of the rig's stand-in heads)",
     "commanded": "commanded positions (where the boards meant to look)",
 }
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from watchline.evaluation.cameras import CameraEnd, State, uncovered_m
-from watchline.evaluation.lapses import Lapse
+from watchline.evaluation.faults import HEAD_CAUSES
+from watchline.evaluation.lapses import Lapse, cause_in_words
 from watchline.evaluation.limits import (
     FRESH_S,
     RAGGED_S,
@@ -229,6 +230,9 @@ def _losses(evidence: Evidence) -> Iterator[str]:
         yield f"{named('Camera', names)} fell silent."
     if names := [name for name in silent if not evidence.cameras[name].reports]:
         yield f"{named('Camera', names)} never reported."
+    for cause in HEAD_CAUSES:
+        if names := evidence.who_is(cause):
+            yield f"The run ended with {cause_in_words(cause, names)}."
     killed, steady = evidence.who_is("killed"), evidence.steady
     if evidence.uncovered_m:
         opening = f"{_killed(evidence)}, and at" if killed else "At"

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from watchline.protocol.numbers import DMM_PER_M, MODES
+from watchline.protocol.numbers import DMM_PER_M, HEAD_STATES, MODES
 from watchline_core.typedefs import Reply
 
 _RESETS = {1: "power", 2: "restart", 3: "watchdog", 4: "deep sleep", 5: "soft reset"}
@@ -21,6 +21,8 @@ def camera_facts(answer: Reply | None) -> dict[str, Any]:
         "online": True,
         "load_m": sum(report["holds"]) / DMM_PER_M if report else None,
         "mode": MODES[report["mode"]] if report else "starting",
+        "head": HEAD_STATES[report["head"]] if report and "head" in report else None,
+        "head_fault": health.get("head") or None,
         "revision": answer["site"],
         "firmware": f"{answer['firmware']}+{answer['build']}",
         "clock_error_ms": health["clock_error_ms"],

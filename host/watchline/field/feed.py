@@ -11,6 +11,8 @@ from typing import Any, NamedTuple, Protocol
 
 from watchline.config.revisions import history
 from watchline.config.settings import site_id
+from watchline.evaluation.faults import HeadCause
+from watchline.evaluation.live import head_fault
 from watchline.field.fleet import FieldFleet
 from watchline.field.moving import MovingTopics
 from watchline.io.errors import InputError, WatchlineError
@@ -88,6 +90,14 @@ class Feed:
     def steered(self) -> list[str]:
         """The cameras whose last report says that they are off their patrol."""
         return [name for name, report in self._listener.telemetry.reports.items() if report["mode"]]
+
+    def failed_heads(self) -> dict[HeadCause, list[str]]:
+        """The cameras whose last report says that their head has this fault."""
+        failed: dict[HeadCause, list[str]] = {}
+        for name, report in self._listener.telemetry.reports.items():
+            if report.get("head") and (cause := head_fault(report)):
+                failed.setdefault(cause, []).append(name)
+        return failed
 
     async def run(self) -> None:
         """Follow the boards' revision, the site file and the host's clock, until cancelled."""

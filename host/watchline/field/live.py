@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Mapping
 
 from watchline.evaluation import Judge
+from watchline.evaluation.lapses import cause_in_words
 from watchline.evaluation.limits import FRESH_S, limits_of, needed_s, perfect_run
 from watchline.evaluation.outcome import Present
 from watchline.field.feed import Feed, field_run
@@ -129,6 +130,8 @@ class Live:
         lately_s = self.now_s() - FRESH_S
         if silent := [name for name, t_s in self.feed.heard_s.items() if t_s < lately_s]:
             return f"no report from {listed(silent)}"
+        for cause, names in self.feed.failed_heads().items():
+            return cause_in_words(cause, names)
         lapse = self._present and self._present.lapse
         return f"one could last {lapse.length_of(lapse.worst)}: {lapse.why}" if lapse else None
 

@@ -12,7 +12,7 @@ import aiomqtt
 import cbor2
 
 from watchline.io.errors import WatchlineError
-from watchline.protocol.broker import Broker
+from watchline.protocol.broker import Broker, Login
 from watchline.protocol.cbc_seal import CbcOpener, cbc_key
 from watchline.protocol.keys import board_key
 from watchline.protocol.reports import is_answer, sound_reply, sound_report
@@ -21,7 +21,7 @@ from watchline.protocol.wrong_scheme import wrong_scheme
 from watchline_core.seal import Seal
 from watchline_core.typedefs import Command, Reply, Report, Token
 
-_SIV, _CBC = b"\x01", b"\x02"  # a payload's first byte names its seal
+SIV, CBC = b"\x01", b"\x02"  # a payload's first byte names its seal
 _LEAVES = ("telemetry", "reply", "trace")
 _RETRY_S = 0.5
 _REPEAT_S = 1.5  # a command or its reply may be lost, or another host may have used the ticket
@@ -45,9 +45,9 @@ class _Peer:
 
     def open(self, topic: str, payload: bytes) -> bytes | None:
         version, sealed = payload[:1], payload[1:]
-        if version == _CBC:
+        if version == CBC:
             return self.cbc.open(version + topic.encode(), sealed)
-        return self.seal.open(version + topic.encode(), sealed) if version == _SIV else None
+        return self.seal.open(version + topic.encode(), sealed) if version == SIV else None
 
 
 class MqttLink:
@@ -126,10 +126,10 @@ class MqttLink:
         """Returns whether it went. A retained message has then been taken by the broker."""
         board = self._boards[camera]
         topic = f"{board.topic}/{leaf}"
-        sealed = board.seal.close(_SIV + topic.encode(), cbor2.dumps(message))
+        sealed = board.seal.close(SIV + topic.encode(), cbor2.dumps(message))
         with suppress(aiomqtt.MqttError):
             if self.client:
-                await self.client.publish(topic, _SIV + sealed, qos=int(retain), retain=retain)
+                await self.client.publish(topic, SIV + sealed, qos=int(retain), retain=retain)
                 return True
         return False
 
@@ -171,18 +171,7 @@ class MqttLink:
             answer.set_result(reply)
 
     def new_client(self, will: aiomqtt.Will | None = None, **options: Any) -> aiomqtt.Client:
-        return aiomqtt.Client(
-            self.broker.host,
-            self.broker.port,
-            username=self._login[0],
-            password=self._login[1],
-            tls_context=self.broker.tls_context(),
-            keepalive=_KEEPALIVE_S,
-            max_queued_incoming_messages=_MOST_QUEUED,
-            timeout=5,
-            will=will,
-            **options,
-        )
+        return client_for(self.broker, self._login, will, **options)
 
     async def keep_connected(
         self, work: Callable[[aiomqtt.Client], Awaitable[None]], will: aiomqtt.Will | None = None
@@ -230,6 +219,23 @@ class MqttLink:
                     self.client = None
                     self.on_connection(False)
                 await asyncio.sleep(_RETRY_S)
+
+
+def client_for(
+    broker: Broker, login: Login, will: aiomqtt.Will | None, **options: Any
+) -> aiomqtt.Client:
+    return aiomqtt.Client(
+        broker.host,
+        broker.port,
+        username=login[0],
+        password=login[1],
+        tls_context=broker.tls_context(),
+        keepalive=_KEEPALIVE_S,
+        max_queued_incoming_messages=_MOST_QUEUED,
+        timeout=5,
+        will=will,
+        **options,
+    )
 
 
 def is_cancelled() -> bool:

@@ -10,6 +10,7 @@ from watchline_core.clock import WRAP
 FILE_FORMAT = 1  # of the files on a board
 DMM_PER_M = 10_000
 MODES = ("patrolling", "paused", "parked", "looking")  # by a report's `mode`
+HEAD_STATES = ("following", "starting", "not answering", "not arriving")  # by a report's `head`
 
 
 def dmm_at_least(length_m: float) -> int:

@@ -13,12 +13,12 @@ from watchline.recording.model import (
     Record,
     Recording,
 )
-from watchline.recording.samples import Samples
+from watchline.recording.samples import Samples, weakest
 
 
 def collect(header: Header, records: Iterable[Record]) -> Recording:
     """A later `Header` among the records must be of the same revision."""
-    samples, events, end_s = Samples(header.site), list[Event](), None
+    samples, events, end_s = Samples(header), list[Event](), None
     borders: dict[str, list[Borders]] = {name: [] for name in header.site.cameras}
     health: dict[str, dict[str, object]] = {name: {} for name in header.site.cameras}
     for record in records:
@@ -38,18 +38,21 @@ def collect(header: Header, records: Iterable[Record]) -> Recording:
     lasts_s = [reports[-1].until_s for reports in borders.values() if reports]
     lasts_s += [event.t_s for event in events]
     lasts_s += [t_s for source in SOURCES for t_s in samples.lasts_s(source)]
+    positions = {
+        source: {found.camera: found for found in samples.positions(source)}
+        for source in SOURCES
+        if samples.lasts_s(source)
+    }
+    sources = samples.sources(samples.best_source())
     return Recording(
         site=header.site,
         plan=header.plan,
         run=header.run,
         promise=header.promise,
         footprints=header.footprints,
-        positions={
-            source: {found.camera: found for found in samples.positions(source)}
-            for source in SOURCES
-            if samples.lasts_s(source)
-        },
-        best_source=samples.best_source(),
+        positions=positions,
+        judged={camera: positions[source][camera] for camera, source in sources.items()},
+        best_source=weakest(sources),
         borders=borders,
         health=health,
         events=sorted(events, key=lambda event: event.t_s),

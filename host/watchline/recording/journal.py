@@ -60,6 +60,7 @@ class Journal(ABC):
         period_s: float | None,
         blind_m: Mapping[str, float],
         steered: bool = False,
+        head: str | None = None,
     ) -> None:
         """Add what a camera holds now. These reports are also its sign of life."""
         edges = self._site.edges_at[camera]
@@ -73,6 +74,7 @@ class Journal(ABC):
             "period_s": plain(period_s),
             "blind_m": dict(blind_m),
             "steered": steered,
+            **({"head": head} if head else {}),
         }
         self.add(channels.BORDERS, t_s, report)
 

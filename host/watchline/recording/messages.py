@@ -107,6 +107,7 @@ class Decoder:
             _size(sum(report["blind_m"].values())),
             report.get("steered") is True,
             camera,
+            None if report.get("head") is None else _printable(report["head"]),
         )
 
     def _health(self, message: Message) -> HealthRecord:

@@ -70,7 +70,8 @@ class Batch(NamedTuple):
 class Borders(NamedTuple):
     """What a camera reported, unchanged, from `t_s` to `until_s`.
 
-    `holds_m` is in the order of `site.edges_at[camera]`.
+    `holds_m` is in the order of `site.edges_at[camera]`. `head` is the state of a head that says
+    where it points, unless that is following its track.
     """
 
     t_s: float
@@ -82,6 +83,7 @@ class Borders(NamedTuple):
     blind_m: float
     steered: bool
     camera: str
+    head: str | None = None
 
 
 class HealthRecord(NamedTuple):
@@ -168,7 +170,11 @@ def time_of(record: Record) -> float:
 
 @dataclass(frozen=True)
 class Recording:
-    """`positions` is by source and then camera; `health` holds each camera's latest values."""
+    """`positions` is by source and then camera; `health` holds each camera's latest values.
+
+    `judged` are the positions that each camera is judged on, and `best_source` is the weakest
+    source among those.
+    """
 
     site: Site
     plan: Mapping[str, Any]
@@ -176,6 +182,7 @@ class Recording:
     promise: Promise
     footprints: Footprints
     positions: Mapping[str, Mapping[str, Positions]]
+    judged: Mapping[str, Positions]
     best_source: str | None
     borders: Mapping[str, Sequence[Borders]]
     health: Mapping[str, Mapping[str, object]]

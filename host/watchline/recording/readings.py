@@ -47,6 +47,7 @@ class HeadViews:
         if not self._known or self._known[0] != sight:
             self._known = sight, self._sightlines.spot(sight, last.spot[0] if last else None)
         toward, distance_m = self._known[1]
+        is_parted = not last and self._read_s > -math.inf  # the first may follow another's samples
         is_soon, self._read_s = t_s - self._read_s <= self._gap_s, t_s
         is_near = last and is_soon and t_s - last.t_s <= self._passing_s
         view = View(round(t_s, 4), toward, round(distance_m, 4), pan_deg, tilt_deg)
@@ -57,6 +58,6 @@ class HeadViews:
             return [view]
         self._last = _Sample(t_s, (toward, distance_m), sight)
         way_deg = self._sightlines.way_deg(last.spot, self._last.spot) if last else 0.0
-        if not last or (is_near and way_deg <= self._jump_deg):
+        if is_parted or (is_near and way_deg <= self._jump_deg):
             return [view]
         return [View(round(t_s - _APART_S, 4), None, 0.0, pan_deg, tilt_deg), view]

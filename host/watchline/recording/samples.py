@@ -1,20 +1,27 @@
 """The samples of a fleet's views, kept compactly as they come."""
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from watchline.recording.channels import SOURCES
-from watchline.recording.model import Batch, Positions
-from watchline.site import Site
+from watchline.recording.model import Batch, Header, Positions
 
 
 class Samples:
-    """By source, and then by camera."""
+    """By source, and then by camera.
 
-    def __init__(self, site: Site) -> None:
-        self._site = site
+    A head that says where it points is judged on that alone, or on a rig by its stand-in's true
+    angles. Cameras with servos are all judged on one source.
+    """
+
+    def __init__(self, header: Header) -> None:
+        self._site, place = header.site, header.run.get("place")
+        self._head_source = "modelled" if place == "rig" else "measured"
+        self._heads = {
+            name for name, its in self._site.cameras.items() if its.is_measured and place != "sim"
+        }
         self._columns: dict[str, dict[str, _Columns]] = {source: {} for source in SOURCES}
 
     def add(self, batch: Batch) -> None:
@@ -25,23 +32,43 @@ class Samples:
             cameras[batch.camera].extend(batch)
 
     def best_source(self) -> str | None:
-        """The best of the sources that speak for the most cameras."""
-        best = max(SOURCES, key=lambda source: len(self._columns[source]))
-        return best if self._columns[best] else None
+        """The best of the sources that speak for the most cameras with servos."""
+        counts = {source: len(self._columns[source].keys() - self._heads) for source in SOURCES}
+        return max(counts, key=counts.__getitem__) if any(counts.values()) else None
+
+    def sources(self, source: str | None) -> dict[str, str]:
+        """What each camera that has samples is judged on, where those with servos have this."""
+        heads = [name for name in self._columns[self._head_source] if name in self._heads]
+        found = dict.fromkeys(heads, self._head_source)
+        if source:
+            found |= {name: source for name in self._columns[source] if name not in self._heads}
+        return found
+
+    def judged(self, source: str | None) -> list[Positions]:
+        return [self._positions(its, name) for name, its in self.sources(source).items()]
+
+    def judged_lasts_s(self, source: str | None) -> list[float]:
+        return [self._columns[its][name].t_s[-1] for name, its in self.sources(source).items()]
 
     def lasts_s(self, source: str) -> list[float]:
         """When each camera that has samples was last sampled."""
         return [columns.t_s[-1] for columns in self._columns[source].values()]
 
     def positions(self, source: str) -> Iterator[Positions]:
-        for camera, columns in self._columns[source].items():
-            yield columns.positions(camera, tuple(self._site.edges_at[camera]))
+        return (self._positions(source, camera) for camera in self._columns[source])
 
     def forget(self, before_s: float) -> None:
         """Drop the samples that are not needed to tell where a view was from then on."""
         for cameras in self._columns.values():
             for columns in cameras.values():
                 columns.forget(before_s)
+
+    def _positions(self, source: str, camera: str) -> Positions:
+        return self._columns[source][camera].positions(camera, tuple(self._site.edges_at[camera]))
+
+
+def weakest(sources: Mapping[str, str]) -> str | None:
+    return max(sources.values(), key=SOURCES.index, default=None)
 
 
 class _Columns:

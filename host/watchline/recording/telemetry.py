@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from watchline.protocol.numbers import DMM_PER_M, camera_id
+from watchline.protocol.numbers import DMM_PER_M, HEAD_STATES, camera_id
 from watchline.recording.journal import Journal, View
+from watchline.recording.readings import HeadViews
 from watchline.site import Site, scale_of
 from watchline.site.track import Track, Waypoint
 from watchline_core import frame, trace
 from watchline_core.replay import PUBLIC_KEY, record_end
+from watchline_core.report import STARTING
 from watchline_core.seal import Seal
 from watchline_core.typedefs import Health, Report
 
@@ -50,7 +52,9 @@ class Telemetry:
         self._trajectory = trajectory
         self._scale = scale_of(site, ideal=ideal)
         self._lasts: dict[str, Waypoint | None] = {}  # each camera's latest sample of its track
+        self._astray_s: dict[str, float] = {}  # when each head was last not following its track
         self._arms = {name: Arms(site, name) for name in site.cameras}
+        self._heads = {n: HeadViews(site, n) for n, its in site.cameras.items() if its.is_measured}
         keys = () if radio_key == PUBLIC_KEY else (radio_key, PUBLIC_KEY)
         self._seals = [Seal(key, b"radio") for key in keys]
 
@@ -72,12 +76,21 @@ class Telemetry:
                 rows.append(View(aim_s, to, out_m, *mount.angles_deg(to, out_m)))
         self._lasts[camera] = last
         self.writer.positions(camera, "commanded", rows, joined=joined)
+        if camera in self._heads:
+            self._take_readings(camera, report.get("readings", ()), t_s)
 
-        steady_s = None if report["steady_ms"] < 0 else t_s - report["steady_ms"] / 1000
-        self.steady_from_s[camera] = steady_s
+        head = HEAD_STATES[state] if (state := report.get("head")) else None
+        if head:
+            self._astray_s[camera] = t_s
+        steady_s = None
+        if report["steady_ms"] >= 0 and not head:
+            steady_s = max(t_s - report["steady_ms"] / 1000, self._astray_s.get(camera, -math.inf))
+        self.steady_from_s[camera] = 0.0 if state and state > STARTING else steady_s
         trajectory = self._trajectory if report["sync"] else "df"
         period_s = report["period_ms"] / 1000
         self.playing[camera] = trajectory, period_s
+        if head:  # it counts as dead, so what it plays is nothing to wait for
+            del self.playing[camera]
         self.reports[camera] = report
         blind = zip(towards, report["blind"], strict=True)
         self.writer.borders(
@@ -89,6 +102,7 @@ class Telemetry:
             period_s=period_s,
             blind_m={to: length / DMM_PER_M for to, length in blind if length and to is not None},
             steered=bool(report["mode"]),
+            head=head,
         )
         if "health" in report:
             self.health[camera] = report["health"]
@@ -119,6 +133,16 @@ class Telemetry:
     def settled_from_s(self) -> float:
         """When the last camera took up its present track; infinite if one has not."""
         return max(math.inf if t_s is None else t_s for t_s in self.steady_from_s.values())
+
+    def _take_readings(self, camera: str, readings: Sequence[int], t_s: float) -> None:
+        """Whether one continues another goes by their times, even across a lost report."""
+        heading_deg, rows = self._scale.mounts[camera].heading_deg, list[View]()
+        for at in range(0, len(readings), 3):
+            before_ms, pan, tilt = readings[at : at + 3]
+            rows += self._heads[camera].take(
+                t_s - before_ms / 1000, heading_deg, pan / 100, tilt / 100
+            )
+        self.writer.positions(camera, "measured", rows, joined=True)
 
     def _aims(self, camera: str, last: Waypoint | None, now: Waypoint) -> Iterator[Waypoint]:
         """The aim's way up to a sample of the track, which runs steadily only on the scale."""

@@ -11,6 +11,8 @@ from watchline.config.agent import agent_configs
 from watchline.config.settings import revision_for
 from watchline.evaluation import Judge, Outcome, judge_files
 from watchline.evaluation.limits import plays_plan, startup_bound_s, takeover_s
+from watchline.evaluation.process import JudgeProcess
+from watchline.io.clock_time import iso
 from watchline.io.finite import plain
 from watchline.planning import Plan
 from watchline.planning.contingency import contingencies
@@ -22,6 +24,7 @@ from watchline.recording.model import Promise
 from watchline.recording.telemetry import Telemetry
 from watchline.scenario.conditions import Scenario
 from watchline.site import Site, margins_deg, margins_m
+from watchline.site.heads import is_hosted
 from watchline_core.replay import PUBLIC_KEY
 from watchline_core.typedefs import AgentConfig, RevisionSettings
 
@@ -88,9 +91,14 @@ def recorded_run(
     out: Path | None,
     *,
     blank: bool = False,
+    started_s: int | None = None,
 ) -> Iterator[Run]:
-    """Open a run's recording; with no `out` it is only judged. The caller closes `run.writer`."""
-    on_air = PUBLIC_KEY if place == "sim" else radio_key(key)
+    """Open a run's recording; with no `out` it is only judged. The caller closes `run.writer`.
+
+    A run in real time has `started_s`, the clock time of its time 0.
+    """
+    has_radio = place != "sim" and not is_hosted(site)
+    on_air = radio_key(key) if has_radio else PUBLIC_KEY
     configs = agent_configs(site, plan, scenario.algorithm, on_air)
     about = {
         "place": place,
@@ -107,14 +115,18 @@ def recorded_run(
             dead: its.schedule.period_s for dead, its in contingencies(site, plan).items()
         },
         **({"blank": True} if blank else {}),
+        **({"started": iso(started_s)} if started_s else {}),
     }
     header = header_of(site, plain(plan.to_dict()), about)
     with ExitStack() as stack:
         writer: Journal
         outcome: Callable[[], Outcome]
-        if out:
-            writer = stack.enter_context(RecordingWriter(out, site, header.plan, about))
-            outcome = partial(judge_files, [out])
+        file = stack.enter_context(RecordingWriter(out, site, header.plan, about)) if out else None
+        if started_s:
+            writer = process = stack.enter_context(JudgeProcess(header, file))
+            outcome = process.outcome
+        elif out and file:
+            writer, outcome = file, partial(judge_files, [out])
         else:
             judge = Judge(header)
             writer, outcome = PassingJournal(site, judge.take), judge.outcome

@@ -9,12 +9,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+from watchline.evaluation.faults import HEAD_CAUSES
 from watchline.service.troubles import MOST_CAMERAS, Trouble
 
 _GATHER_S = 3.0  # troubles that begin together make one alert
 _MEMORY_S = 3600.0  # a trouble that has been away for this long is new again
 _DAMPING, _LONGEST_HOLD_S = 4, 1800.0
-_RANKS = ("no telemetry", "silent", "steered")  # an alert is named after the first of its causes
+_OF_CAMERAS = ("silent", *HEAD_CAUSES, "steered")
+_RANKS = ("no telemetry", *_OF_CAMERAS)  # an alert is named after the first of its causes
 
 Key = tuple[str, str]  # a cause, and its camera or else its text
 
@@ -101,7 +103,7 @@ class Alarm:
 
 
 def _keys(trouble: Trouble) -> Iterator[Key]:
-    if trouble.cause in ("silent", "steered"):
+    if trouble.cause in _OF_CAMERAS:
         return ((trouble.cause, camera) for camera in trouble.cameras)
     return iter([(trouble.cause, trouble.text if trouble.cause == "no telemetry" else "")])
 

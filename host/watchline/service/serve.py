@@ -4,12 +4,8 @@ import asyncio
 import math
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
-
-from filelock import FileLock, Timeout
 
 from watchline.field.live import Live
 from watchline.field.record import Recorder
@@ -17,7 +13,6 @@ from watchline.history.account import lapse_in_words
 from watchline.history.store import History
 from watchline.io.clock_time import local_span
 from watchline.io.errors import InputError, WatchlineError
-from watchline.io.files import file_errors
 from watchline.io.wording import counted
 from watchline.protocol.mqtt import is_cancelled
 from watchline.recording.archive import Archive
@@ -39,21 +34,6 @@ class ServiceOptions:
     hold_s: float
     keep_s: float | None
     webhook: Webhook | None
-
-
-@contextmanager
-def alone(site_file: Path) -> Iterator[None]:
-    """Two services would raise each alert twice, and write over each other's history."""
-    lock = FileLock(path := site_file.with_name(f".{site_file.stem}.serve.lock"), mode=0o600)
-    with file_errors(path, "made", "Keep the site in a folder you can write to."):
-        try:
-            lock.acquire(blocking=False)
-        except Timeout:
-            raise InputError(f"{site_file}: another `watchline serve` is running for it.") from None
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 class Service:
@@ -95,8 +75,9 @@ class Service:
             has_broker = feed.fleet.link.client is not None and feed.lost_s <= looked_s
             looked_s = now_s = feed.now_s()
             self._logbook.set_clock(feed.started_s)
+            signs = Signs(feed.heard_s, feed.newest_s, has_broker, feed.failed_heads())
             for alert in (
-                *watch.look(now_s, Signs(feed.heard_s, feed.newest_s, has_broker), feed.steered()),
+                *watch.look(now_s, signs, feed.steered()),
                 *watch.look_at_disk(now_s, next(filter(None, self._faults.values()), None)),
             ):
                 self._send(alert)

@@ -1,9 +1,10 @@
 """What is wrong with a fleet, in the form that alerts and the history take."""
 
 from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
-from watchline.evaluation.faults import Cause
+from watchline.evaluation.faults import Cause, HeadCause
 from watchline.evaluation.lapses import Lapse, cause_in_words
 from watchline.evaluation.limits import FRESH_S
 
@@ -32,6 +33,7 @@ class Signs(NamedTuple):
     heard_s: Mapping[str, float]
     newest_s: float
     has_broker: bool
+    failed_heads: Mapping[HeadCause, Sequence[str]] = MappingProxyType({})
 
 
 def of_cameras(cause: Cause, cameras: Sequence[str], from_s: float, until_s: float) -> Trouble:

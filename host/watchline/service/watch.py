@@ -46,6 +46,9 @@ class Watch:
         found = list(map(of_lapse, lapses))
         if outage := self._outages.at(now_s, signs):
             troubles.append(outage)
+        if not outage or outage.cause == "silent":  # or else what they last said may be stale
+            failed = signs.failed_heads.items()
+            troubles += (of_cameras(cause, names, now_s, now_s) for cause, names in failed)
         for trouble in found + troubles:
             logbook.add(trouble)
         if self._is_lapsing and steered:

@@ -71,6 +71,10 @@ class World:
         board.saved = state
         board.agent.stored(True)
 
+    def report(self, board: SimBoard, data: bytes) -> None:
+        if self.on_report:
+            self.on_report(board, unpack(data))
+
     def send(self, board: SimBoard, camera: int, data: bytes, sent_ms: float | None = None) -> None:
         sent_ms = self.now_ms if sent_ms is None else sent_ms
         self.frames += 1
@@ -131,8 +135,8 @@ class World:
                 self.send(board, camera, agent.stamp(camera, records, agent.now_ms))
             elif action[0] == STORE:
                 self.store(board, action[1])
-            elif action[0] == REPORT and self.on_report:
-                self.on_report(board, unpack(action[1]))
+            elif action[0] == REPORT:
+                self.report(board, action[1])
         if board.agent:
             due_ms = now_ms + max(0, agent.spare_ms() - 0.5)
             self._wake(board, min(due_ms, inbox[0][0]) if inbox else due_ms)

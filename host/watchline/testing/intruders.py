@@ -63,5 +63,4 @@ def evader_lasts_s(recording: Recording, released_s: float) -> float:
 
 
 def _motions(recording: Recording) -> list[Motion]:
-    cameras = recording.positions.get(recording.best_source or "", {}).values()
-    return [motion for camera in cameras for motion in camera.motions()]
+    return [motion for camera in recording.judged.values() for motion in camera.motions()]

@@ -23,7 +23,7 @@ _TOLERANCE = 0.005  # of a typical edge: less than a pixel when the whole site i
 
 def replay_of(recording: Recording, outcome: Outcome) -> dict[str, Any]:
     site, cameras = recording.site, cameras_at_end(recording)
-    positions = recording.positions.get(outcome.source or "", {})
+    positions = recording.judged if outcome.source else {}
     firsts_s = [float(found.t_s[0]) for found in positions.values()]
     firsts_s += [end.reports[0].t_s for end in cameras.values() if end.reports]
     start_s = math.floor(min([*firsts_s, outcome.end_s]))

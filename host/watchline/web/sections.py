@@ -13,8 +13,8 @@ from watchline.recording import Recording
 from watchline.site.colours import owner_colours
 
 _EVENTS_SHOWN = _LAPSES_SHOWN = 200
-_PLACES = {"rig": "firmware on the rig", "sim": "simulated"}
-_TONES = {"alive": "", "killed": "degraded", "crashed": "broken", "silent": "broken"}
+_PLACES = {"rig": "on the rig", "sim": "simulated", "patrol": "ONVIF cameras"}
+_TONES = {"alive": "", "killed": "degraded"}
 _HEALTH = {"heap_bytes": ("Heap", "KiB", 1024), "late_ms": ("Late", "ms", 1)}
 _NONE = "–"
 
@@ -146,7 +146,8 @@ def camera_table(recording: Recording, outcome: Outcome) -> str:
         rows.append(
             f'<tr style="--owner:var(--owner-{colours[name]});--load:{load:.1%};--plan:{plan:.1%}">'
             f'<th scope="row"><button aria-pressed="false">{escape(name)}</button></th>'
-            f'<td class="{_TONES[end.state]}">{end.state}</td><td class="bar"><span></span></td>'
+            f'<td class="{_TONES.get(end.state, "broken")}">{end.state}</td>'
+            '<td class="bar"><span></span></td>'
             f"{''.join(labelled)}</tr>"
         )
     return (

@@ -41,8 +41,9 @@ class LiveTrail:
         if isinstance(record, Header):
             self.header, self.token = record, secrets.token_hex(8)
             self._entries, self._lasts_s = deque(), {}
-        elif isinstance(record, Batch):
-            self._batch = record
+        elif isinstance(record, Batch) and self.header:
+            is_measured = self.header.site.cameras[record.camera].is_measured
+            self._batch = record if is_measured == (record.source == "measured") else None
         elif isinstance(record, Borders) and self.header:
             self._add(record)
             oldest_s = record.t_s - self.header.promise.static_s - 2 * RAGGED_S
@@ -55,7 +56,7 @@ class LiveTrail:
     def _add(self, report: Borders) -> None:
         batch, self._batch, camera = self._batch, None, report.camera
         samples, joined = [], camera in self._lasts_s and (batch is None or batch.joined)
-        if batch and OFF_EDGE in batch.arm:  # an edge of another revision
+        if batch and OFF_EDGE in batch.arm:  # an edge of another revision, or a head that strays
             batch, joined = None, False
             self._lasts_s.pop(camera, None)
         rows = zip(batch.t_s, batch.arm, batch.distance_m, strict=True) if batch else ()

@@ -38,7 +38,7 @@ def escape_route(recording: Recording, stay: Stay | None) -> list[list[float]] |
     if not stay or not recording.best_source:
         return None
     span_s = stay.from_s, stay.until_s
-    cameras = recording.positions[recording.best_source].values()
+    cameras = recording.judged.values()
     motions = [motion for found in cameras for motion in found.between(*span_s).motions()]
     verdict = verify_motions(recording.site, motions, *span_s, footprint_m=recording.footprints)
     return _thinned(recording.site, list(on_the_ground(recording.site, verdict.escape))) or None

@@ -82,7 +82,8 @@ function showStatus(status, cameras) {
 }
 
 function showCamera(row, facts) {
-  const tone = !facts.online ? "broken" : facts.mode === "patrolling" ? "" : "degraded";
+  const failure = facts.online ? facts.head?.startsWith("not") && facts.head : "offline";
+  const tone = failure ? "broken" : facts.mode === "patrolling" ? "" : "degraded";
   const cells = [
     quantity(facts.load_m, "m", 2),
     quantity(facts.clock_error_ms, "ms", 0),
@@ -93,7 +94,7 @@ function showCamera(row, facts) {
     facts.last_reset ?? "–",
   ];
   while (row.cells.length > 1) row.deleteCell(1);
-  row.append(element("td", tone, facts.mode ?? "offline"));
+  row.append(element("td", tone, failure || facts.mode));
   const headings = byId("cameras").tHead.rows[0].cells;
   for (const text of cells) {
     const cell = row.appendChild(element("td", "", text));

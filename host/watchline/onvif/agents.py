@@ -1,0 +1,65 @@
+"""A site's agents in one process, each with an ONVIF head. Their frames never leave it."""
+
+import math
+import random
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from watchline.onvif.head import OnvifHead
+from watchline.scenario.run import Run
+from watchline.sim.board import STEP_MS, SimBoard
+from watchline.sim.world import World
+from watchline_core.report import FOLLOWING
+
+
+class HostedAgents(World):
+    """They start at `from_s`, and take every step as a board does.
+
+    `on_head_report` gets the agent's part of each report and the head's, and `on_state` each
+    change of a head's state.
+    """
+
+    def __init__(self, run: Run, heads: Mapping[str, OnvifHead], from_s: float) -> None:
+        self.on_head_report: Callable[[SimBoard, bytes, bytes], None] = lambda *_: None
+        self.on_state: Callable[[str, int], None] = lambda *_: None
+        self._heads, self._body = heads, b""
+        self._states: dict[str, int] = {}
+        super().__init__(run.configs, replace(run.scenario, drift_ppm=0.0))
+        self.now_ms, spread = 1000 * from_s, random.Random(run.scenario.seed)
+        for board in self.boards.values():
+            board.power_off()
+            self._start(board, self.now_ms + spread.uniform(0, 500))
+
+    def skip_to(self, t_s: float) -> None:
+        """Take no steps until then, as boards that have stalled."""
+        self.now_ms = 1000 * t_s
+        for name, board in self.boards.items():
+            if board.agent and (stepper := self._heads[name].stepper):
+                stepper.report()  # its readings could no longer be dated
+                board.wake_ms = math.inf
+                self._wake(board, self.now_ms)
+
+    def send(self, board: SimBoard, camera: int, data: bytes, sent_ms: float | None = None) -> None:
+        if (stepper := self._heads[board.name].stepper) and stepper.state == FOLLOWING:
+            super().send(board, camera, data, sent_ms)
+
+    def report(self, board: SimBoard, data: bytes) -> None:
+        self._body = data
+
+    def _start(self, board: SimBoard, at_ms: float) -> None:
+        super()._start(board, at_ms)
+        self._heads[board.name].switch(True)
+
+    def _step(self, board: SimBoard) -> None:
+        super()._step(board)
+        agent, head = board.agent, self._heads[board.name]
+        assert agent
+        assert head.stepper
+        head.aim(agent.edge, agent.distance, STEP_MS, self.now_ms / 1000)
+        if self._states.get(board.name) != head.stepper.state:
+            self._states[board.name] = head.stepper.state
+            self.on_state(board.name, head.stepper.state)
+        if self._body:
+            body, self._body = self._body, b""
+            self.on_head_report(board, body, head.stepper.report())
+        self._wake(board, self.now_ms)

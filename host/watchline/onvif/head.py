@@ -1,0 +1,138 @@
+"""One ONVIF camera as a head: the step-and-stare logic, and the requests that carry it out.
+
+Moves and readings go out from tasks of their own, so neither waits for the other, and no camera
+waits for another.
+"""
+
+import asyncio
+from collections import deque
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+
+from watchline.io.errors import WatchlineError
+from watchline.onvif.client import OnvifError, OnvifRefusal, PtzCamera
+from watchline.onvif.fitness import FitHead
+from watchline.sim.board import STEP_MS
+from watchline_core.report import FOLLOWING
+from watchline_core.stepping import StepAndStare
+from watchline_core.typedefs import MountSettings
+
+Clock = Callable[[], float]
+
+_AWAITED_S, _RESTING_S = 0.08, 0.3  # from one reading to the next
+_RETRY_S = 1.0
+_REFUSED_S = 60.0  # cameras lock an account after a few wrong passwords
+_SLOWEST_S = 1.0  # beyond its settling time: a slower reply says too little of when it was true
+
+
+class OnvifHead:
+    """It is driven while it has a `stepper`. `trouble` is why it last failed, until it follows.
+
+    `on_move` is told when each move was due, as it is sent.
+    """
+
+    def __init__(
+        self,
+        camera: PtzCamera,
+        mount: MountSettings,
+        try_head: Callable[[], Awaitable[FitHead]],
+        now_s: Clock,
+    ) -> None:
+        self.fit: FitHead | None = None
+        self.stepper: StepAndStare | None = None
+        self.trouble = ""
+        self.delay_s = 0.0  # for which its track is held back, to keep in phase with slower heads
+        self.on_move: Callable[[float], None] = lambda _: None
+        self._camera, self._mount, self._try_head, self._now_s = camera, mount, try_head, now_s
+        self._places: deque[tuple[int, int]] = deque()
+        self._stepped_s = self._due_s = 0.0
+        self._is_due, self._answers = asyncio.Event(), asyncio.Event()
+        self._has_moved = asyncio.Event()
+        self._is_reached = False
+
+    async def take_on(self) -> None:
+        """Raises unless the camera proves fit for its job."""
+        self._is_reached = True
+        self.fit = await self._try_head()
+        self._answers.set()
+
+    def switch(self, on: bool) -> None:
+        self.stepper = StepAndStare(self._mount) if on else None
+        self._places.clear()
+
+    def aim(self, edge: int, distance: int, elapsed_ms: int, at_s: float) -> None:
+        assert self.stepper
+        stepper, places, self._stepped_s = self.stepper, self._places, at_s
+        places.append((edge, distance))
+        while len(places) > 1 + round(1000 * self.delay_s / STEP_MS):
+            places.popleft()
+        stepper.aim(*places[0], elapsed_ms)
+        if stepper.is_due and not self._is_due.is_set():
+            self._due_s = at_s
+            self._is_due.set()
+
+    async def run(self) -> None:
+        """Until cancelled. A camera that has not proved fit is tried again and again."""
+        while not self.fit:
+            try:
+                await self.take_on()
+            except WatchlineError as error:
+                await self._wait_out(error)
+        async with asyncio.TaskGroup() as group:
+            group.create_task(self._keep_moving(self.fit))
+            group.create_task(self._keep_reading(self.fit))
+
+    async def stop(self) -> None:
+        if self._is_reached:
+            await self._camera.stop()
+
+    async def _keep_moving(self, fit: FitHead) -> None:
+        while True:
+            await self._is_due.wait()
+            await self._answers.wait()
+            self._is_due.clear()
+            if not (stepper := self.stepper):
+                continue
+            stepper.is_due = False
+            if stepper.state == FOLLOWING:
+                self.on_move(self._due_s)
+            self._has_moved.set()
+            try:
+                await self._camera.move(*fit.own(stepper.pan / 100, stepper.tilt / 100))
+            except OnvifError as error:
+                await self._wait_out(error, 0.0)
+
+    async def _keep_reading(self, fit: FitHead) -> None:
+        while True:
+            self._has_moved.clear()
+            try:
+                if not self._answers.is_set():
+                    await self._camera.connect(fit.space.uri)
+                await self._read(fit)
+            except OnvifError as error:
+                was_answering = self._answers.is_set()
+                self._answers.clear()
+                await self._wait_out(error, 0.0 if was_answering else _RETRY_S)
+                continue
+            self._answers.set()
+            if self.stepper and self.stepper.is_awaited():
+                await asyncio.sleep(_AWAITED_S)
+            else:  # a reading as the head sets off dates its jump
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_RESTING_S):
+                        await self._has_moved.wait()
+
+    async def _read(self, fit: FitHead) -> None:
+        asked_s = self._now_s()
+        pan_deg, tilt_deg = fit.angles_deg(*await self._camera.position())
+        took_s = self._now_s() - asked_s
+        if took_s > _SLOWEST_S + self._mount["head"]["settle_ms"] / 1000:
+            self.trouble = f"it took {took_s:.1f} s to answer GetStatus"
+        elif stepper := self.stepper:
+            age_ms = round(1000 * (self._stepped_s - asked_s - took_s / 2))
+            stepper.take(round(100 * pan_deg), round(100 * tilt_deg), age_ms)
+
+    async def _wait_out(self, error: WatchlineError, pause_s: float = _RETRY_S) -> None:
+        self.trouble = str(error)
+        may_pass = isinstance(error, OnvifError) and not isinstance(error, OnvifRefusal)
+        await asyncio.sleep(pause_s if may_pass else _REFUSED_S)
