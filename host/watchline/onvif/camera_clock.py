@@ -9,23 +9,26 @@ from watchline.onvif.transport import SoapReply
 
 _FIELDS = ("Date/Year", "Date/Month", "Date/Day", "Time/Hour", "Time/Minute", "Time/Second")
 _LAST_YEAR = 9000
+_JUMP = timedelta(seconds=3)
 
 
 class CameraClock:
+    """`has_jumped` is whether its last reading was far from what was expected."""
+
     def __init__(self) -> None:
-        self.is_known = False
+        self.is_known = self.has_jumped = False
         self._read, self._read_s = datetime(1970, 1, 1), asyncio.get_running_loop().time()
 
     def now(self) -> datetime:
         return self._read + timedelta(seconds=asyncio.get_running_loop().time() - self._read_s)
 
-    def set_from(self, reply: SoapReply, asked_s: float) -> float:
-        """Take the reply to GetSystemDateAndTime. Returns how many seconds the clock moved."""
+    def set_from(self, reply: SoapReply, asked_s: float) -> None:
+        """Take the reply to GetSystemDateAndTime."""
         was = self.now()
         if told := _time_in(reply):
             self._read, self.is_known = told + timedelta(seconds=0.5), True  # it rounds down
             self._read_s = (asked_s + asyncio.get_running_loop().time()) / 2
-        return abs((self.now() - was).total_seconds())
+        self.has_jumped = abs(self.now() - was) > _JUMP
 
 
 def _time_in(reply: SoapReply) -> datetime | None:

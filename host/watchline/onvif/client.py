@@ -4,6 +4,7 @@ Moves are sent in the space in which it reports positions, so nothing is ever co
 clock is the event loop's.
 """
 
+import math
 import re
 from contextlib import suppress
 from typing import NamedTuple, Self
@@ -78,6 +79,8 @@ class PtzCamera:
 
     async def move(self, pan: float, tilt: float) -> None:
         """Returns once the camera has taken the order, which is before it arrives."""
+        if not math.isfinite(pan + tilt):
+            raise ValueError(f"{pan}, {tilt} is not a position")
         profile = self._connected()
         position = spaces.vector(pan, tilt, profile.space.uri)
         arguments = f"{profile.token}<Position>{position}</Position>{profile.speed}"

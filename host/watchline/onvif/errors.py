@@ -12,8 +12,8 @@ class OnvifRefusal(OnvifError):
 
 
 class RejectedRequest(OnvifError):
-    """It answered with a SOAP fault or an HTTP error."""
+    """It answered with a SOAP fault, an HTTP error or anything else but the response."""
 
-    def __init__(self, text: str, *, is_unsupported: bool) -> None:
+    def __init__(self, text: str, *, is_unsupported: bool = False) -> None:
         super().__init__(text)
         self.is_unsupported = is_unsupported

@@ -16,7 +16,6 @@ from watchline.onvif.transport import SoapReply, SoapTransport
 from watchline.protocol.broker import Login
 
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 60.0, 3600.0
-_CLOCK_JUMP_S = 3.0
 _LONGEST_QUOTE = 80
 _SECRETS = "under [onvif] in the secrets file"
 
@@ -35,13 +34,13 @@ class OnvifSession:
     async def close(self) -> None:
         await self._transport.close()
 
-    async def read_clock(self) -> float:
-        """Returns how many seconds it is from where it was thought to be."""
+    async def read_clock(self) -> SoapReply:
         self._keep_pause()
         asked_s = asyncio.get_running_loop().time()
         request = SoapRequest(DEVICE, "GetSystemDateAndTime")
         reply = await self._transport.post(self.device_path, request, lambda: ("", {}))
-        return self._clock.set_from(reply, asked_s)
+        self._clock.set_from(reply, asked_s)
+        return reply
 
     async def call(self, path: str, request: SoapRequest) -> Element:
         """The response element."""
@@ -49,15 +48,7 @@ class OnvifSession:
         reply = await self._send(path, request, challenge)
         if reply.is_unauthorised and self._login:
             offered = digest_challenge(reply.challenges)
-            clock_jumped = not (challenge and offered) and await self.read_clock() > _CLOCK_JUMP_S
-            challenge = None if clock_jumped and not challenge else offered
-            reply = await self._send(path, request, challenge)
-            offered = digest_challenge(reply.challenges) if reply.is_unauthorised else None
-            if offered and (offered.is_stale or not challenge):
-                challenge = offered
-                reply = await self._send(path, request, challenge)
-            if not reply.is_unauthorised:
-                self._challenge = challenge
+            reply = await self._log_in_again(path, request, offered, was_token=not challenge)
         if reply.is_unauthorised:
             raise self._refused(operation, reply)
         self._accepted.add(operation)
@@ -70,6 +61,22 @@ class OnvifSession:
             text = text.replace(self._login[1], "…")
         shown = "".join(each if each.isprintable() else " " for each in text[:_LONGEST_QUOTE])
         return " ".join(shown.split()) + "…" * (len(text) > _LONGEST_QUOTE)
+
+    async def _log_in_again(
+        self, path: str, request: SoapRequest, challenge: DigestChallenge | None, *, was_token: bool
+    ) -> SoapReply:
+        """A camera may offer a digest as it refuses a token that only had the wrong date."""
+        if was_token or not challenge:
+            newer = digest_challenge((await self.read_clock()).challenges)
+            challenge = None if self._clock.has_jumped else newer or challenge
+        reply = await self._send(path, request, challenge)
+        offered = digest_challenge(reply.challenges) if reply.is_unauthorised else None
+        if offered and (offered.is_stale or not challenge):
+            challenge = offered
+            reply = await self._send(path, request, challenge)
+        if not reply.is_unauthorised:
+            self._challenge = challenge
+        return reply
 
     async def _send(
         self, path: str, request: SoapRequest, challenge: DigestChallenge | None
@@ -103,7 +110,7 @@ class OnvifSession:
             cure += ". It does not tell its time, which a token needs, so turn on its digest"
         self._refusal = f"it refused the login for {operation}. {cure}"
         pause_s = self._pauses_s.get(operation, _FIRST_PAUSE_S)
-        self._pauses_s[operation] = min(2 * pause_s, _LONGEST_PAUSE_S)
+        self._pauses_s[operation] = min(4 * pause_s, _LONGEST_PAUSE_S)
         self._paused_until_s = asyncio.get_running_loop().time() + pause_s
         return OnvifRefusal(self._refusal)
 
@@ -120,9 +127,10 @@ class OnvifSession:
                 "its ONVIF service, and let it take plain HTTP"
             )
         if reply.status != 200:
+            cure = ". Check its port and path, and that ONVIF is turned on" * (reply.status == 404)
             raise RejectedRequest(
-                f"{answered} HTTP status {reply.status}", is_unsupported=reply.status == 501
+                f"{answered} HTTP status {reply.status}{cure}", is_unsupported=reply.status == 501
             )
         if reply.content is None or reply.content.tag != f"{operation}Response":
-            raise OnvifError(f"{answered} {reply.flaw or 'the reply to something else'}")
+            raise RejectedRequest(f"{answered} {reply.flaw or 'the reply to something else'}")
         return reply.content

@@ -1,8 +1,8 @@
 """HTTP to one host and port and no other, with limits on each reply's size and time."""
 
 import asyncio
-import errno
 import os
+import socket
 from collections.abc import Callable
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 import aiohttp
 
 from watchline.onvif import soap
-from watchline.onvif.errors import OnvifError
+from watchline.onvif.errors import OnvifError, OnvifRefusal
 from watchline.onvif.soap import FaultReport, SoapRequest
 
 MOST_REPLY_BYTES = 512 * 1024
@@ -64,9 +64,9 @@ class SoapTransport:
         except TimeoutError:
             raise OnvifError(f"it did not answer {operation} in {self._patience_s:g} s") from None
         except aiohttp.ClientConnectorError as error:
-            code = error.errno or 0
-            cause = os.strerror(code).lower() if code in errno.errorcode else "no such host"
-            raise OnvifError(f"it cannot be reached: {cause}") from None
+            raise OnvifError(f"it cannot be reached: {_cause(error.os_error)}") from None
+        except aiohttp.InvalidURL:
+            raise OnvifRefusal("its address is not valid. Mend it in the site file") from None
         except (aiohttp.ClientConnectionError, OSError):
             raise OnvifError(f"it hung up on {operation}") from None
         except (aiohttp.ClientError, aiohttp.http.HttpProcessingError):
@@ -96,3 +96,9 @@ class SoapTransport:
         challenges = response.headers.getall("WWW-Authenticate", [])
         date = response.headers.get("Date", "")
         return SoapReply(response.status, challenges, date, content, fault, flaw)
+
+
+def _cause(error: OSError) -> str:
+    if isinstance(error, socket.gaierror):
+        return "its host's name was not found"
+    return os.strerror(error.errno).lower() if error.errno else "no connection"
