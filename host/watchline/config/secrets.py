@@ -66,9 +66,10 @@ def refuse_lost_key(site_file: Path, other_signs: Sequence[object] = ()) -> None
 def replace_key(site_file: Path) -> bool:
     """Give the site a new key. Returns whether the file's logins could be kept."""
     path, key = secrets_file(site_file), throwaway_key().hex()
-    with suppress(InputError, KeyError, TypeError, tomllib.TOMLDecodeError):
+    with suppress(InputError, TypeError, tomllib.TOMLDecodeError):
         table = _read(path)
-        text = read_text(path).replace(table["key"], key, 1)
+        text = read_text(path)
+        text = text.replace(table["key"], key, 1) if "key" in table else f'key = "{key}"\n{text}'
         if tomllib.loads(text) == table | {"key": key}:
             write_text(path, text, private=True)
             return True

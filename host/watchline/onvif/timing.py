@@ -7,12 +7,13 @@ and each move counts at its quickest.
 import asyncio
 import math
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise, starmap
 from typing import NamedTuple
 
 from watchline.onvif.client import OnvifError, OnvifRefusal, PtzCamera
+from watchline.provisioning.dials import Dials
 from watchline.provisioning.head_units import Pair
 from watchline.provisioning.pace import (
     Aim,
@@ -31,19 +32,32 @@ _POLL_S = 0.04
 _ALIKE = 0.1  # two rounds whose moves differ by less than this share need no third
 _HELD_UP_S = 0.15  # beyond twice what GetStatus takes at rest
 _STALLED_S = 2.0
+_ACCEPTED_S = 0.3
+_CREEP_DEG = 0.25
+_SHARES = 0.3, 0.15  # of its ranges, by which a camera is moved to see that it does
 _NEAR_DEG, _PATIENCE_S = 3.0, 10.0
 
 
 class Timing(NamedTuple):
     """Of one move, from when it was sent. `read_s` is what the slowest GetStatus took.
 
-    It was `seen_away` if the camera, having accepted the move, said that it was not yet there.
+    It was `seen_away` if the camera, having taken the move, said that it was not yet there.
     """
 
     took_s: float
     answered_s: float
     read_s: float
     seen_away: bool
+
+
+class _Reading(NamedTuple):
+    asked_s: float
+    answered_s: float
+    left_deg: float
+
+    @property
+    def dated_s(self) -> float:
+        return (self.asked_s + self.answered_s) / 2
 
 
 class Stopwatch:
@@ -63,33 +77,66 @@ class Stopwatch:
         self.aim = self._angles_deg(*await self._camera.position())
         self._rests_s.append(self._now_s() - asked_s)
 
+    @property
+    def rest_s(self) -> float:
+        """What GetStatus takes while the head stands."""
+        return statistics.median(self._rests_s)
+
     def is_held_up(self, read_s: float) -> bool:
-        return read_s > 2 * statistics.median(self._rests_s) + _HELD_UP_S
+        return read_s > 2 * self.rest_s + _HELD_UP_S
 
     async def time(self, aim: Aim, within_deg: float, patience_s: float) -> Timing:
-        """A reading is dated at the middle of its request, and an arrival between two readings."""
-        goal, start = self._own(*aim), self.aim
-        aim, sent_s = self._angles_deg(*goal), self._now_s()
+        """A request is dated at its middle. A slow reply to the move holds up no reading."""
+        goal, sent_s = self._own(*aim), self._now_s()
+        aim = self._angles_deg(*goal)
+        way_deg, moving = swing_deg(self.aim, aim), asyncio.create_task(self._move(goal))
+        try:
+            await asyncio.wait([moving], timeout=_ACCEPTED_S)
+            readings = await self._follow(moving, sent_s, aim, within_deg, patience_s)
+            accepted_s = await moving - sent_s
+        finally:
+            moving.cancel()
+            await asyncio.gather(moving, return_exceptions=True)
+        *away, there = readings
+        places = [(accepted_s / 2, way_deg), *((its.dated_s, its.left_deg) for its in away)]
+        return Timing(
+            _arrival_s(places, there.dated_s, within_deg),
+            there.answered_s,
+            max(its.answered_s - its.asked_s for its in readings),
+            any(its.asked_s >= accepted_s or its.left_deg < way_deg - within_deg for its in away),
+        )
+
+    async def _move(self, goal: Pair) -> float:
         await self._camera.move(*goal)
-        read_s, away_s, away_deg, least_deg, gained_s = 0.0, None, 0.0, swing_deg(start, aim), 0.0
+        return self._now_s()
+
+    async def _follow(
+        self,
+        moving: asyncio.Task[float],
+        sent_s: float,
+        aim: Aim,
+        within_deg: float,
+        patience_s: float,
+    ) -> list[_Reading]:
+        """Up to the first that is there. One that still gets nearer is waited for."""
+        start, readings = self.aim, list[_Reading]()
+        least_deg, gained_s = swing_deg(start, aim), 0.0
         while True:
+            if moving.done():
+                moving.result()
             asked_s = self._now_s() - sent_s
             self.aim = await self._read_on_the_way()
-            answered_s = self._now_s() - sent_s
-            dated_s, read_s = (asked_s + answered_s) / 2, max(read_s, answered_s - asked_s)
-            if (left_deg := swing_deg(self.aim, aim)) <= within_deg:
-                took_s = dated_s if away_s is None else (away_s + dated_s) / 2
-                return Timing(took_s, answered_s, read_s, away_s is not None)
-            if left_deg < least_deg - within_deg:
-                least_deg, gained_s = left_deg, dated_s
-            if asked_s > patience_s and asked_s > gained_s + _STALLED_S:
-                raise self._astray(swing_deg(start, self.aim) <= within_deg, left_deg, asked_s)
-            wait_s = dated_s / 10
-            if away_s is not None and left_deg < away_deg:
-                due_s = (left_deg - within_deg) * (dated_s - away_s) / (away_deg - left_deg)
-                wait_s = min(due_s / 2, dated_s)
-            away_s, away_deg = dated_s, left_deg
-            await asyncio.sleep(max(wait_s, _POLL_S) - (answered_s - asked_s))
+            last = _Reading(asked_s, self._now_s() - sent_s, swing_deg(self.aim, aim))
+            readings.append(last)
+            if last.left_deg <= within_deg:
+                return readings
+            if last.left_deg < least_deg - within_deg:
+                least_deg, gained_s = last.left_deg, asked_s
+            if asked_s > max(patience_s, gained_s + _STALLED_S):
+                raise self._astray(swing_deg(start, self.aim) <= within_deg, last.left_deg, asked_s)
+            due_s = _due_s([(its.dated_s, its.left_deg) for its in readings[-3:]], within_deg)
+            wait_s = asked_s / 10 if due_s is None else min((due_s - last.dated_s) / 2, asked_s)
+            await asyncio.sleep(max(wait_s, _POLL_S) - (last.answered_s - asked_s))
 
     async def _read_on_the_way(self) -> Aim:
         """GetStatus blocks if it twice gets no answer in time, while Stop or a move gets one."""
@@ -120,6 +167,22 @@ class Stopwatch:
         )
 
 
+def _due_s(places: Sequence[Pair], within_deg: float) -> float | None:
+    """When it will arrive, if it drew nearer at each of these: a time and the angle left."""
+    gains = [(b_s - a_s, a_deg - b_deg) for (a_s, a_deg), (b_s, b_deg) in pairwise(places)]
+    if not gains or any(for_s <= 0 or by_deg < _CREEP_DEG for for_s, by_deg in gains):
+        return None
+    (last_s, left_deg), (for_s, by_deg) = places[-1], gains[-1]
+    return last_s + (left_deg - within_deg) * for_s / by_deg
+
+
+def _arrival_s(places: Sequence[Pair], there_s: float, within_deg: float) -> float:
+    """A head that set off between the last two places is quicker than they show."""
+    latest_s = min(there_s, _due_s(places[-2:], within_deg) or there_s)
+    is_steady = len(places) > 2 and _due_s(places[-3:], within_deg)
+    return latest_s if is_steady else (places[-1][0] + latest_s) / 2
+
+
 def _blocking(name: str, read_s: float) -> UnfitHead:
     return UnfitHead(
         f"camera {name!r}: GetStatus blocks while it moves, for {read_s:.1f} s or more, so it "
@@ -127,15 +190,28 @@ def _blocking(name: str, read_s: float) -> UnfitHead:
     )
 
 
-async def require_motion(name: str, watch: Stopwatch, pan_deg: float, tilt_deg: float) -> None:
-    """Turn it by so much and back, for a head whose degrees are only a guess."""
+async def require_motion(name: str, camera: PtzCamera, dials: Dials) -> None:
+    """Raise `UnfitHead` unless it moves, and says where it points. Its degrees are only guessed."""
+    pan_deg, tilt_deg = scales = dials.usual_deg
+    watch = Stopwatch(
+        name,
+        camera,
+        lambda pan, tilt: dials.within(pan / pan_deg, tilt / tilt_deg),
+        lambda pan, tilt: (pan * pan_deg, tilt * tilt_deg),
+    )
     await watch.read_at_rest()
-    (pan, tilt), timings = watch.aim, list[Timing]()
+    start, timings = watch.aim, list[Timing]()
+    pan, tilt = (
+        at + math.copysign(share * span * scale, middle * scale - at)
+        for at, share, span, middle, scale in zip(
+            start, _SHARES, dials.spans, dials.middle, scales, strict=True
+        )
+    )
     for _ in range(_ROUNDS):
-        for aim in ((pan + pan_deg, tilt + tilt_deg), (pan, tilt)):
-            timings.append(await watch.time(aim, _NEAR_DEG, _PATIENCE_S))
+        timings += [await watch.time(aim, _NEAR_DEG, _PATIENCE_S) for aim in ((pan, tilt), start)]
         await watch.read_at_rest()
-        refuse_echo(name, abs(pan_deg) / 2, min(its.answered_s for its in timings))
+        least_deg = swing_deg(start, (pan, tilt)) / 2  # as the guess may be twice too large
+        refuse_echo(name, least_deg, min(its.answered_s for its in timings))
         if not watch.is_held_up(read_s := min(its.read_s for its in timings)):
             return
     raise _blocking(name, read_s)
@@ -163,7 +239,8 @@ async def timed_pace(
                 raise _blocking(name, read_s)
             continue
         try:
-            pace = trial.pace([its.took_s for its in best], [its.answered_s for its in best])
+            times_s, answered_s, *_ = zip(*best, strict=True)
+            pace = trial.pace(times_s, answered_s, watch.rest_s)
         except SlowHead:
             if is_last:
                 raise

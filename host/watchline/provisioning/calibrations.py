@@ -61,8 +61,8 @@ class HeadCalibration(BaseModel):
     space: str | None = None
     units: HeadUnits | None = None
     site_heading_deg: float | None = None
-    turn_rate: float | None = Field(None, gt=0)
-    settle: float | None = Field(None, ge=0)
+    turn_rate: float | None = Field(default=None, gt=0)
+    settle: float | None = Field(default=None, ge=0)
 
     @field_validator("units")
     @classmethod

@@ -25,6 +25,7 @@ _LONG_DEG = 25.0  # longer than a jump: a shorter move says too little of the tu
 _FASTEST = 1000.0  # degrees a second, which no head reaches
 _SLOWEST = 15.0
 _GRAIN_S = 0.1  # of timing a move by asking for the position
+_SEEN_S = 0.5  # that a patrol allows for a reading to show an arrival
 _SPARE = 1.1
 _FLIP_SHARE = 0.75  # of a dwell, which a flip may use up: the stops beside it see the same ground
 
@@ -103,10 +104,16 @@ class Trial:
             way_deg = 360 - way_deg
         return 5.0 + 2 * self._mount.camera.settle + way_deg / _SLOWEST
 
-    def pace(self, times_s: Sequence[float], answered_s: Sequence[float] | None = None) -> Pace:
+    def pace(
+        self,
+        times_s: Sequence[float],
+        answered_s: Sequence[float] | None = None,
+        read_s: float = 0.0,
+    ) -> Pace:
         """From the time to each aim. Raises `UnfitHead`, with the figures that it would need.
 
         If those are estimates, `answered_s` has the times by which it had surely said so.
+        `read_s` is what a reading takes, if that may be long.
         """
         for ends, t_s in zip(pairwise(self.aims), (answered_s or times_s)[1:], strict=True):
             refuse_echo(self._name, swing_deg(*ends) - 2 * self.tolerance_deg, t_s)
@@ -125,9 +132,12 @@ class Trial:
             further_s = max(0.0, timed_s(self._detours[0]) - took_s[self._detours[0]])
             took_s |= {jump: took_s[jump] + further_s for jump in self._detours}
         rate = min(rates) if min(rates) < _FASTEST else None
-        return self._judged(Pace(rate, settle_s, lag_s), took_s)
+        # A head may arrive just after one reading is taken, so that only the next one shows it.
+        unseen_s = max(0.0, 1.5 * read_s - _SEEN_S)
+        took_s = {jump: t_s + unseen_s for jump, t_s in took_s.items()}
+        return self._judged(Pace(rate, settle_s, lag_s), took_s, unseen_s)
 
-    def _judged(self, pace: Pace, took_s: dict[Jump, float]) -> Pace:
+    def _judged(self, pace: Pace, took_s: dict[Jump, float], unseen_s: float) -> Pace:
         """A flip may eat into its stop's dwell, which is only warned of."""
         camera = self._mount.camera
         spare_s = _FLIP_SHARE * (camera.dwell or 0.0)
@@ -147,6 +157,8 @@ class Trial:
             how = ", as its pan must turn half round above the pole's foot" * worst.flips
             if worst in self._detours and took_s[worst] > 2 * pace.lag_s:
                 how = ", as its pan goes the long way round at the end of its travel"
+            if unseen_s > _GRAIN_S:
+                how = f", counting {unseen_s:.1f} s until its slow answers show that it is there"
             raise SlowHead(
                 f"camera {self._name!r}: it is too slow for the plan. A jump takes it "
                 f"{took_s[worst]:.2f} s{how}, and the plan allows {took_s[worst] - over_s:.2f} s. "

@@ -67,7 +67,7 @@ def keys_for(sightings):
         keys += "+++"
         for step in (125, 25, 5, 1):
             for axis, (down, up) in enumerate(("ad", "sw")):
-                presses = round(((each.pan_us, each.tilt_us)[axis] - now[axis]) / step)
+                presses = round(((each.pan, each.tilt)[axis] - now[axis]) / step)
                 keys += (up if presses > 0 else down) * abs(presses)
                 now[axis] += presses * step
             keys += "-"
@@ -102,7 +102,7 @@ def test_a_mount_25_degrees_off_with_a_reversed_servo_and_a_7_percent_error(
         provision(site_file, site, "gate", port, ProvisionOptions())
         if by == "file":
             assert [each.mark.label for each in seen] == ["gate", "shed", "dock"]
-            rows = "".join(f"{each.mark.label},{each.pan_us},{each.tilt_us}\n" for each in seen)
+            rows = "".join(f"{each.mark.label},{each.pan},{each.tilt}\n" for each in seen)
             (tmp_path / "seen.csv").write_text("point,pan_us,tilt_us\n" + rows)
             answer("calibrate", site_file, "gate", port, "--file", tmp_path / "seen.csv")
         else:
@@ -171,9 +171,7 @@ def test_random_mounts_are_recovered_from_sightings_with_a_shaky_hand():
             "zero_us": random.uniform(1450, 1550),
         }
         shaky = [
-            Sighting(
-                each.mark, each.pan_us + random.uniform(-1, 1), each.tilt_us + random.uniform(-1, 1)
-            )
+            Sighting(each.mark, each.pan + random.uniform(-1, 1), each.tilt + random.uniform(-1, 1))
             for each in sightings(POINTS.values(), **build)
         ]
         found = fit(SITE, "gate", shaky).calibration
@@ -207,7 +205,7 @@ def test_a_table_of_sightings_reads_as_a_spreadsheet_saves_it(tmp_path):
         "Gate\r\n\r\nPoint; X; Y; Pan (µs); TILT us\r\nshed;;;1400,5;2000\r\n;2,5;3;1600;1900\r\n"
     )
     path.write_bytes(text.encode("utf-16"))
-    found = [(each.mark.place, each.pan_us) for each in read_sightings(SITE, path)]
+    found = [(each.mark.place, each.pan) for each in read_sightings(SITE, path)]
     assert found == [((3, 14), 1400.5), ((2.5, 3), 1600)]
     path.write_text("point,pan,tilt\nshed,30,45\n")
     with pytest.raises(InputError, match=r"line 2: pan: give a pulse width"):
