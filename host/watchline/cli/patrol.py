@@ -1,5 +1,6 @@
 """`watchline patrol`, and what `watchline rig` does with ONVIF cameras."""
 
+import gc
 import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -71,6 +72,7 @@ def patrol(
             async def work() -> None:
                 await hosted.run(stop_on_signals(), lambda: duration or math.inf)
 
+            gc.freeze()  # or a full collection holds up every move
             asyncio.run(work())
     late_ms = round(1000 * hosted.late_s)
     note = f"No move was sent over {late_ms} ms late."

@@ -43,7 +43,7 @@ def guarantee_now(
     patrolling = {
         name: ours[name]
         for name, report in reports.items()
-        if not report["mode"] and not head_fault(report)
+        if not report["mode"] and not _head_fault(report)
     }
     holds_m = {name: Arms(site, name).holds_m(reports[name]) for name in patrolling}
     blind, times = list(blind_stretches(site, holds_m)), NO_LIMITS
@@ -78,13 +78,13 @@ def guarantee_now(
     return Guarantee("holds", [], times, blind)
 
 
-def head_fault(report: Report) -> HeadCause | None:
+def _head_fault(report: Report) -> HeadCause | None:
     return head_cause(HEAD_STATES[report.get("head", 0)])
 
 
 def _head_faults(reports: Mapping[str, Report]) -> Iterator[str]:
     for cause in HEAD_CAUSES:
-        if names := [name for name, report in reports.items() if head_fault(report) == cause]:
+        if names := [name for name, report in reports.items() if _head_fault(report) == cause]:
             yield cause_in_words(cause, names)
 
 

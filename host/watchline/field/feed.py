@@ -11,8 +11,7 @@ from typing import Any, NamedTuple, Protocol
 
 from watchline.config.revisions import history
 from watchline.config.settings import site_id
-from watchline.evaluation.faults import HeadCause
-from watchline.evaluation.live import head_fault
+from watchline.evaluation.faults import HeadCause, head_cause
 from watchline.field.fleet import FieldFleet
 from watchline.field.moving import MovingTopics
 from watchline.io.errors import InputError, WatchlineError
@@ -94,8 +93,8 @@ class Feed:
     def failed_heads(self) -> dict[HeadCause, list[str]]:
         """The cameras whose last report says that their head has this fault."""
         failed: dict[HeadCause, list[str]] = {}
-        for name, report in self._listener.telemetry.reports.items():
-            if report.get("head") and (cause := head_fault(report)):
+        for name, state in self._listener.telemetry.failed_heads().items():
+            if cause := head_cause(state):
                 failed.setdefault(cause, []).append(name)
         return failed
 

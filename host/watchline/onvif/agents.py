@@ -34,8 +34,8 @@ class HostedAgents(World):
         """Take no steps until then, as boards that have stalled."""
         self.now_ms = 1000 * t_s
         for name, board in self.boards.items():
-            if board.agent and (stepper := self._heads[name].stepper):
-                stepper.report()  # its readings could no longer be dated
+            self._heads[name].skip_to(t_s)
+            if board.agent:
                 board.wake_ms = math.inf
                 self._wake(board, self.now_ms)
 
@@ -48,7 +48,7 @@ class HostedAgents(World):
 
     def _start(self, board: SimBoard, at_ms: float) -> None:
         super()._start(board, at_ms)
-        self._heads[board.name].switch(True)
+        self._heads[board.name].switch_on(at_ms / 1000)
 
     def _step(self, board: SimBoard) -> None:
         super()._step(board)

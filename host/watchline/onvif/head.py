@@ -48,21 +48,34 @@ class OnvifHead:
         self._stepped_s = self._due_s = 0.0
         self._is_due, self._answers = asyncio.Event(), asyncio.Event()
         self._has_moved = asyncio.Event()
-        self._is_reached = False
+        self._is_tried = False
 
     async def take_on(self) -> None:
         """Raises unless the camera proves fit for its job."""
-        self._is_reached = True
-        self.fit = await self._try_head()
+        try:
+            self.fit = await self._try_head()
+        except WatchlineError as error:
+            self.trouble = str(error)
+            raise
+        finally:
+            self._is_tried = True
         self._answers.set()
 
-    def switch(self, on: bool) -> None:
-        self.stepper = StepAndStare(self._mount) if on else None
+    def switch_on(self, at_s: float) -> None:
+        self.stepper, self._stepped_s = StepAndStare(self._mount), at_s
         self._places.clear()
+
+    def skip_to(self, t_s: float) -> None:
+        """After steps were left out, the readings so far could no longer be dated."""
+        self._stepped_s = t_s
+        if self.stepper:
+            self.stepper.report()
 
     def aim(self, edge: int, distance: int, elapsed_ms: int, at_s: float) -> None:
         assert self.stepper
         stepper, places, self._stepped_s = self.stepper, self._places, at_s
+        if not self._is_tried:
+            return
         places.append((edge, distance))
         while len(places) > 1 + round(1000 * self.delay_s / STEP_MS):
             places.popleft()
@@ -83,10 +96,10 @@ class OnvifHead:
             group.create_task(self._keep_reading(self.fit))
 
     async def stop(self) -> None:
-        if self._is_reached:
-            await self._camera.stop()
+        await self._camera.stop()
 
     async def _keep_moving(self, fit: FitHead) -> None:
+        has_failed = False
         while True:
             await self._is_due.wait()
             await self._answers.wait()
@@ -100,7 +113,11 @@ class OnvifHead:
             try:
                 await self._camera.move(*fit.own(stepper.pan / 100, stepper.tilt / 100))
             except OnvifError as error:
-                await self._wait_out(error, 0.0)
+                await self._wait_out(error, _AWAITED_S)
+                # One that is lost must not cost a stop. After that the stepper's own pace will do.
+                stepper.is_due, has_failed = stepper.is_due or not has_failed, True
+            else:
+                has_failed = False
 
     async def _keep_reading(self, fit: FitHead) -> None:
         while True:
@@ -134,5 +151,8 @@ class OnvifHead:
 
     async def _wait_out(self, error: WatchlineError, pause_s: float = _RETRY_S) -> None:
         self.trouble = str(error)
-        may_pass = isinstance(error, OnvifError) and not isinstance(error, OnvifRefusal)
-        await asyncio.sleep(pause_s if may_pass else _REFUSED_S)
+        await asyncio.sleep(pause_s if may_pass(error) else _REFUSED_S)
+
+
+def may_pass(error: WatchlineError) -> bool:
+    return isinstance(error, OnvifError) and not isinstance(error, OnvifRefusal)

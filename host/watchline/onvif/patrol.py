@@ -1,20 +1,19 @@
 """A patrol of ONVIF cameras: try each, drive them all until stopped, and leave them still."""
 
 import asyncio
-import gc
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AsyncExitStack
 from dataclasses import dataclass, field
 from functools import partial
 
 from watchline.evaluation.faults import head_cause
 from watchline.evaluation.lapses import cause_in_words
-from watchline.io.errors import InputError, WatchlineError
+from watchline.io.errors import WatchlineError
 from watchline.io.wording import counted
 from watchline.onvif.agents import HostedAgents
-from watchline.onvif.client import OnvifError, OnvifRefusal, PtzCamera
+from watchline.onvif.client import OnvifError, PtzCamera
 from watchline.onvif.fitness import try_head
-from watchline.onvif.head import Clock, OnvifHead
+from watchline.onvif.head import Clock, OnvifHead, may_pass
 from watchline.onvif.remote import HostedRemote
 from watchline.onvif.uplink import HostedUplink
 from watchline.protocol.broker import Broker, Login
@@ -31,6 +30,7 @@ _TICK_S = 0.01
 _STALL_S = 1.0  # steps that are later than this are left out
 _PATIENCE_S = 5.0  # for a reply, beyond twice the settling time
 _STOP_S = 8.0
+_TRIAL_S = 10.0  # then the patrol begins without those whose trial goes on
 _IN_PHASE_S = 0.1  # lags that differ by less are not evened out
 _RECONNECTS_PER_S = 20  # of all cameras together
 _REFUSALS_SHOWN = 10
@@ -98,23 +98,52 @@ class HostPatrol:
         self.heads[name] = head
 
     async def _work(self, end_s: Clock) -> None:
-        await self._take_on_heads()
-        agents = HostedAgents(self._run, self.heads, self._now_s())
-        agents.on_head_report, agents.on_state = partial(self._report, agents), self._note_state
-        agents.on_switch = self._switch
-        gc.freeze()  # or a full collection holds up every move
         async with asyncio.TaskGroup() as group:
-            tasks = [group.create_task(head.run()) for head in self.heads.values()]
+            trials = {name: group.create_task(self._try(name)) for name in self.heads}
+            await asyncio.wait(trials.values(), timeout=min(_TRIAL_S, end_s()))
+            done = {name: trial.result() for name, trial in trials.items() if trial.done()}
+            _refuse([error for error in done.values() if error], len(self.heads))
+            tasks = [
+                *trials.values(),
+                *(group.create_task(self._drive(*x)) for x in trials.items()),
+            ]
+            agents = HostedAgents(self._run, self.heads, self._now_s())
+            agents.on_head_report, agents.on_state = partial(self._report, agents), self._note_state
+            agents.on_switch = self._switch
             for name, uplink in self._uplinks.items():
                 uplink.answer = partial(self._answer, name)
                 uplink.on_fault = partial(self._note_broker, name)
                 retry_s = max(0.5, len(self._uplinks) / _RECONNECTS_PER_S)
                 tasks.append(group.create_task(uplink.run(retry_s)))
+            fit = sum(bool(head.fit) for head in self.heads.values())
+            self._say(f"patrolling with {fit} of {counted(len(self.heads), 'camera')}")
             while (now_s := self._now_s()) < end_s() + TAIL_S:
                 self._tick(agents, now_s)
                 await asyncio.sleep(_TICK_S)
             for task in tasks:
                 task.cancel()
+
+    async def _try(self, name: str) -> WatchlineError | None:
+        try:
+            await self.heads[name].take_on()
+        except OnvifError as error:
+            return type(error)(f"camera {name!r} at {self._access.urls[name]}: {_clause(error)}.")
+        except WatchlineError as error:
+            return error
+        return None
+
+    async def _drive(self, name: str, trial: "asyncio.Task[WatchlineError | None]") -> None:
+        head, was_late = self.heads[name], not trial.done()
+        if error := await trial:
+            _refuse([error], len(self.heads))
+            self._say(f"warning: {error} It counts as dead until it answers.")
+        elif head.fit:
+            self._even_out_lags()
+            for warning in head.fit.pace.warnings:
+                self._say(f"warning: {warning}")
+            if was_late:
+                self._say(f"camera {name!r} has passed its trial, and joins the patrol")
+        await head.run()
 
     def _tick(self, agents: HostedAgents, now_s: float) -> None:
         if (lost_s := now_s - agents.now_ms / 1000) > _STALL_S:
@@ -126,36 +155,6 @@ class HostPatrol:
             if stepper := self.heads[name].stepper:
                 uplink.tell_moving(stepper.is_moving())
         self.on_tick()
-
-    async def _take_on_heads(self) -> None:
-        """A camera that does not answer may yet, so it is no reason to leave the site unwatched."""
-        tries = (head.take_on() for head in self.heads.values())
-        results = await asyncio.gather(*tries, return_exceptions=True)
-        absent, refusals = list[str](), list[WatchlineError]()
-        for (name, head), error in zip(self.heads.items(), results, strict=True):
-            named = f"camera {name!r} at {self._access.urls[name]}: {str(error).rstrip('.')}."
-            if isinstance(error, OnvifRefusal):
-                refusals.append(WatchlineError(named))
-            elif isinstance(error, OnvifError):
-                head.trouble = str(error)
-                absent.append(named)
-            elif isinstance(error, WatchlineError):
-                refusals.append(error)
-            elif error:
-                raise error
-        if refusals or len(absent) == len(self.heads):
-            lines = [*map(str, refusals), *absent]
-            if more := lines[_REFUSALS_SHOWN:]:
-                lines[_REFUSALS_SHOWN:] = [f"and {len(more)} more cameras."]
-            is_input = refusals and all(isinstance(error, InputError) for error in refusals)
-            raise (InputError if is_input else WatchlineError)("\n".join(lines))
-        for line in absent:
-            self._say(f"warning: {line} It counts as dead until it answers.")
-        for head in self.heads.values():
-            for warning in head.fit.pace.warnings if head.fit else ():
-                self._say(f"warning: {warning}")
-        self._even_out_lags()
-        self._say(f"patrolling with {counted(len(self.heads) - len(absent), 'camera')}")
 
     def _even_out_lags(self) -> None:
         """Views meet only if all heads follow their agents by the same time."""
@@ -173,7 +172,7 @@ class HostPatrol:
                 if head.fit:
                     self._say(
                         f"warning: camera {name!r} could not be told to stop: "
-                        f"{error or 'it did not answer'}. Its last move ends by itself."
+                        f"{_clause(error) or 'it did not answer'}. Its last move ends by itself."
                     )
 
         await asyncio.gather(*(stop(name, head) for name, head in self.heads.items()))
@@ -194,7 +193,7 @@ class HostPatrol:
 
     def _switch(self, switch: Switch) -> None:
         if not switch.on:
-            self.heads[switch.camera].switch(False)
+            self.heads[switch.camera].stepper = None
             self._remotes.pop(switch.camera, None)
         self.on_switch(switch)
         self._run.note(switch.t_s, "boot" if switch.on else "killed", switch.camera)
@@ -210,7 +209,7 @@ class HostPatrol:
         head, text = self.heads[name], ""
         if cause := head_cause(HEAD_STATES[state]):
             self._failed.add(name)
-            why = f": {head.trouble.rstrip('.')}" if head.trouble else ""
+            why = f": {_clause(head.trouble)}" if head.trouble else ""
             text = (
                 f"{cause_in_words(cause, [name])}{why}. It counts as dead until it follows again."
             )
@@ -233,3 +232,17 @@ class HostPatrol:
         elif not fault and faults == {name}:
             self._say("every camera is connected to the broker")
         (faults.add if fault else faults.discard)(name)
+
+
+def _refuse(errors: Sequence[WatchlineError], cameras: int) -> None:
+    """A camera that does not answer may yet, so it is no reason to leave the rest unwatched."""
+    refusals = [error for error in errors if not may_pass(error)]
+    if refusals or len(errors) == cameras:
+        lines = [str(error) for error in sorted(errors, key=may_pass)]
+        if more := lines[_REFUSALS_SHOWN:]:
+            lines[_REFUSALS_SHOWN:] = [f"And {counted(len(more), 'camera')} more."]
+        raise WatchlineError("\n".join(lines))
+
+
+def _clause(error: object) -> str:
+    return str(error).rstrip(".")

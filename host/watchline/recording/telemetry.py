@@ -15,6 +15,7 @@ from watchline_core.seal import Seal
 from watchline_core.typedefs import Health, Report
 
 _ROUNDING = 0.51  # half of a board's unit of length, and a little for floating point
+_STEP_MS = 250  # no reading is made so long after the start of its report's step
 _FRAME_AT = 7  # in a trace's RECEIVE record: after the tag, the size and the ticks
 
 
@@ -127,6 +128,11 @@ class Telemetry:
         self.playing.pop(camera, None)
         self.reports.pop(camera, None)
 
+    def failed_heads(self) -> dict[str, str]:
+        """The state of each head that has failed, by its camera's last report."""
+        states = ((name, its.get("head", 0)) for name, its in list(self.reports.items()))
+        return {name: HEAD_STATES[state] for name, state in states if state > STARTING}
+
     def longest_period_s(self) -> float:
         return max((period_s for _, period_s in list(self.playing.values())), default=0.0)
 
@@ -139,9 +145,9 @@ class Telemetry:
         heading_deg, rows = self._scale.mounts[camera].heading_deg, list[View]()
         for at in range(0, len(readings), 3):
             before_ms, pan, tilt = readings[at : at + 3]
-            rows += self._heads[camera].take(
-                t_s - before_ms / 1000, heading_deg, pan / 100, tilt / 100
-            )
+            if before_ms > -_STEP_MS:
+                angles_deg = heading_deg, pan / 100, tilt / 100
+                rows += self._heads[camera].take(t_s - before_ms / 1000, *angles_deg)
         self.writer.positions(camera, "measured", rows, joined=True)
 
     def _aims(self, camera: str, last: Waypoint | None, now: Waypoint) -> Iterator[Waypoint]:

@@ -62,7 +62,8 @@ class Run:
         window_s = _PERIODS_MEASURED * max(t_s for t_s in times_s if t_s < math.inf)
         soonest_s = last_fault_s + takeover_s(self.site) + _USUAL_SETTLING_S
         settled_s = max(soonest_s, min(self.telemetry.settled_from_s(), now_s))
-        if not self.scenario.switches and not self._plays_plan():  # start-up may yet overrun
+        has_deaths = self.scenario.switches or self.telemetry.failed_heads()
+        if not has_deaths and not self._plays_plan():  # start-up may yet overrun
             settled_s = max(settled_s, min(now_s, startup_bound_s(self.promise)))
         return min(settled_s, last_fault_s + _LONGEST_SETTLING_S + window_s) + window_s
 
