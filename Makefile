@@ -1,13 +1,16 @@
-# Both targets make their own virtual environment, and need only Python 3.11 or later.
+# The demos and the tests make their own virtual environment, and need only Python 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
 # WITH_UV=1 installs the tests' packages with uv, which is quicker but ignores pip's settings.
 INSTALL := $(if $(WITH_UV),$(BIN)/uv pip install --python .venv,$(BIN)/pip install) --quiet
 
-.PHONY: demo test lint micropython-32 check-home-assistant
+.PHONY: demo demo-onvif test lint micropython-32 check-home-assistant
 
 demo: .venv/.installed
 	$(BIN)/watchline demo
+
+demo-onvif: .venv/.installed
+	$(BIN)/watchline demo --head onvif
 
 # Tests start many short processes, and none should compile the package again or spin BLAS threads.
 # Workers take whole files, in the order that tests/conftest.py gives them.

@@ -31,13 +31,15 @@ def check(
     from watchline.site import read_site, require_covered
     from watchline.site.advice import blind_deaths_line, warnings_for
     from watchline.site.coverage import unreached
+    from watchline.site.heads import is_hosted
     from watchline.site.radio import RADIO_RANGE_M
     from watchline.site.radio_range import range_warnings
 
     site = read_site(site_file)
     figures = figures_of(site)
     warnings = [*warnings_for(site), *room_faults(site)]
-    warnings += range_warnings(site, RADIO_RANGE_M if range_m is None else range_m)
+    if not is_hosted(site):
+        warnings += range_warnings(site, RADIO_RANGE_M if range_m is None else range_m)
     if as_json:
         stretches = [stretch.to_dict() for stretch in unreached(site)]
         print_json(

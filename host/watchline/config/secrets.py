@@ -40,6 +40,10 @@ def site_key(site_file: Path, *, create: bool = True) -> bytes:
             )
         refuse_lost_key(site_file)
         _create(path)
+    if "onvif" in (table := _read(path)) and "key" not in table:  # a user wrote it, for the login
+        if not create:
+            raise InputError(f"{path}: it has no key yet. `watchline patrol --broker` adds one.")
+        replace_key(site_file)
     try:
         key = bytes.fromhex(_read(path)["key"])
     except (ValueError, KeyError, TypeError):  # their text might quote the key

@@ -15,6 +15,7 @@ from watchline.io.commands import command
 from watchline.io.errors import InputError
 from watchline.io.files import file_errors, read_bytes, write_text
 from watchline.site import Site
+from watchline.site.heads import is_hosted
 
 
 @dataclass(frozen=True)
@@ -59,17 +60,22 @@ def _has_own_broker(site_file: Path) -> bool:
 
 def _steps(site_file: Path, site: Site, folder: Path | None, has_logins: bool) -> Iterator[Chore]:
     secrets = secrets_file(site_file)
+    has_boards = not is_hosted(site)
     if not has_logins:
-        yield Chore(f"Put any [wifi], [broker], [boards] and [webhook] that you use in {secrets}.")
-    yield Chore(
-        "If a board was stolen, change the Wi-Fi password, and on a broker of your own that "
-        f"board's password too. Put the new ones under [wifi] and [boards] in {secrets}."
-    )
+        first = "[wifi]" if has_boards else "[onvif]"
+        yield Chore(f"Put any {first}, [broker], [boards] and [webhook] that you use in {secrets}.")
+    if has_boards:
+        yield Chore(
+            "If a board was stolen, change the Wi-Fi password, and on a broker of your own that "
+            f"board's password too. Put the new ones under [wifi] and [boards] in {secrets}."
+        )
     yield Chore(f"Back up {secrets}, and copy it to every computer that runs Watchline.")
     if not _has_own_broker(site_file):
         yield from rewrite_broker(site_file, folder, "give the broker the new passwords")
         yield Chore("Give Home Assistant and any video recorder their new ones, from logins.txt.")
-    for name in site.cameras:
+    if not has_boards:
+        yield Chore("Restart `watchline patrol`.")
+    for name in site.cameras if has_boards else ():
         line = command("watchline provision", [site_file, name, "PORT"])
         yield Chore(f"Connect the board of {name!r} by cable:", line)
     yield RESTART_SERVICE

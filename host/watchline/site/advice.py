@@ -22,7 +22,7 @@ def warnings_for(site: Site) -> list[str]:
             )
         if camera.pixels and not camera.detail:
             found.append(f"cameras.{name}: its pixels set no reach until it has a detail too.")
-        if camera.turn_rate > SERVO_DEG_PER_S:
+        if camera.turn_rate > SERVO_DEG_PER_S and not camera.is_measured:
             found.append(
                 f"cameras.{name}: a turn_rate of {camera.turn_rate:g}°/s is more than many servos "
                 f"manage ({SERVO_DEG_PER_S:g}°/s). Plans trust it, so check it on the mount."

@@ -15,7 +15,7 @@ from hosting import stepping_ring
 from rigging import answer, until
 from serving import service, webhook
 from support import watchline, write_site
-from watchline.config.secrets import secrets_file, site_key
+from watchline.config.secrets import secrets_file
 from watchline.onvif.stand_ins import stand_ins
 from watchline.recording import read_recording
 from watchline.scenario.conditions import Scenario
@@ -25,7 +25,7 @@ from watchline.site.heads import with_heads
 PASSWORD = "hush-<&>-4711"
 LOGINS = {"a": ("guard", PASSWORD), "b": ("guard", PASSWORD), "c": ("other", f"{PASSWORD}c")}
 SECRETS = (
-    f'[onvif]\nuser = "guard"\npassword = "{PASSWORD}"\n'
+    f'format = 1\n[onvif]\nuser = "guard"\npassword = "{PASSWORD}"\n'
     f'[onvif.c]\nuser = "other"\npassword = "{PASSWORD}c"\n'
 )
 
@@ -38,9 +38,7 @@ def cameras_in(folder):
     found = loop.run_until_complete(serving.__aenter__())
     own = {name: {"onvif": camera.url} for name, camera in found.cameras.items()}
     site_file = write_site(with_heads(stepping_ring(own, settle=0.4), "onvif", "test"), folder)
-    site_key(site_file)
-    with secrets_file(site_file).open("a") as file:
-        file.write(SECRETS)
+    secrets_file(site_file).write_text(SECRETS)
     thread = threading.Thread(target=loop.run_forever, daemon=True)
     thread.start()
     try:

@@ -101,7 +101,8 @@ def test_neighbours_cover_a_jammed_head_and_it_rejoins(tmp_path):
     assert 25 < told_s(run, "camera 'b' follows its track again") < 32
     for outcome in (run.true, run.measured):
         assert (outcome.lapses[0].cause, outcome.lapses[-1].ended) == ("not arriving", True)
-        assert outcome.dynamic_s <= outcome.promise.dynamic_s
+        assert set(outcome.states.values()) == {"alive"}
+        assert outcome.loads_m["b"] == pytest.approx(outcome.promise.loads_m["b"], rel=0.2)
     assert [event.kind for event in read_recording(run.path).events] == ["head", "head"]
 
 
