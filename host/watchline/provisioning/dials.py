@@ -52,7 +52,8 @@ class Dials:
         return min(max(pan, self.pan[0]), self.pan[1]), min(max(tilt, self.tilt[0]), self.tilt[1])
 
     def shown(self, pan: float, tilt: float) -> str:
-        return f"pan {round(pan, 5):zg}{self.unit}, tilt {round(tilt, 5):zg}{self.unit}"
+        pan, tilt = (round(value, 2 if self.in_degrees else 5) for value in (pan, tilt))
+        return f"pan {pan:zg}{self.unit}, tilt {tilt:zg}{self.unit}"
 
 
 _RANGE_US = SERVO["min_ns"] / 1000, SERVO["max_ns"] / 1000

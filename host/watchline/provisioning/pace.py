@@ -10,7 +10,7 @@ import math
 import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations, groupby, pairwise
+from itertools import chain, combinations, groupby, pairwise
 from typing import NamedTuple
 
 from watchline.io.errors import WatchlineError
@@ -20,6 +20,7 @@ from watchline.site.stops import TOLERANCE, stops_of
 
 Aim = tuple[float, float]
 
+_PAN, _TILT = 0, 1
 _REPEATS = 3
 _LONG_DEG = 25.0  # longer than a jump: a shorter move says too little of the turn rate
 _FASTEST = 1000.0  # degrees a second, which no head reaches
@@ -92,9 +93,9 @@ class Trial:
         self._jumps = _jumps(self._mount)
         self._usual = self._usual_jump()
         self._detours = [jump for jump in self._jumps if self._is_detour(*jump[:2])]
-        self._long = self._long_moves()
+        self._axes = self._axis_moves()
         aims = [self._usual[:2][turn % 2] for turn in range(_REPEATS + 1)]
-        aims += [aim for move in (*self._detours[:1], *self._long) if move for aim in move[:2]]
+        aims += [aim for move in chain(self._detours[:1], *self._axes.values()) for aim in move[:2]]
         self.aims = [aim for aim, _ in groupby(aims)]
 
     def patience_s(self, aim_from: Aim | None, aim: Aim) -> float:
@@ -122,11 +123,15 @@ class Trial:
         def timed_s(move: Jump) -> float:
             return statistics.median(t_s for ends, t_s in moves if set(ends) == set(move[:2]))
 
-        lag_s, settle_s, rates = timed_s(self._usual), 0.0, [math.inf, math.inf]
-        for _ in range(20):  # the settling time and the rates are each found from the other
-            found = [move and self._rate(move, timed_s(move) - settle_s) for move in self._long]
-            rates = [rate or min(filter(None, found), default=math.inf) for rate in found]
-            settle_s = max(0.0, lag_s - self._turning_s(self._usual, rates))
+        def rate_of(long: Jump, short: Jump) -> float:
+            more_s = timed_s(long) - timed_s(short)
+            more_deg = swing_deg(*long[:2]) - swing_deg(*short[:2])
+            return more_deg / more_s if more_s > 0 else math.inf
+
+        found = {axis: rate_of(*pair) for axis, pair in self._axes.items()}
+        rates = [found.get(axis, min(found.values(), default=math.inf)) for axis in (_PAN, _TILT)]
+        lag_s = timed_s(self._usual)
+        settle_s = max(0.0, lag_s - self._turning_s(self._usual, rates))
         took_s = {jump: settle_s + self._turning_s(jump, rates) for jump in self._jumps}
         if self._detours:
             further_s = max(0.0, timed_s(self._detours[0]) - took_s[self._detours[0]])
@@ -175,10 +180,6 @@ class Trial:
         )
         return replace(pace, warnings=(warning,))
 
-    def _rate(self, move: Jump, turning_s: float) -> float:
-        way_deg = swing_deg(*move[:2]) - self.tolerance_deg
-        return way_deg / turning_s if turning_s > 0 else math.inf
-
     def _turning_s(self, move: Jump, rates: Sequence[float]) -> float:
         turns = zip(_turns_deg(*move[:2]), rates, strict=True)
         return max((turn_deg - self.tolerance_deg) / rate for turn_deg, rate in turns)
@@ -194,18 +195,23 @@ class Trial:
         pan, tilt = start = self.stops[0] if self.stops else (0.0, 45.0)
         return Jump(start, (pan, tilt + math.copysign(JUMP * self._mount.camera.fov, 45 - tilt)))
 
-    def _long_moves(self) -> tuple[Jump | None, Jump | None]:
-        """Of the pan alone and then of the tilt alone, if the stops are far enough apart."""
-        stops = self.stops or [self._usual.start]
+    def _axis_moves(self) -> dict[int, tuple[Jump, Jump]]:
+        """A long move and a short one back, of each axis along which the stops are far apart."""
+        stops, short_deg = self.stops or [self._usual.start], JUMP * self._mount.camera.fov
         low, high = (pick(tilt for _, tilt in stops) for pick in (min, max))
         pans = {round(pan / 5): (pan, high) for pan, _ in stops}.values()
         pairs = (ends for ends in combinations(pans, 2) if not self._is_detour(*ends))
         start, end = max(pairs, key=lambda ends: swing_deg(*ends), default=[*pans][:1] * 2)
-        least_deg = swing_deg(*self._usual[:2]) + _LONG_DEG
-        return (
-            Jump(start, end) if swing_deg(start, end) >= least_deg else None,
-            Jump(end, (end[0], low)) if high - low >= least_deg else None,
-        )
+        moves = {}
+        if swing_deg(start, end) >= short_deg + _LONG_DEG:
+            own = self._own_pan
+            way = own(start) - own(end) if own else bearings.turn_deg(end[0], start[0])
+            back = bearings.turn_deg(0, end[0] + math.copysign(short_deg, way)), high
+            moves[_PAN], end = (Jump(start, end), Jump(end, back)), back
+        if high - low >= short_deg + _LONG_DEG:
+            down = end[0], low
+            moves[_TILT] = Jump(end, down), Jump(down, (end[0], low + short_deg))
+        return moves
 
 
 def _turns_deg(one: Aim, other: Aim) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from watchline.protocol.serial_port import BoardPort
 from watchline.provisioning.calibrations import HeadCalibration
 from watchline.provisioning.dials import Dials
 from watchline.provisioning.head_units import HeadUnits, Pair
-from watchline.provisioning.pace import Aim, Pace, Trial, UnfitHead, swing_deg
+from watchline.provisioning.pace import Aim, Pace, SlowHead, Trial, UnfitHead, swing_deg
 from watchline.provisioning.pelco import pelco_jogging, store_units, usual_units
 from watchline.site import Site, bearings, mount_of
 from watchline.site.camera import PELCO_D, TILT_CONVENTIONS
@@ -24,7 +24,8 @@ class CabledPelco:
         self._jog = jogs.enter_context(pelco_jogging(board, site, camera))
 
     def position(self) -> Pair:
-        return self._jog.position()
+        pan, tilt = self._jog.position()
+        return bearings.turn_deg(0, pan), tilt
 
     def go(self, pan: float, tilt: float, within: Pair, patience_s: float) -> float | None:
         return self._jog.go(pan, tilt, within, patience_s)
@@ -42,8 +43,20 @@ class CabledPelco:
         self._jog = self._jogs.enter_context(pelco_jogging(self._board, self._site, self._camera))
 
     def pace(self, units: HeadUnits) -> Pace:
-        trial, times_s = Trial(self._site, self._camera), []
-        heading_deg = mount_of(self._site, self._camera).heading_deg
+        """It gets a second trial, as a frame may be lost, or come too soon after another."""
+        trial = Trial(self._site, self._camera)
+        try:
+            return self._tried(trial, units)
+        except UnfitHead as first:
+            try:
+                return self._tried(trial, units)
+            except SlowHead:
+                raise
+            except UnfitHead:
+                raise first from None
+
+    def _tried(self, trial: Trial, units: HeadUnits) -> Pace:
+        heading_deg, times_s = mount_of(self._site, self._camera).heading_deg, []
 
         def aim_now() -> Aim:
             bearing_deg, tilt_deg = units.angles_deg(*self.position())
@@ -67,7 +80,7 @@ class CabledPelco:
             cure = f"It stayed put, so it may be jammed, or lack set-position commands. {cure}"
         return UnfitHead(
             f"camera {self._camera!r}: {waited_s:.0f} s after it was sent to "
-            f"{self.dials.shown(own[0] % 360, own[1])}, it is at "
+            f"{self.dials.shown(*own)}, it is at "
             f"{self.dials.shown(*self.position())}. {cure}"
         )
 
