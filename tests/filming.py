@@ -63,6 +63,8 @@ def _gimbal_class():
     """A dry gimbal touches no pin, so it needs only the names that it imports."""
     folder = firmware_source() / "watchline_board"
     with patch.dict(sys.modules, machine=SimpleNamespace(PWM=object, Pin=object)):
+        sys.modules["watchline_board"] = SimpleNamespace(head=None)
+        sys.modules["watchline_board.ticks"] = SimpleNamespace(PERIOD_MS=STEP_MS)
         sys.modules["watchline_board.servo"] = SimpleNamespace(**run_path(folder / "servo.py"))
         return run_path(folder / "gimbal.py")["Gimbal"]
 
@@ -91,7 +93,7 @@ class _HeadedWorld(World):
         def move_and_aim(ticks_ms):
             move(ticks_ms)
             gimbal.aim(agent.edge, agent.distance, STEP_MS)
-            for servo, pulse_ns in zip((head.pan, head.tilt), gimbal.pulses_ns(), strict=True):
+            for servo, pulse_ns in zip((head.pan, head.tilt), gimbal.commanded(), strict=True):
                 assert not servo.pulse(round(1000 * (self.now_ms + late_ms)), 50, pulse_ns)
 
         agent.move, agent.spare_ms = move_and_aim, lambda: 0

@@ -6,10 +6,9 @@ import time
 
 import machine
 
-from watchline_board import failed_starts, servo, storage, unload
+from watchline_board import failed_starts, head, storage, unload
 from watchline_board.runtime import Runtime
-from watchline_board.servo import PERIOD_MS, write_all
-from watchline_board.ticks import ticks_ms, ticks_us
+from watchline_board.ticks import PERIOD_MS, ticks_ms, ticks_us
 from watchline_core import const
 from watchline_core.clock import MASK
 
@@ -35,18 +34,23 @@ def run() -> None:
             _speed_up()
             _loop(machine.WDT(timeout=_WATCHDOG_MS))
         except Exception as error:
-            servo.release_all()
+            _release()
             sys.print_exception(error)
             _note_crash(error)
             time.sleep_ms(_CRASH_PAUSE_MS)
         else:
-            servo.release_all()
+            _release()
             failed_starts.keep(0)
         machine.reset()
     except KeyboardInterrupt:
         machine.WDT(timeout=_WATCHDOG_AT_REPL_MS)
-        servo.release_all()
+        _release()
         failed_starts.keep(0)
+
+
+def _release() -> None:
+    if head.release:
+        head.release()
 
 
 def _speed_up() -> None:
@@ -69,7 +73,8 @@ def _loop(watchdog: machine.WDT) -> None:
         elapsed_ms, last_ms = (now_ms - last_ms) & MASK, now_ms
         if job := runtime.harness or runtime.patrol:
             job.move(now_ms, elapsed_ms)
-        write_all()
+        if head.write:
+            head.write()
         written_us = ticks_us()
         if job and job.work(elapsed_ms):
             runtime.wants_restart = True

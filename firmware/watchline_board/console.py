@@ -61,7 +61,7 @@ def _do(runtime: "Runtime", request: "SerialRequest") -> "Reply | TapReply":
         try:
             return service.do(runtime, request)
         finally:
-            unload("service", "crashes", "revising")
+            unload("service", "crashes", "revising", "head_kinds", "wiring")
     return {}
 
 
@@ -83,6 +83,7 @@ def _status(runtime: "Runtime") -> "Reply":
         "firmware": VERSION,
         "build": slots.build(),
         "tables": table.VERSION,
+        "heads": ["pelco-d"],
         "backup": 0,
         "micropython": list(sys.implementation.version[:3]),
         "machine": sys.implementation._machine,

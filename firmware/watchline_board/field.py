@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from watchline_board.remote import Remote
     from watchline_core.typedefs import Health, StoredSettings
 
-_STILL_MS = const(300)  # after its goal last changed, a servo has stopped and the picture is steady
 _IDLE_MS = const(200)  # between two looks at a network that has nothing to do
 _SERVE_MS = const(12)  # later in a step than this, the network waits for the next
 _CHUNK_BYTES = const(700)
@@ -50,7 +49,7 @@ class FieldPatrol(Patrol):
     def work(self, elapsed_ms: int) -> bool:
         Patrol.work(self, elapsed_ms)
         self._unserved_ms += elapsed_ms
-        is_moving = self.gimbal.still_ms < _STILL_MS
+        is_moving = self.head.is_moving()
         if self._unserved_ms < self._idle_ms and is_moving == self._was_moving:
             return False
         if self.spent_ms() >= _SERVE_MS and self._unserved_ms < 2 * _IDLE_MS:
@@ -109,7 +108,8 @@ class FieldPatrol(Patrol):
     def _serve_remote(self, remote: "Remote", elapsed_ms: int) -> bool:
         if not remote.serve(elapsed_ms):
             self._remote = None
-            unload("remote", "revising", "update", "slots", "status", "report", "cbor_decoder")
+            unload("remote", "revising", "head_kinds", "update", "slots")
+            unload("status", "report", "cbor_decoder")
         return not remote.restart_ms
 
     def _cut_chunk(self) -> None:

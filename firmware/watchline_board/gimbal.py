@@ -16,20 +16,20 @@ if TYPE_CHECKING:
 _TILT_STARTS_MS = const(100)
 _PAN_STARTS_MS = const(500)
 _LONG_MS = const(60_000)
-USUAL_TRAVEL_MDEG = const(180_000)
+_STILL_MS = const(300)  # after its goal last changed, a servo has stopped and the picture is steady
 
 
 class Gimbal:
     def __init__(self, mount: "MountSettings", servos: "Servos", dry: bool = False) -> None:
         """A `dry` one works out its pulses and sends none."""
         self.still_ms = 0  # since the view last moved
+        self.is_following = True  # as far as anything can tell
         self._dry = dry
         deg_per_s = mount["turn_rate_mdeg"] / 1000
         self._height = mount["height"]
         # A calibration says which way the pan's zero really faces, whatever the site says.
         off_mdeg = mount["heading_mdeg"] - servos["pan"].get("heading_mdeg", mount["heading_mdeg"])
         off_mdeg = (off_mdeg + 180_000) % 360_000 - 180_000
-        self.travel_mdeg = mount.get("pan_range_mdeg", USUAL_TRAVEL_MDEG)
         self._pan = pan = Servo(servos["pan"], deg_per_s)
         self._tilt = tilt = Servo(servos["tilt"], deg_per_s)
         self._ahead_ns = pan.zero_ns + off_mdeg * pan.ns_per_deg // 1000
@@ -59,8 +59,17 @@ class Gimbal:
         if self._pan.pulse_ns != was_ns:
             self.still_ms = 0
 
-    def pulses_ns(self) -> tuple[int, int]:
+    def is_moving(self) -> bool:
+        return self.still_ms < _STILL_MS
+
+    def commanded(self) -> tuple[int, int]:
         return self._pan.pulse_ns, self._tilt.pulse_ns
+
+    def report(self) -> bytes:
+        return b""
+
+    def trouble(self) -> str:
+        return ""
 
     def _start(self, elapsed_ms: int) -> int:
         """Returns the time since the soft start ended. Till then both are taken to be centred."""

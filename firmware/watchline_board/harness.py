@@ -1,9 +1,10 @@
 """Lends the board to a host, for a replay or a mixed fleet. Its settings stay as they are."""
 
 from watchline_board import storage
-from watchline_board.gimbal import Gimbal
+from watchline_board.head_kinds import head_for
 from watchline_board.patrol import Patrol
 from watchline_board.ticks import ticks_ms
+from watchline_board.wiring import lent_wiring, wiring_of
 from watchline_core import const
 from watchline_core.clock import MASK, ticks_between
 from watchline_core.replay import ReplayedAgent, Start, record_end
@@ -11,14 +12,7 @@ from watchline_core.trace import STEP, TAGS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from watchline_core.typedefs import (
-        MixedJob,
-        ReplayJob,
-        Reply,
-        SerialRequest,
-        Servos,
-        WiringFile,
-    )
+    from watchline_core.typedefs import MixedJob, ReplayJob, Reply, SerialRequest
 
 _QUEUE_BYTES = const(1500)
 _REPLY_BYTES = const(300)
@@ -27,22 +21,15 @@ _MOST_RESULTS = const(16)  # a reply must fit the heap, and the host's longest l
 _CATCH_UP_MS = const(40)  # inputs that came late are not rushed
 
 
-def _own_servos(job: "WiringFile") -> "Servos":
-    """The board's own pins and limits, if it has any. Its heading is that of another place."""
-    servos: Servos = (storage.read(storage.SETTINGS) or job)["servos"]
-    servos["pan"].pop("heading_mdeg", None)
-    return servos
-
-
 class Replay:
-    """Feeds recorded inputs to an agent: at once, or at their own pace with the servos moving."""
+    """Feeds recorded inputs to an agent: at once, or at their own pace with the head moving."""
 
     def __init__(self, job: "ReplayJob") -> None:
         start = Start(*job["start"])
         self._agent = ReplayedAgent(start)
         self._is_live = job["live"]
-        self._servos = _own_servos(job) if self._is_live else job["servos"]
-        self._gimbal = Gimbal(start.mount, self._servos, dry=not self._is_live)
+        self._wiring = lent_wiring(job) if self._is_live else wiring_of(job)
+        self._head = head_for(start.mount, self._wiring, not self._is_live)
         self._unfed = b""
         self._fed = 0
         self._ahead_ms = 0
@@ -58,7 +45,7 @@ class Replay:
         is_hungry = len(unfed) < _SHORT_BYTES or record_end(unfed, 0) > len(unfed)
         reply: Reply = {"fed": self._fed, "hungry": is_hungry, "results": results}
         if not self._fed:
-            reply["servos"] = self._servos
+            reply.update(self._wiring)  # type: ignore[typeddict-item]
         return reply
 
     def work(self, elapsed_ms: int) -> bool:
@@ -75,9 +62,9 @@ class Replay:
             if data[at] < TAGS or data[at] == STEP:
                 step_ms = ticks_between(before_ms, agent.now_ms)
                 self._ahead_ms += step_ms if self._is_live else 0
-                self._gimbal.aim(agent.edge, agent.distance, step_ms)
+                self._head.aim(agent.edge, agent.distance, step_ms)
             if agent.notes:
-                self._results.append((self._fed, bytes(agent.notes), self._gimbal.pulses_ns()))
+                self._results.append((self._fed, bytes(agent.notes), self._head.commanded()))
                 agent.notes = bytearray()
             self._fed += 1
             at = end
@@ -119,7 +106,7 @@ class Tethered(Patrol):
         self._unfed = b""
         if job["fresh"]:
             storage.remove(storage.HARNESS_STATE)
-        job["servos"] = _own_servos(job)
+        job.update(lent_wiring(job))  # type: ignore[typeddict-item]
         super().__init__(job, self._serial_radio, storage.HARNESS_STATE)
 
     def exchange(self, data: bytes) -> "Reply":

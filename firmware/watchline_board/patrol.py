@@ -8,14 +8,12 @@ import time
 import esp32
 import machine
 
-from watchline_board import storage
-from watchline_board.gimbal import Gimbal
-from watchline_board.servo import PERIOD_MS
-from watchline_board.ticks import ticks_ms
+from watchline_board import storage, unload
+from watchline_board.ticks import PERIOD_MS, ticks_ms
 from watchline_core import cbor, const
 from watchline_core.agent import REPORT, SEND, STORE, Agent
 from watchline_core.clock import MASK
-from watchline_core.report import ENVELOPE, REPORT_VERSION
+from watchline_core.report import ENVELOPE, HEAD_REPORT_VERSION, REPORT_VERSION
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -66,7 +64,10 @@ class Patrol:
             self.agent: Agent = TracedAgent(*start, mount=mount)
         else:
             self.agent = Agent(*start)
-        self.gimbal = Gimbal(mount, settings["servos"])
+        from watchline_board.head_kinds import head_for
+
+        self.head = head_for(mount, settings)
+        unload("head_kinds")
         gc.threshold(_GARBAGE_BYTES)
         self._stores = self._sealing_ms = 0
         self._fars = struct.pack(">" + "I" * len(self.state.fars), *self.state.fars)
@@ -77,7 +78,7 @@ class Patrol:
     def move(self, now_ms: int, elapsed_ms: int) -> None:
         agent = self.agent
         agent.move(now_ms)
-        self.gimbal.aim(agent.edge, agent.distance, elapsed_ms)
+        self.head.aim(agent.edge, agent.distance, elapsed_ms)
 
     def work(self, elapsed_ms: int) -> bool:
         """Use the time until the next step. Returns whether the board must restart."""
@@ -110,6 +111,8 @@ class Patrol:
         health["overflows"] = self._radio.overflows()
         health["reset_cause"] = machine.reset_cause()
         health["site"], health["trajectory"] = self.about["site"], self.about["trajectory"]
+        if trouble := self.head.trouble():
+            health["head"] = trouble
         return health
 
     def stop(self) -> None:
@@ -148,7 +151,8 @@ class Patrol:
         took_ms = (ticks_ms() - began_ms) & MASK
         if took_ms < self._sealing_ms:
             time.sleep_ms(self._sealing_ms - took_ms)
-        self._radio.send(camera, data)
+        if self.head.is_following:  # or else its neighbours must take over
+            self._radio.send(camera, data)
         self._sealing_ms = min(took_ms, self._sealing_ms + 1)
 
     def _store(self, holds: list[int]) -> None:
@@ -160,10 +164,10 @@ class Patrol:
         if not self._is_tidy:  # a board with no time to spare must not keep quiet about that
             self._tidy()
         self.reports = (self.reports + 1) & MASK
-        fars, health = self._fars, self._health
+        fars, health, head = self._fars, self._health, self.head.report()
         envelope = struct.pack(
             ENVELOPE,
-            REPORT_VERSION,
+            HEAD_REPORT_VERSION if head else REPORT_VERSION,
             self.boot,
             self.reports,
             self.ticket,
@@ -171,7 +175,7 @@ class Patrol:
             len(fars),
             len(health),
         )
-        self.last_report = report = b"".join((envelope, body, fars, health))
+        self.last_report = report = b"".join((envelope, body, fars, health, head))
         self._health, self._is_tidy = b"", False
         if self.tap and not self.tap.keep(self.reports, report):
             self.tap = None

@@ -9,7 +9,7 @@ A request is opened, carried out and answered in separate steps, so that the mot
 import sys
 
 from watchline_board import VERSION, storage, unload
-from watchline_board.servo import PERIOD_MS
+from watchline_board.ticks import PERIOD_MS
 from watchline_core import cbor, const, table
 from watchline_core.clock import MASK
 from watchline_core.seal import Seal
@@ -173,6 +173,7 @@ class Remote:
         reply.update({"firmware": VERSION, "build": self._build, "on_trial": self._on_trial})
         reply["report"] = last_report(patrol.last_report)
         reply["tables"], reply["links"] = table.VERSION, link_status(patrol.agent)
+        reply["heads"] = ["pelco-d"]
 
     def _add_logs(self, reply: "Reply") -> "Iterator[None]":
         try:

@@ -3,7 +3,7 @@
 import os
 
 from watchline_board import storage
-from watchline_board.gimbal import USUAL_TRAVEL_MDEG, Gimbal
+from watchline_board.head_kinds import head_for
 from watchline_board.patrol import Patrol
 from watchline_board.uplink import Uplink
 from watchline_core import const
@@ -21,7 +21,7 @@ _REVISED = const(("issued_s", "site", "trajectory", "brief", "mount"))
 def check(settings: "Settings") -> None:
     """Build all that touches no hardware, so that bad settings raise before they are stored."""
     _try_agent(Agent(settings["brief"], 0, 0))
-    Gimbal(settings["mount"], settings["servos"])
+    head_for(settings["mount"], settings, True)
     if settings["broker"]:
         Uplink(settings["broker"])
 
@@ -29,9 +29,6 @@ def check(settings: "Settings") -> None:
 def stage(patrol: Patrol, revision: "RevisionSettings") -> None:
     if revision["issued_s"] <= patrol.about["issued_s"]:
         raise ValueError("not newer than the running revision")
-    # A revision cannot change the pan's servo, nor the pulses that this board gives it.
-    if revision["mount"].get("pan_range_mdeg", USUAL_TRAVEL_MDEG) != patrol.gimbal.travel_mdeg:
-        raise ValueError("another pan_range needs another servo: provision this board again")
     rewrite(storage.STAGED, {key: revision[key] for key in _REVISED})  # type: ignore[literal-required]
 
 
@@ -39,8 +36,11 @@ def rewrite(name: str, changes: dict[str, object]) -> None:
     """Store the board's settings with these changes, under this name."""
     settings: Any = storage.read(storage.SETTINGS) or {}
     del settings["checksum"]
+    travel_mdeg = settings["mount"].get("pan_range_mdeg")
     settings.update(changes)
     check(settings)
+    if settings["mount"].get("pan_range_mdeg") != travel_mdeg:
+        raise ValueError("another pan_range needs another servo: provision this board again")
     storage.write(name, storage.pack(settings))
 
 

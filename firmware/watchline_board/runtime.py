@@ -7,13 +7,14 @@ if TYPE_CHECKING:
     from watchline_board.field import FieldPatrol
     from watchline_board.harness import Harness
     from watchline_board.jog import Jog
+    from watchline_board.pelco_jog import PelcoTrial
     from watchline_board.port import Port
 
 
 class Runtime:
     def __init__(self) -> None:
         self.patrol: FieldPatrol | None = None
-        self.harness: Harness | Jog | None = None  # it runs in the patrol's place
+        self.harness: Harness | Jog | PelcoTrial | None = None  # it runs in the patrol's place
         self.port: Port | None = None  # only while somebody speaks on the cable
         self.put_off = 0  # steps in a row that had no time for it
         self.fault = ""  # why the board is in safe mode, if it is

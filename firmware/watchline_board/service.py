@@ -3,7 +3,7 @@
 import os
 from hashlib import sha256
 
-from watchline_board import crashes, storage
+from watchline_board import crashes, storage, wiring
 from watchline_core import const
 
 TYPE_CHECKING = const(False)
@@ -22,7 +22,7 @@ def do(runtime: "Runtime", request: "SerialRequest") -> "Reply":
     if request["do"] == "commit":
         _commit(runtime, request["checksum"])
     elif request["do"] == "set_servos":
-        _set_servos(runtime)
+        _set_wiring(runtime)
     elif request["do"] == "jog_start":
         _start_jog(runtime)
     elif request["do"] == "factory_reset":
@@ -45,14 +45,11 @@ def _describe() -> "Reply":
     settings = _stored()
     if not settings:
         return {}
+    reply = wiring.described(settings)
+    reply["camera"], reply["channel"] = settings["camera"], settings["channel"]
     with open(storage.SETTINGS, "rb") as file:
-        return {
-            "camera": settings["camera"],
-            "channel": settings["channel"],
-            "checksum": settings["checksum"],
-            "servos": settings["servos"],
-            "sha256": sha256(file.read()).digest(),
-        }
+        reply["checksum"], reply["sha256"] = settings["checksum"], sha256(file.read()).digest()
+    return reply
 
 
 def _commit(runtime: "Runtime", wanted: bytes) -> None:
@@ -64,13 +61,13 @@ def _commit(runtime: "Runtime", wanted: bytes) -> None:
         raise ValueError("the settings did not arrive whole")
 
 
-def _set_servos(runtime: "Runtime") -> None:
+def _set_wiring(runtime: "Runtime") -> None:
     if runtime.staged:
         settings: Any = _stored()
         if not settings:
             raise ValueError("not provisioned")
         del settings["checksum"]
-        settings["servos"] = storage.parse(runtime.staged)["servos"]
+        settings.update(wiring.wiring_of(storage.parse(runtime.staged)))
         data, settings = storage.pack(settings), None
         _store(runtime, data)
 
@@ -94,10 +91,8 @@ def _store(runtime: "Runtime", data: bytes) -> None:
 
 
 def _start_jog(runtime: "Runtime") -> None:
-    from watchline_board.jog import Jog
-
     if runtime.staged or not runtime.harness:
-        jog = Jog(storage.parse(runtime.staged)["servos"])
+        jog = wiring.jog_for(storage.parse(runtime.staged))
         runtime.staged = b""
         runtime.stop_patrol()
         runtime.harness = jog

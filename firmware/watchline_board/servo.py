@@ -4,19 +4,20 @@ import time
 
 from machine import PWM, Pin
 
+from watchline_board import head
+from watchline_board.ticks import PERIOD_MS
 from watchline_core import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from watchline_core.typedefs import ServoSettings
 
-PERIOD_MS = const(20)
 _LEAST_NS = const(400_000)  # no settings may go outside these
 _MOST_NS = const(2_600_000)
 _started: "list[Servo]" = []
 
 
-def write_all() -> None:
+def _write_all() -> None:
     """Call this at most once in a period. A pin's second write within one is lost on the servo,
     and a classic ESP32 spins on it with interrupts off until the first has taken effect."""
     for servo in _started:
@@ -24,7 +25,7 @@ def write_all() -> None:
             servo.write()
 
 
-def release_all() -> None:
+def _release_all() -> None:
     """Stop pulsing, between two pulses. A reset would cut one short, and the servo would jerk."""
     if _started:
         time.sleep_ms(PERIOD_MS)
@@ -59,6 +60,7 @@ class Servo:
             if other._pin == self._pin:
                 _started.remove(other)
         _started.append(self)
+        head.write, head.release = _write_all, _release_all
 
     def write(self) -> None:
         if self.pwm:

@@ -111,7 +111,7 @@ Servos = dict[str, ServoSettings]  # "pan" and "tilt"
 
 
 class PelcoUnits(TypedDict):
-    heading_mdeg: int  # the bearing at its own pan of 0
+    heading_mdeg: NotRequired[int]  # the bearing at its own pan of 0
     pan_scale: int  # these two in ten-thousandths; negative where it turns left, or tilts down
     tilt_scale: int
     tilt_zero_cdeg: int

@@ -77,15 +77,20 @@ def identify(port: PortArgument, profile: ProfileOption = None) -> None:
     """Nod the camera on a port. Its patrol stops for a few seconds."""
     from watchline.protocol.serial_port import BoardPort
     from watchline.provisioning.jog import jogging
+    from watchline.provisioning.pelco import own_head_jogging
     from watchline.provisioning.profiles import read_profile, usual_servos
 
     own = read_profile(profile) if profile else None
     with BoardPort(port) as board:
         stored = board.ask({"do": "settings"})
-        servos = stored.get("servos") or usual_servos(board, own)
+        head = (
+            own_head_jogging(board, stored)
+            if "pelco" in stored
+            else jogging(board, stored.get("servos") or usual_servos(board, own))
+        )
         who = f"camera {stored['camera']!r}" if "camera" in stored else "a board with no camera yet"
         console().print(f"{port} is {who}. It is nodding.")
-        with jogging(board, servos) as jog:
+        with head as jog:
             jog.nod()
 
 

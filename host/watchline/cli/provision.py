@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 CameraArgument = Annotated[str, typer.Argument(metavar="CAMERA", help="Its name in the site.")]
 
+_WIRES = {"tx": "its Pelco-D head's TX", "rx": "RX", "enable": "driver enable"}
+
 
 def provision(
     site_file: SiteArgument,
@@ -73,16 +75,22 @@ def provision(
     done = provisioning.provision(site_file, site, camera, port, options)
     if as_json:
         print_json(asdict(done))
-    aim = f"Mount it with the pan's middle facing {done.heading_deg:.0f}°, then calibrate it."
+    zero = "middle" if "pan" in done.pins else "zero"
+    aim = f"Mount it with the pan's {zero} facing {done.heading_deg:.0f}°, then calibrate it."
+    *others, last = (f"{_WIRES.get(wire, wire)} on pin {pin}" for wire, pin in done.pins.items())
     reports = (
         f"It reports to {done.broker} over {done.wifi!r}" if done.broker else "It has no broker"
     )
     console(stderr=as_json).print(
-        f"{port}: patrols as {camera!r} ({done.trajectory}, revision {done.revision}), with pan on "
-        f"pin {done.pins['pan']} and tilt on pin {done.pins['tilt']}. {reports}, and uses channel "
-        f"{done.channel}. {'It has its calibration.' if done.calibrated else aim}"
+        f"{port}: {'is set up' if done.head_problem else 'patrols'} as {camera!r} "
+        f"({done.trajectory}, revision {done.revision}), with {', '.join(others)} and {last}. "
+        f"{reports}, and uses channel {done.channel}. "
+        f"{'It has its calibration.' if done.calibrated else aim}"
     )
     warn(*done.warnings)
+    if done.head_problem:
+        console(stderr=True).print(f"{port}: {done.head_problem}", style="red")
+        raise typer.Exit(1)
 
 
 def _wishes(site_file: Path, url: str | None, ssid: str | None, no_broker: bool) -> "NetworkWishes":

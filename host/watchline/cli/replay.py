@@ -26,7 +26,7 @@ def replay(
         Path | None, option("FOLDER", "Play into a rig board with this source.")
     ] = None,
     real_time: Annotated[
-        bool, typer.Option("--real-time", help="At the recorded pace, with the servos moving.")
+        bool, typer.Option("--real-time", help="At the recorded pace, with the head moving.")
     ] = False,
     tolerance: Annotated[float, number("M", 0, None, "How far positions may differ.")] = 0.01,
     as_json: JsonOption = False,

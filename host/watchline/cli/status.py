@@ -62,6 +62,7 @@ def _status_of_port(site_file: Path, port: str, as_json: bool) -> None:
     from watchline.field.camera_status import camera_facts
     from watchline.field.links import bad_links
     from watchline.protocol.serial_port import BoardPort
+    from watchline.provisioning.pelco import head_problem
     from watchline.site import load_site
 
     site = load_site(site_file)
@@ -73,6 +74,9 @@ def _status_of_port(site_file: Path, port: str, as_json: bool) -> None:
             if "report" not in answer or answer["report"]:
                 break
             answer = board.status()
+        head = None
+        if answer.get("report", {}).get("head"):
+            head, answer = head_problem(board), board.status()
         network = network_by_cable(board, answer)
     cameras = {answer["camera"]: camera_facts(answer)} if "camera" in answer else {}
     links, problem = bad_links(site, dict.fromkeys(cameras, answer)), None
@@ -83,6 +87,8 @@ def _status_of_port(site_file: Path, port: str, as_json: bool) -> None:
         problem = lent if answer["lent"] else "it is no camera yet. Run `watchline provision`."
     elif answer["site"] != site_id(site):
         problem = f"it runs another site, or another revision of {site_file}. Provision it again."
+    elif head:
+        problem = head
     elif (mode := cameras[answer["camera"]]["mode"]) != "patrolling":
         problem = f"it is {mode}."
     if as_json:

@@ -12,17 +12,19 @@ from watchline.protocol.keys import board_key, broker_user
 from watchline.protocol.numbers import DMM_PER_M, FILE_FORMAT
 from watchline.protocol.topics import camera_topic
 from watchline.site import Mount, Site, mount_of
-from watchline.site.camera import PELCO_D, TILT_CONVENTIONS
+from watchline.site.camera import PELCO_D, TILT_CONVENTIONS, Camera
 from watchline.site.stops import TOLERANCE
 from watchline_core.typedefs import (
     AgentConfig,
     BrokerSettings,
     HeadSettings,
     MountSettings,
+    PelcoSettings,
     RevisionSettings,
     Servos,
     ServoSettings,
     Settings,
+    Wiring,
 )
 
 PAN_PIN = 18
@@ -41,6 +43,7 @@ SERVO: ServoSettings = {
     "lead_ns": 2_850,
 }
 SERVOS: Servos = {"pan": SERVO.copy(), "tilt": SERVO | {"pin": TILT_PIN}}
+PELCO_PINS: PelcoSettings = {"tx_pin": 25, "rx_pin": 26, "enable_pin": 27}
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,13 @@ def for_pan_range(servos: Servos, pan_range: float) -> Servos:
     return servos | {"pan": servos["pan"] | {"ns_per_deg": ns_per_deg}}
 
 
+def usual_wiring(camera: Camera) -> Wiring:
+    """That of a classic ESP32, with no calibration."""
+    if camera.head == PELCO_D:
+        return {"pelco": PELCO_PINS}
+    return {"servos": for_pan_range(SERVOS, camera.pan_range)}
+
+
 def settings_for(
     site: Site,
     name: str,
@@ -83,7 +93,7 @@ def settings_for(
     site_key: bytes,
     network: Network | None = None,
     *,
-    servos: Servos | None = None,
+    wiring: Wiring | None = None,
     channel: int = 1,
     trace: bool = False,
 ) -> Settings:
@@ -91,7 +101,7 @@ def settings_for(
         "format": FILE_FORMAT,
         "camera": name,
         **revision,
-        "servos": servos or for_pan_range(SERVOS, site.cameras[name].pan_range),
+        **(wiring or usual_wiring(site.cameras[name])),
         "channel": channel,
         "trace": trace,
         "wifi": {"ssid": network.ssid, "password": network.password} if network else None,

@@ -1,11 +1,12 @@
-"""Whether a board on a cable can do a camera's job: by its firmware, memory and pan servo."""
+"""Whether a board on a cable can do a camera's job: by its firmware, memory and head."""
 
 from watchline.config.features import too_old_for
 from watchline.config.settings import SERVO, SERVO_TRAVEL_DEG, for_pan_range
 from watchline.io.errors import WatchlineError
 from watchline.protocol.serial_port import BoardPort
-from watchline.provisioning.profiles import Profile, usual_servos
-from watchline_core.typedefs import Health, RevisionSettings, Servos
+from watchline.provisioning.profiles import Profile, profile_for, usual_servos
+from watchline.site.camera import PELCO_D, Camera
+from watchline_core.typedefs import Health, PelcoSettings, Reply, RevisionSettings, Servos, Wiring
 
 _LEAST_SHARE = 0.8  # of the travel that a servo is sold for: some turn a little less
 _PSRAM_BYTES = 1 << 20  # more than any chip has inside, and half of the smallest PSRAM
@@ -35,21 +36,60 @@ def tls_warning(health: Health, profile: Profile) -> str | None:
     )
 
 
+def wiring_in(reply: Reply) -> Wiring:
+    """From an answer to `settings`. It is empty for a board that has none."""
+    if "pelco" in reply:
+        return {"pelco": reply["pelco"]}
+    return {"servos": reply["servos"]} if "servos" in reply else {}
+
+
+def lent_wiring(board: BoardPort, camera: Camera) -> Wiring:
+    if camera.head == PELCO_D:
+        return {"pelco": lent_pelco(board)}
+    return {"servos": lent_servos(board, camera.pan_range)}
+
+
+def bench_wiring(board: BoardPort, camera: Camera) -> Wiring:
+    if camera.head != PELCO_D:
+        return {"servos": bench_servos(board, camera.pan_range)}
+    pelco = lent_pelco(board)
+    if "units" in pelco:
+        pelco["units"].pop("heading_mdeg", None)
+    return {"pelco": pelco}
+
+
+def lent_pelco(board: BoardPort) -> PelcoSettings:
+    """Its own pins and units, if it has settings."""
+    own = _own_wiring(board, "pelco").get("pelco")
+    return own or profile_for(board.name, board.status()["machine"]).pelco()
+
+
 def lent_servos(board: BoardPort, pan_range: float) -> Servos:
     """Those that a lent board drives: its own, if it has settings."""
-    own = board.ask({"do": "settings"}).get("servos")
+    own = _own_wiring(board, "servos").get("servos")
     return _wide_enough(board, own or for_pan_range(usual_servos(board), pan_range), pan_range)
 
 
 def bench_servos(board: BoardPort, pan_range: float) -> Servos:
     """Its own pins, and its own scales if they were measured. Its heading is another place's."""
-    servos = board.ask({"do": "settings"}).get("servos") or usual_servos(board)
+    servos = _own_wiring(board, "servos").get("servos") or usual_servos(board)
     tilt = servos["tilt"]
     # The heading goes at the first test, so after that only the tilt tells of a calibration.
     is_usual = (tilt["zero_ns"], tilt["ns_per_deg"]) == (SERVO["zero_ns"], SERVO["ns_per_deg"])
     if servos["pan"].pop("heading_mdeg", None) is None and is_usual:
         return for_pan_range(servos, pan_range)
     return _wide_enough(board, servos, pan_range)
+
+
+def _own_wiring(board: BoardPort, kind: str) -> Wiring:
+    own = wiring_in(board.ask({"do": "settings"}))
+    if own and kind not in own:
+        has, needs = ("servos", "a Pelco-D head")[:: 1 if kind == "pelco" else -1]
+        raise WatchlineError(
+            f"{board.name}: by its settings it drives {has}, and the camera has {needs}. Use "
+            f"another board, or fit such a head and run `watchline factory-reset {board.name}`."
+        )
+    return own
 
 
 def _wide_enough(board: BoardPort, servos: Servos, pan_range: float) -> Servos:

@@ -13,9 +13,10 @@ import cbor2
 
 from watchline.io.errors import WatchlineError
 from watchline.protocol.serial_port import BoardPort
+from watchline.provisioning.fitness import wiring_in
 from watchline.provisioning.prompt import prompt_on
 from watchline_core import cbor
-from watchline_core.typedefs import BrokerSettings, Servos, Settings, WifiSettings
+from watchline_core.typedefs import BrokerSettings, Settings, WifiSettings, Wiring
 
 _RETURN_S = 90.0  # a board in a crash loop answers only after three more failed starts
 
@@ -27,7 +28,7 @@ class FormerSettings:
     camera: str
     site_id: str
     channel: int
-    servos: Servos
+    wiring: Wiring
     build: str
     wifi: WifiSettings | None = field(default=None, repr=False)
     broker: BrokerSettings | None = field(default=None, repr=False)
@@ -39,9 +40,9 @@ def former_settings(port: str) -> FormerSettings | None:
         status, told = board.status(), board.ask({"do": "settings"})
     if "camera" not in told:
         return None
-    camera, channel, servos = told["camera"], told["channel"], told["servos"]
+    camera, channel, wiring = told["camera"], told["channel"], wiring_in(told)
     if "health" in status and "broker" not in status["health"]:
-        return FormerSettings(camera, status["site"], channel, servos, status["build"])
+        return FormerSettings(camera, status["site"], channel, wiring, status["build"])
     with redirect_stdout(io.StringIO()), prompt_on(port) as prompt:
         data = prompt.value("text('/settings.cbor')")
         prompt.restart()
@@ -51,4 +52,4 @@ def former_settings(port: str) -> FormerSettings | None:
         raise WatchlineError(f"{port}: its settings were damaged on the way. Run this again.")
     stored: Settings = cbor2.loads(data[:-4])
     network = stored["wifi"], stored["broker"]
-    return FormerSettings(camera, stored["site"], channel, servos, status["build"], *network)
+    return FormerSettings(camera, stored["site"], channel, wiring, status["build"], *network)

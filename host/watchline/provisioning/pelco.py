@@ -11,15 +11,18 @@ from contextlib import contextmanager
 
 from watchline.io.errors import WatchlineError
 from watchline.protocol.numbers import FILE_FORMAT
-from watchline.protocol.serial_port import BoardPort, settings_file
+from watchline.protocol.serial_port import BoardPort, plain_text, settings_file
 from watchline.provisioning.head_units import HeadUnits, Pair
 from watchline.provisioning.jog import lent_for_jog
 from watchline.site import Site, bearings, mount_of
 from watchline.site.camera import TILT_CONVENTIONS
+from watchline_core.report import FOLLOWING, NOT_ANSWERING, NOT_ARRIVING, STARTING
 from watchline_core.typedefs import JogRequest, PelcoSettings, PelcoUnits, Reply
 
 _ANSWER_MS = 3000  # by the board's clock
 _POLL_S = 0.02
+_STATUS_S = 0.2
+_START_S = 60.0  # for a slow head to turn half round, or be given up
 _NOD_DEG = 10.0
 _NOD_S = 2.0
 _SCALE = 10_000
@@ -36,7 +39,7 @@ class PelcoJog:
         while "at_cdeg" not in reply:
             if reply["waited_ms"] > _ANSWER_MS:
                 raise WatchlineError(
-                    f"{self._board.name}: {silence(self._stored, reply.get('trouble', ''))}"
+                    f"{self._board.name}: {_silence(self._stored, reply.get('trouble', ''))}"
                 )
             reply = self.poll()
         pan, tilt = reply["at_cdeg"]
@@ -119,12 +122,38 @@ def with_units(pelco: PelcoSettings, units: HeadUnits) -> PelcoSettings:
     return pelco | {"units": whole}
 
 
-def silence(stored: Reply, trouble: str) -> str:
+def head_problem(board: BoardPort) -> str | None:
+    """What keeps a patrolling board's Pelco-D head from following, once the board can tell."""
+    deadline_s = time.monotonic() + _START_S
+    while "report" in (status := board.status()):
+        state = status["report"].get("head", STARTING)
+        if state == FOLLOWING:
+            return None
+        trouble = status["health"].get("head", "")
+        if state == NOT_ANSWERING:
+            return _silence(board.ask({"do": "settings"}), trouble)
+        if state == NOT_ARRIVING:
+            return (
+                "its head answers, but does not arrive where it is sent"
+                f"{_aside(trouble)}. It may be jammed, lack absolute moves, have another "
+                "tilt_convention, or be moved by its own park action or tracking."
+            )
+        if time.monotonic() > deadline_s:
+            break
+        time.sleep(_STATUS_S)
+    return "its head has not started to follow. See `watchline logs`."
+
+
+def _aside(trouble: str) -> str:
+    return f" ({plain_text(trouble.encode()).strip():.80})" if trouble else ""
+
+
+def _silence(stored: Reply, trouble: str) -> str:
     """What to say of a head that does not answer. `trouble` is what its board has noticed."""
     pelco = stored["pelco"]
     return (
         f"its head does not answer at address {stored['address']} and {stored['baud']} baud"
-        f"{f' ({trouble:.80})' if trouble else ''}. Check the head's power, its own switches for "
+        f"{_aside(trouble)}. Check the head's power, its own switches for "
         f"protocol, baud and address, and the wiring: TX on pin {pelco['tx_pin']}, RX on pin "
         f"{pelco['rx_pin']}, a common ground, and A and B, which some makers swap."
     )

@@ -17,21 +17,30 @@ from watchline.config.revisions import (
     site_of,
 )
 from watchline.config.secrets import broker_login, refuse_lost_key, site_key
-from watchline.config.settings import for_pan_range, revision_for, settings_for, site_id
+from watchline.config.settings import revision_for, settings_for, site_id
 from watchline.io.errors import InputError, WatchlineError
 from watchline.io.wording import known_camera
 from watchline.planning import plan
 from watchline.protocol.keys import radio_key
 from watchline.protocol.serial_port import BoardPort, settings_file
 from watchline.protocol.topics import camera_topic
-from watchline.provisioning.calibrations import Calibration, keep_calibration, read_calibrations
+from watchline.provisioning.calibrations import (
+    Calibration,
+    HeadCalibration,
+    keep_calibration,
+    read_calibrations,
+    read_head_calibrations,
+)
 from watchline.provisioning.fitness import require_firmware, tls_warning
 from watchline.provisioning.former import FormerSettings, former_settings
 from watchline.provisioning.network import NetworkWishes, network_for, require_own_login
+from watchline.provisioning.pelco import head_problem, with_units
 from watchline.provisioning.profiles import Profile, profile_for
 from watchline.site import Site
+from watchline.site.camera import SERVOS, Camera
+from watchline.site.heads import require_boards
 from watchline_core.balance import DEFAULT_ALGORITHM
-from watchline_core.typedefs import Reply, Settings
+from watchline_core.typedefs import Reply, Settings, Wiring
 
 
 @dataclass(frozen=True)
@@ -51,11 +60,15 @@ class ProvisionOptions:
 
 @dataclass(frozen=True)
 class Provisioned:
+    """`head_problem` is what keeps a Pelco-D head from following."""
+
     camera: str
     revision: str
     trajectory: str
     algorithm: str
     heading_deg: float
+    head: str
+    head_problem: str | None
     pins: dict[str, int]
     calibrated: bool
     broker: str | None
@@ -67,6 +80,7 @@ class Provisioned:
 def provision(
     site_file: Path, site: Site, camera: str, port: str, options: ProvisionOptions
 ) -> Provisioned:
+    require_boards(site, site_file)
     warnings: list[str] = []
     site, restores = _site_to_install(site_file, site, camera, options, warnings.append)
     refuse_lost_key(site_file)
@@ -79,7 +93,6 @@ def provision(
             "boards were last given another revision, trajectory or algorithm. Until they have "
             "this one too, by `provision` or `deploy`, the guarantee does not hold."
         )
-    pan_range = site.cameras[camera].pan_range
     calibration, calibrated_as = _calibration(site_file, site, camera, warnings.append)
     config = agent_configs(site, planned, algorithm, b"")[camera]
     former = former_settings(port)
@@ -90,21 +103,19 @@ def provision(
     with BoardPort(port) as board:
         status = board.status()
         profile = profile_for(port, status["machine"], options.profile)
-        nominal = profile.servos()
-        servos = (
-            calibration.applied_to(nominal) if calibration else for_pan_range(nominal, pan_range)
-        )
+        wiring = _wiring(profile, site.cameras[camera], calibration)
         revision = revision_for(site, camera, config, planned.trajectory)
         require_firmware(board, revision)
         key = site_key(site_file)  # the first call stores a new one, so it comes after the checks
         config["key"] = radio_key(key)
         channel = options.channel or (own.channel if own else 1)
         settings = settings_for(
-            site, camera, revision, key, network, servos=servos, channel=channel
+            site, camera, revision, key, network, wiring=wiring, channel=channel
         )
         remember(site_file, site, planned.trajectory, algorithm, restores)
         health = board.provision(settings)["health"]
         stored = board.ask({"do": "settings"})
+        problem = head_problem(board) if "pelco" in wiring else None
     if stored.get("sha256") != hashlib.sha256(settings_file(settings)).digest():
         raise WatchlineError(f"{port}: its settings read back wrong. Run this again.")
     if calibration and calibrated_as != camera:
@@ -123,8 +134,10 @@ def provision(
         trajectory=planned.trajectory,
         algorithm=algorithm,
         heading_deg=planned.headings_deg[camera],
-        pins={axis: servo["pin"] for axis, servo in servos.items()},
-        calibrated=calibration is not None,
+        head=site.cameras[camera].head,
+        head_problem=problem,
+        pins=_pins(wiring),
+        calibrated=isinstance(calibration, Calibration) or "units" in wiring.get("pelco", {}),
         broker=str(network.broker) if network else None,
         wifi=network.ssid if network else None,
         channel=channel,
@@ -156,19 +169,47 @@ def _site_to_install(
 
 def _calibration(
     site_file: Path, site: Site, camera: str, warn: Callable[[str], None]
-) -> tuple[Calibration | None, str]:
+) -> tuple[Calibration | HeadCalibration | None, str]:
     """That of the camera's mount, and the name that it is kept under."""
-    kept, name, pan_range = read_calibrations(site_file), camera, site.cameras[camera].pan_range
+    kept = read_calibrations(site_file) | read_head_calibrations(site_file)
+    name, its = camera, site.cameras[camera]
     if camera not in kept:
         name = next((was for was, now in fates(site_file, site, kept).items() if now == name), name)
     calibration = kept.get(name)
-    if calibration and not calibration.suits(pan_range):
-        warn(
-            f"its calibration was made for a pan_range of {calibration.pan_range:g}°, and "
-            f"{pan_range:g}° means another pan servo, so it is left out. Calibrate it again."
-        )
+    if calibration and (misfit := _misfit(calibration, its)):
+        warn(f"its calibration was made {misfit}, so it is left out. Calibrate it again.")
         calibration = None
     return calibration, name
+
+
+def _misfit(calibration: Calibration | HeadCalibration, camera: Camera) -> str | None:
+    kind = calibration.head if isinstance(calibration, HeadCalibration) else SERVOS
+    if kind != camera.head:
+        return "for another kind of head"
+    if isinstance(calibration, Calibration) and not calibration.suits(camera.pan_range):
+        return (
+            f"for a pan_range of {calibration.pan_range:g}°, and {camera.pan_range:g}° means "
+            "another pan servo"
+        )
+    return None
+
+
+def _wiring(
+    profile: Profile, camera: Camera, calibration: Calibration | HeadCalibration | None
+) -> Wiring:
+    if isinstance(calibration, Calibration):
+        return {"servos": calibration.applied_to(profile.servos())}
+    if calibration and calibration.units:
+        return {"pelco": with_units(profile.pelco(), calibration.units)}
+    return profile.wiring(camera)
+
+
+def _pins(wiring: Wiring) -> dict[str, int]:
+    if "servos" in wiring:
+        return {axis: wiring["servos"][axis]["pin"] for axis in ("pan", "tilt")}
+    pelco = wiring["pelco"]
+    pins = {"tx": pelco["tx_pin"], "rx": pelco["rx_pin"]}
+    return pins | {"enable": pelco["enable_pin"]} if "enable_pin" in pelco else pins
 
 
 def _is_of_site(former: FormerSettings, site_file: Path, site: Site) -> bool:
@@ -188,12 +229,16 @@ def _losses(
         yield f"this board was camera {own.camera!r}, which now needs another."
     if own.build != status["build"]:
         yield "an update was on trial, and the board is back on its old firmware. Update it again."
-    pins = [own.servos[axis]["pin"] for axis in ("pan", "tilt")]
-    if pins != [settings["servos"][axis]["pin"] for axis in ("pan", "tilt")]:
-        yield (
-            f"its servos were on pins {pins[0]} and {pins[1]}. If they still are, run this again "
-            "with their --profile."
-        )
+    had_servos, pins = "servos" in own.wiring, _pins(own.wiring)
+    *others, last = map(str, pins.values())
+    where = f"on pins {', '.join(others)} and {last}"
+    if had_servos != ("servos" in settings):
+        former = "servos" if had_servos else "a Pelco-D head"
+        yield f"it drove {former} {where}, and no longer does."
+    elif pins != _pins(settings) and had_servos:
+        yield f"its servos were {where}. If they still are, run this again with their --profile."
+    elif pins != _pins(settings):
+        yield f"its transceiver was {where}. If it still is, run this again with its --profile."
     host = broker_login(site_file)
     if host and own.broker and own.broker["password"] == host[1].encode():
         yield (

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from watchline.protocol.numbers import DMM_PER_M
 from watchline.replay.finding import Difference, Finding
 from watchline.replay.records import borders_and_view, describe, split, step_ms
-from watchline.replay.servos import ServoCheck
+from watchline.replay.servos import ServoCheck, StopCheck
 from watchline.replay.subjects import Result, Subject
 from watchline_core.border import Border
 from watchline_core.replay import Start
@@ -26,7 +26,11 @@ class Life:
         self.chunks = 0
         self._camera, self._subject, self._names, self._finding = camera, subject, names, finding
         self._borders = [Border(edge) for edge in start.config["edges"]]
-        self._servos = ServoCheck(start.config, start.mount, self._borders)
+        self._head = (
+            StopCheck(start.mount)
+            if "head" in start.mount
+            else ServoCheck(start.config, start.mount, self._borders)
+        )
         self._towards = [names.get(edge["far"], "?") for edge in start.config["edges"]]
         self._events = 0
         self._ticks_ms: int = start.now_ms
@@ -44,7 +48,7 @@ class Life:
             steps_ms.append(record[0] if record[0] < TAGS else step_ms(record, self._ticks_ms))
             self._ticks_ms += steps_ms[-1]
         for place, elapsed_ms in enumerate(steps_ms):
-            self._servos.advance(elapsed_ms)
+            self._head.advance(elapsed_ms)
             if place not in outputs and place not in results:
                 continue
             result = results.get(place, Result(b""))
@@ -74,7 +78,7 @@ class Life:
             if not new_view or _apart_m(view, new_view) > self._finding.tolerance_m:
                 yield "position", f"it looked {self._place(view)}, and now {self._place(new_view)}"
             elif result.angles_deg:
-                for fault in self._servos.faults(new_view[0], new_view[1], *result.angles_deg):
+                for fault in self._head.faults(new_view[0], new_view[1], *result.angles_deg):
                     yield "servo", f"looking {self._place(new_view)} {fault}"
 
     def _compare_borders(self, recorded: Numbers, replayed: Numbers) -> Iterator[tuple[str, str]]:

@@ -1,10 +1,12 @@
-"""The angles that a mount's settings call for, and how far a board's pulses may be from them."""
+"""The angles that a mount's settings call for, and how far a board's may be from them."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from watchline.site import bearings
 from watchline.site.track import Floats
 from watchline_core import table
 from watchline_core.border import Border
@@ -12,6 +14,23 @@ from watchline_core.player import MAX_STRIDE_MS, SOFT_START_MS
 from watchline_core.typedefs import AgentConfig, MountSettings
 
 ANGLE_TOLERANCE_DEG = 1.0
+
+
+class StopCheck:
+    """A Pelco-D head must be sent to the stop that serves the view's place."""
+
+    def __init__(self, mount: MountSettings) -> None:
+        self._tables = [table.columns(each, table.ANGLES) for each in mount["head"]["stops"]]
+
+    def advance(self, step_ms: int) -> None:
+        pass
+
+    def faults(self, edge: int, distance: int, pan_deg: float, tilt_deg: float) -> Iterator[str]:
+        starts, pans, tilts = self._tables[edge]
+        stop = max(0, bisect_right(starts, distance) - 1)
+        for axis, found, wanted in (("pan", pan_deg, pans[stop]), ("tilt", tilt_deg, tilts[stop])):
+            if abs(bearings.turn_deg(found, wanted / 100)) > ANGLE_TOLERANCE_DEG:
+                yield f"takes a {axis} of {wanted / 100:.1f}°, and the frame gives {found:.1f}°"
 
 
 class ServoCheck:

@@ -3,6 +3,7 @@
 import random
 
 from watchline.config.settings import PAN_PIN, SERVO_TRAVEL_DEG, TILT_PIN, pan_servo_deg
+from watchline.provisioning.profiles import Profile
 from watchline.recording.journal import View
 from watchline.rig.servo import FRAME_US, ServoModel
 from watchline.site import Site, mount_of
@@ -32,6 +33,20 @@ class HeadModel:
         faults = [servo.pulse(t_us, hz, ns) for servo in (self.pan, self.tilt) if servo.pin == pin]
         return faults[0] if faults else None
 
+    def let_go(self, t_us: int) -> None:
+        """Its board has stopped."""
+        for servo in (self.pan, self.tilt):
+            servo.pulse(t_us, 0, 0)
+
+    def wire_to(self, profile: Profile) -> None:
+        self.pan.pin, self.tilt.pin = profile.pan_pin, profile.tilt_pin
+
+    def angles_deg(self) -> tuple[float, float]:
+        return self.pan.angle_deg, self.tilt.angle_deg
+
+    def jam(self, axis: str, jammed: bool) -> None:
+        (self.pan if axis == "pan" else self.tilt).jammed = jammed
+
     def run_until(self, t_us: int) -> list[View]:
         """Move the servos on, and sample the view 25 times a second."""
         rows = []
@@ -42,7 +57,7 @@ class HeadModel:
             self.tilt.turn(self._t_us)
             if self._frames % (_SAMPLE_US // FRAME_US) == 0:
                 toward, distance_m = self._sample()
-                angles_deg = (self.pan.angle_deg, self.tilt.angle_deg)
+                angles_deg = self.angles_deg()
                 rows.append(View(self._t_us / 1e6, toward, round(distance_m, 4), *angles_deg))
         return rows
 

@@ -14,6 +14,7 @@ from watchline.rig.board import kinds
 from watchline.rig.cable import Cable
 from watchline.rig.chips import ESP32
 from watchline.rig.head import HeadModel
+from watchline.rig.pelco_dome import PelcoDome
 from watchline.rig.process import RING_BYTES, Process, message
 from watchline.rig.sandbox import Sandbox
 from watchline_core.clock import WRAP
@@ -23,6 +24,7 @@ _BOOT_NOISE = b"\x00\xfe\xe0\x8c\xff ets Jul 29 2019 12:21:46\r\n\r\nrst:0x1,boo
 _CTRL_A, _CTRL_C = b"\x01", b"\x03"
 _LOG_BYTES = 8192
 _MOST_POSTED = 256
+_PELCO_KB = 14  # more heap, for that head's firmware and the UART's stand-in
 _TRACEBACK = b"Traceback (most recent call last)"
 
 State = Enum("State", "OFF BOOTING RUNNING ASLEEP LOOSE")  # LOOSE: the rig's clock does not wait
@@ -36,12 +38,13 @@ class Module:
         self,
         name: str,
         image: Path,
-        head: HeadModel,
+        head: HeadModel | PelcoDome,
         sandbox: Sandbox,
         selector: selectors.BaseSelector,
         rng: random.Random,
     ) -> None:
         self.name, self.image, self.head = name, image, head
+        self._pair = head.pair if isinstance(head, PelcoDome) else None
         self.address = bytes([0x02]) + rng.randbytes(5)
         self.chip = ESP32
         self.is_metered = sandbox.metered  # it has been charged for all its work
@@ -107,6 +110,8 @@ class Module:
         assert self.process
         t_us = max(self._was_us, min(self._due_us, self._now_us))
         data = b""
+        if self._pair and (heard := self._pair.received(t_us)):
+            data = message(kinds.UART_IN, t_us, bytes([self._pair.pins["rx_pin"]]) + heard)
         while self._posted and self._posted[0][0] <= t_us:
             data += heapq.heappop(self._posted)[1]
         data += message(kinds.INTERRUPT if self._interrupted else kinds.WAKE, t_us)
@@ -138,9 +143,14 @@ class Module:
             self.state, self._due_us = State.ASLEEP, t_us
         elif kind == kinds.FEED:
             self._fed_us = self._now_us
-        elif kind == kinds.PULSE:
+        elif kind == kinds.PULSE and isinstance(self.head, HeadModel):
             if fault := self.head.pulse(t_us, *struct.unpack(kinds.PULSE_FIELDS, payload)):
                 self.on_event(self, "crashed", fault)
+        elif kind == kinds.LEVEL and self._pair:
+            self._pair.set_level(t_us, payload[0], bool(payload[1]))
+        elif kind == kinds.UART_OUT and self._pair:
+            pin, baud = struct.unpack_from(kinds.UART_FIELDS, payload)
+            self._pair.write(t_us, pin, baud, payload[struct.calcsize(kinds.UART_FIELDS) :])
         elif kind == kinds.SEND:
             self.on_send(self, t_us, payload[:6], payload[6:])
         elif kind == kinds.TUNE:
@@ -188,6 +198,7 @@ class Module:
             "rtc_memory": str(rtc_memory),
             "now_us": self._now_us,
             "image": str(self.image),
+            "stand_ins": str(self._sandbox.folder / "_rig"),
             "address": self.address.hex(),
             "chip": asdict(self.chip),
             "drift_ppm": self.drift_ppm,
@@ -197,7 +208,8 @@ class Module:
             "cut_at_write": self.cut_at_write,
             "scripts": ["boot.py"] if self._to_raw_repl else ["boot.py", "main.py"],
         }
-        self.process = process = Process(self._sandbox, config)
+        heap_kb = self._sandbox.heap_kb + (_PELCO_KB if self._pair else 0)
+        self.process = process = Process(self._sandbox, config, heap_kb)
         self._selector.register(process.wire, selectors.EVENT_READ, self.read_wire)
         self._selector.register(process.serial, selectors.EVENT_READ, self.read_serial)
         if self._to_raw_repl:
@@ -211,8 +223,7 @@ class Module:
             self._selector.unregister(self.process.wire)
             self._selector.unregister(self.process.serial)
             self.process.end()
-        for servo in (self.head.pan, self.head.tilt):
-            servo.pulse(self._now_us, 0, 0)
+        self.head.let_go(self._now_us)
         self.process, self.state, self.channel = None, State.OFF, 0
         self._posted, self._printed = [], b""
         self._at_prompt = self._interrupted = False

@@ -22,13 +22,13 @@ def message(kind: int, t_us: int, payload: bytes = b"") -> bytes:
 
 
 class Process:
-    def __init__(self, sandbox: Sandbox, config: Mapping[str, object]) -> None:
+    def __init__(self, sandbox: Sandbox, config: Mapping[str, object], heap_kb: int) -> None:
         self.wire, far_wire = socket.socketpair()
         self.serial, self._far_serial = socket.socketpair()
         self._unread = b""
         with far_wire:
             self._popen = sandbox.spawn_micropython(
-                ("-X", f"heapsize={sandbox.heap_kb}k", "-i"),
+                ("-X", f"heapsize={heap_kb}k", "-i"),
                 _START,
                 {**config, "wire": far_wire.fileno()},
                 stdin=self._far_serial,

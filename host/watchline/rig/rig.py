@@ -22,11 +22,13 @@ from watchline.rig.board import kinds
 from watchline.rig.head import HeadModel
 from watchline.rig.module import Module, State
 from watchline.rig.pacer import Pacer
+from watchline.rig.pelco_dome import PelcoDome
 from watchline.rig.radio import RadioMedium
 from watchline.rig.sandbox import Sandbox
 from watchline.scenario.air import Air
 from watchline.scenario.conditions import Scenario, Switch
 from watchline.site import Site
+from watchline.site.camera import PELCO_D
 
 MAX_BOARDS = 128  # pyserial cannot wait on a file number above 1023
 _STEP_US = 10_000
@@ -67,7 +69,12 @@ class Rig:
         for number, name in enumerate(site.cameras):
             rng = random.Random(f"board {scenario.seed} {number}")
             own_image = shutil.copy(image, image.with_name(f"{number}.img"))
-            head = HeadModel(site, name, rng)
+            is_pelco = site.cameras[name].head == PELCO_D
+            head = (
+                PelcoDome(site, name, rng, scenario.heads)
+                if is_pelco
+                else HeadModel(site, name, rng)
+            )
             module = Module(name, Path(own_image), head, sandbox, self._selector, rng)
             module.drift_ppm = rng.uniform(-scenario.drift_ppm, scenario.drift_ppm)
             self.modules[name] = module
@@ -115,7 +122,7 @@ class Rig:
             for camera in cameras:
                 self.power(camera, on)
 
-    def head_now(self, camera: str) -> HeadModel:
+    def head_now(self, camera: str) -> HeadModel | PelcoDome:
         """A camera's head, moved on to this moment. Left alone, it is up to a batch behind."""
         with self.lock:
             self._sample(self.modules[camera])

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from watchline.config.features import too_old_for
 from watchline.config.firmware import build_firmware
-from watchline.config.settings import SERVOS, Network, for_pan_range, settings_for
+from watchline.config.settings import Network, settings_for
 from watchline.io.errors import InputError, WatchlineError
 from watchline.io.files import write_text
 from watchline.protocol.broker import Broker
 from watchline.protocol.mqtt import MqttLink, MqttThread
 from watchline.protocol.serial_port import BoardPort
-from watchline.provisioning.profiles import shipped_profiles
+from watchline.provisioning.profiles import Profile, shipped_profiles
 from watchline.recording.listener import Listener
 from watchline.rig.broker import HOST, EmbeddedBroker
 from watchline.rig.chips import Chip
@@ -26,7 +26,7 @@ from watchline.rig.power import power_socket
 from watchline.rig.rig import Rig
 from watchline.rig.sandbox import Sandbox
 from watchline.scenario.run import TAIL_S, Progress, Run
-from watchline_core.typedefs import Report, Servos
+from watchline_core.typedefs import Report
 
 _AT_ONCE = 48  # boards that are provisioned together; each takes five file numbers
 _GLANCE_S = 0.2
@@ -94,7 +94,7 @@ def running_rig(run: Run, options: Options) -> Iterator[Running]:
         if not options.blank:
             build_firmware(files, options.firmware, metered if options.chip else None)
         rig = Rig(run.site, files, run.scenario, sandbox)
-        servos = _wire_up(rig, options.chip) if options.chip else SERVOS
+        profile = _wire_up(rig, options.chip) if options.chip else None
         rig.time_scale = min(1.0, options.time_scale)
         rig.on_event = run.note
         rig.on_views = lambda camera, rows, joined: run.writer.positions(
@@ -114,7 +114,7 @@ def running_rig(run: Run, options: Options) -> Iterator[Running]:
         options.on_connected()
         rig.wait_for(lambda: all(m.state is not State.BOOTING for m in rig.modules.values()))
         if not options.blank:
-            _provision(run, rig, network, servos)
+            _provision(run, rig, network, profile)
         rig.time_scale = options.time_scale
         rig.schedule(run.scenario.switches)
         if options.ports_file:
@@ -123,22 +123,22 @@ def running_rig(run: Run, options: Options) -> Iterator[Running]:
         yield Running(rig, broker, embedded, link_thread, lateness)
 
 
-def _wire_up(rig: Rig, chip: Chip) -> Servos:
-    """Make every board this chip, with servos on the pins of its profile."""
-    servos = shipped_profiles()[chip.name.lower()].servos()
+def _wire_up(rig: Rig, chip: Chip) -> Profile:
+    """Make every board this chip, with its head on the pins of its profile."""
+    profile = shipped_profiles()[chip.name.lower()]
     for module in rig.modules.values():
         module.chip = chip
-        module.head.pan.pin, module.head.tilt.pin = servos["pan"]["pin"], servos["tilt"]["pin"]
-    return servos
+        module.head.wire_to(profile)
+    return profile
 
 
-def _provision(run: Run, rig: Rig, network: Network, servos: Servos) -> None:
+def _provision(run: Run, rig: Rig, network: Network, profile: Profile | None) -> None:
     silent = set(rig.modules)
 
     def provision(name: str) -> None:
         module, revision = rig.modules[name], run.revision(name)
-        own = for_pan_range(servos, run.site.cameras[name].pan_range)
-        settings = settings_for(run.site, name, revision, run.key, network, servos=own, trace=True)
+        own = profile.wiring(run.site.cameras[name]) if profile else None
+        settings = settings_for(run.site, name, revision, run.key, network, wiring=own, trace=True)
         try:
             with BoardPort(module.cable.port, _PATIENCE_S) as port:
                 lack = too_old_for(port.status(), revision)

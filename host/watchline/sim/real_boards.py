@@ -12,7 +12,7 @@ from watchline.config.settings import settings_for
 from watchline.io.errors import InputError, WatchlineError
 from watchline.protocol.reports import read_report
 from watchline.protocol.serial_port import BoardPort, settings_file
-from watchline.provisioning.fitness import lent_servos, require_firmware
+from watchline.provisioning.fitness import lent_wiring, require_firmware
 from watchline.scenario.run import Run
 from watchline.sim.board import SimBoard
 from watchline.sim.world import World
@@ -113,9 +113,9 @@ def mixed_world(
             board = stack.enter_context(BoardPort(port))
             revision = run.revision(name)
             require_firmware(board, revision)
-            servos = lent_servos(board, run.site.cameras[name].pan_range)
+            wiring = lent_wiring(board, run.site.cameras[name])
             stack.callback(board.give_back)
-            own = settings_for(run.site, name, revision, run.key, servos=servos)
+            own = settings_for(run.site, name, revision, run.key, wiring=wiring)
             job: MixedJob = {**own, "job": "mixed", "fresh": True}
             board.stage(settings_file(job))
             board.ask({"do": "harness_start"})

@@ -54,7 +54,7 @@ class RigBackend:
 
     def jam(self, camera: str, axis: str, jammed: bool) -> None:
         with self._rig.lock:
-            getattr(self._rig.head_now(camera), axis).jammed = jammed
+            self._rig.head_now(camera).jam(axis, jammed)
 
     def run_broker(self, on: bool) -> None:
         assert self._broker
@@ -65,8 +65,7 @@ class RigBackend:
 
     def angles_deg(self, camera: str) -> tuple[float, float]:
         with self._rig.lock:
-            head = self._rig.head_now(camera)
-            return head.pan.angle_deg, head.tilt.angle_deg
+            return self._rig.head_now(camera).angles_deg()
 
     def output(self, camera: str) -> str:
         return plain_text(self._rig.modules[camera].log)

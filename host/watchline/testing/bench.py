@@ -14,7 +14,7 @@ from watchline.io.errors import WatchlineError
 from watchline.protocol.numbers import camera_id
 from watchline.protocol.reports import read_report
 from watchline.protocol.serial_port import BoardPort
-from watchline.provisioning.fitness import bench_servos, require_firmware
+from watchline.provisioning.fitness import bench_wiring, require_firmware
 from watchline.recording.listener import Listener
 from watchline.scenario.run import Run
 from watchline.testing.backend import Links
@@ -58,7 +58,7 @@ class BenchBackend:
             self._run.note(self.now_s, "boot" if on else "killed", camera)
 
     def jam(self, camera: str, axis: str, jammed: bool) -> None:
-        pytest.skip("only a rig can jam a servo")
+        pytest.skip("only a rig can jam a head")
 
     def run_broker(self, on: bool) -> None:
         pytest.skip("boards on a bench report over their cables, so there is no broker to stop")
@@ -87,9 +87,9 @@ class BenchBackend:
         run, revision = self._run, self._run.revision(camera)
         with BoardPort(self._bench.ports[camera]) as board:
             require_firmware(board, revision)
-            servos = bench_servos(board, run.site.cameras[camera].pan_range)
+            wiring = bench_wiring(board, run.site.cameras[camera])
         about = run.site, camera, revision, run.key
-        return settings_for(*about, servos=servos, channel=self._bench.channel)
+        return settings_for(*about, wiring=wiring, channel=self._bench.channel)
 
     def provision(self, settings: Settings) -> None:
         """From no saved state."""

@@ -61,7 +61,7 @@ class Board:
 
     def jam(self, axis: str = "tilt", jammed: bool = True) -> None:
         if axis not in ("pan", "tilt"):
-            raise InputError(f"no servo is called {axis!r}. Use pan or tilt.")
+            raise InputError(f"no axis is called {axis!r}. Use pan or tilt.")
         self._backend.jam(self.name, axis, jammed)
 
     def describe(self) -> str:

@@ -1,4 +1,7 @@
-"""`machine`: pins, PWM with the ESP32 port's traps, the watchdog, the calendar and resets."""
+"""`machine`: pins, PWM with the ESP32 port's traps, the watchdog, the calendar and resets.
+
+UART and Timer are in `uart.py`, which takes no heap until one is asked for.
+"""
 
 import binascii
 import struct
@@ -6,7 +9,7 @@ import struct
 from micropython import const
 
 from . import kinds, time
-from .wire import config, meter, wire
+from .wire import config, late_import, meter, wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,6 +21,12 @@ _CHIP = config["chip"]
 _RTC_BYTES = const(2048)
 _clock = {"hz": 160_000_000}
 _rtc_file: "Any" = open(config["rtc_memory"], "r+b")  # noqa: SIM115
+
+
+def __getattr__(name: str) -> "Any":
+    if name not in ("UART", "Timer"):
+        raise AttributeError(name)
+    return getattr(late_import("uart"), name)
 
 
 def unique_id() -> bytes:
@@ -54,12 +63,16 @@ class Pin:
         if mode == Pin.OUT and not _CHIP["outputs"] >> number & 1:
             raise ValueError("pin can only be input")
         self.number = number
-        self._value = value
+        self._value, self._is_output = value, mode == Pin.OUT
+        if value:
+            self.value(value)
 
     def value(self, value: int | None = None) -> int | None:
         if value is None:
             return self._value
         self._value = int(bool(value))
+        if self._is_output:
+            wire.tell(kinds.LEVEL, bytes((self.number, self._value)))
         return None
 
 

@@ -34,6 +34,7 @@ _nodes = _bytes = _hashed = _encrypted = _garbage = _base_bytes = 0
 _mark = -1  # the bytes allocated when the firmware last took over, or -1 in a stand-in
 _limit = _FREE_BYTES
 _spent_us = 0.0
+collected_us = [0.0, 0.0]  # what had been spent before and after the last collection
 _slowness = 1.0
 _has_counted = False
 
@@ -87,19 +88,21 @@ def spent_s() -> float:
     _nodes = _bytes = _hashed = _encrypted = 0
     if _garbage >= _limit:
         count, _garbage = divmod(_garbage, _limit)
-        charge(count * _collection_us())
+        _collect(count)
     return _spent_us / 1e6
 
 
-def _collection_us() -> float:
+def _collect(times: int) -> None:
     gc.collect()
-    return (gc.mem_alloc() - _base_bytes) * _LIVE_BYTE_US
+    collected_us[0] = _spent_us
+    charge(times * (gc.mem_alloc() - _base_bytes) * _LIVE_BYTE_US)
+    collected_us[1] = _spent_us
 
 
 def collect() -> None:
     global _garbage
     spent_s()
-    charge(_collection_us())
+    _collect(1)
     _garbage = 0
 
 

@@ -4,12 +4,17 @@ import time as _time
 
 from .wire import config, wire
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _WRAP = 1 << 30
 _EPOCH_S = 946_684_800
 _RATE: float = 1 + config["drift_ppm"] / 1e6
 _START_US: int = config["now_us"]
 _FIRST_US: int = config["first_tick_ms"] * 1000
 calendar_us = [0]  # what machine.RTC has added
+timers: "list[Any]" = []
 
 
 def uptime_us(t_us: int) -> int:
@@ -38,7 +43,10 @@ def ticks_diff(later: int, earlier: int) -> int:
 def sleep_us(us: int) -> None:
     if not isinstance(us, int):
         raise TypeError("can't convert float to int")
-    wire.sleep_us(int(max(0, us) / _RATE))
+    us = int(max(0, us) / _RATE)
+    for timer in timers:
+        us = timer.sleep_until_due(us)
+    wire.sleep_us(us)
 
 
 def sleep_ms(ms: int) -> None:

@@ -23,6 +23,20 @@ handlers: "dict[int, Callable[[int, bytes], None]]" = {}
 meter: "Any" = __import__("_rig.meter").meter if config["metered"] else None
 
 
+def late_import(name: str) -> "Any":
+    """A stand-in from the host's files, which the board's flash has hidden."""
+    import vfs
+
+    host_vfs: Any = vfs
+    package: Any = __import__("_rig")
+    host_vfs.mount(host_vfs.VfsPosix(config["stand_ins"]), "/_rig")
+    package.__path__ = "/_rig"
+    try:
+        return getattr(__import__("_rig." + name), name)
+    finally:
+        vfs.umount("/_rig")
+
+
 class _Wire:
     def __init__(self) -> None:
         self._file: Any = open(config["wire"], "r+b")  # noqa: SIM115
@@ -39,6 +53,19 @@ class _Wire:
         """The chip is held up, as by a flash erase."""
         if not self._at_prompt:
             self._base_us += us
+            self._stalled_us += us
+
+    def free_us(self, t_us: int) -> int:
+        """When the interpreter could next run a callback, after a time in the present step.
+
+        Stalls are not told apart, so all those of the step are taken to have been in the way.
+        """
+        if meter and self._read_s is meter.spent_s:
+            began_us, ended_us = (
+                self._base_us + int(us - 1e6 * self._base_s) for us in meter.collected_us
+            )
+            t_us = ended_us if began_us <= t_us < ended_us else t_us
+        return min(t_us + self._stalled_us, self.now_us())
 
     def tell(self, kind: int, payload: bytes = b"", at_once: bool = False) -> None:
         """Send a message, with the next sleep if it can wait."""
@@ -83,7 +110,7 @@ class _Wire:
         self.tell(kinds.PROMPT)
 
     def _set(self, t_us: int) -> None:
-        self._base_us = t_us
+        self._base_us, self._stalled_us = t_us, 0
         self._base_s = self._read_s()
 
 
