@@ -1,11 +1,13 @@
 """Time an ONVIF camera's moves by its position alone, and by the event loop's clock.
 
 A busy host or network only ever makes a time longer. So a trial that leaves doubt is run again,
-and each move counts at its quickest.
+and each move counts at its quickest. If this host was busy, as with many trials at once, they
+spread themselves out and get more rounds.
 """
 
 import asyncio
 import math
+import random
 import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -27,7 +29,8 @@ from watchline.provisioning.pace import (
 
 Conversion = Callable[[float, float], Pair]
 
-_ROUNDS = 3
+_ROUNDS, _BUSY_ROUNDS = 3, 6
+_BUSY_S = 0.01  # for a task to get its turn
 _POLL_S = 0.04
 _ALIKE = 0.1  # two rounds whose moves differ by less than this share need no third
 _HELD_UP_S = 0.15  # beyond twice what GetStatus takes at rest
@@ -70,6 +73,7 @@ class Stopwatch:
         self._now_s = asyncio.get_running_loop().time
         self._rests_s: list[float] = []
         self._was_cut_off = False
+        self.turns_s: list[float] = []  # how long each move waited for its turn to be sent
         self.aim: Aim = 0.0, 0.0
 
     async def read_at_rest(self) -> None:
@@ -89,7 +93,7 @@ class Stopwatch:
         """A request is dated at its middle. A slow reply to the move holds up no reading."""
         goal, sent_s = self._own(*aim), self._now_s()
         aim = self._angles_deg(*goal)
-        way_deg, moving = swing_deg(self.aim, aim), asyncio.create_task(self._move(goal))
+        way_deg, moving = swing_deg(self.aim, aim), asyncio.create_task(self._move(goal, sent_s))
         try:
             await asyncio.wait([moving], timeout=_ACCEPTED_S)
             readings = await self._follow(moving, sent_s, aim, within_deg, patience_s)
@@ -106,7 +110,8 @@ class Stopwatch:
             any(its.asked_s >= accepted_s or its.left_deg < way_deg - within_deg for its in away),
         )
 
-    async def _move(self, goal: Pair) -> float:
+    async def _move(self, goal: Pair, due_s: float) -> float:
+        self.turns_s.append(self._now_s() - due_s)
         await self._camera.move(*goal)
         return self._now_s()
 
@@ -224,7 +229,9 @@ async def timed_pace(
     swings_deg = [0.0, *starmap(swing_deg, pairwise(trial.aims))]
     longest = swings_deg.index(max(swings_deg))
     await watch.read_at_rest()
+    spread, pause_s = random.Random(name), 0.0
     while True:
+        await asyncio.sleep(pause_s)
         rounds.append(
             [
                 await watch.time(aim, trial.tolerance_deg, trial.patience_s(watch.aim, aim))
@@ -233,9 +240,12 @@ async def timed_pace(
         )
         await watch.read_at_rest()
         best = [Timing(*map(min, zip(*its, strict=True))) for its in zip(*rounds, strict=True)]
-        is_last = len(rounds) == _ROUNDS or _are_alike(rounds)
+        is_busy = statistics.median(watch.turns_s[-len(trial.aims) :]) > _BUSY_S
+        pause_s = is_busy * spread.uniform(0, sum(its.answered_s for its in rounds[-1]))
+        is_spent = len(rounds) >= (_BUSY_ROUNDS if is_busy else _ROUNDS)
+        is_last = is_spent or (not is_busy and _are_alike(rounds))
         if watch.is_held_up(read_s := best[longest].read_s):
-            if len(rounds) == _ROUNDS:
+            if is_spent:
                 raise _blocking(name, read_s)
             continue
         try:

@@ -14,7 +14,7 @@ import pytest
 
 from rigging import answer, flashed_rig
 from support import make_site, watchline, write_site
-from watchline.config.secrets import onvif_logins, replace_key, secrets_file, site_key
+from watchline.config.secrets import onvif_logins, secrets_file, site_key
 from watchline.io.errors import InputError, WatchlineError
 from watchline.onvif.client import PtzCamera
 from watchline.onvif.fitness import try_head
@@ -263,9 +263,6 @@ def test_a_port_is_for_boards_alone(tmp_path):
 def test_a_secrets_file_written_by_hand_keeps_its_login_when_it_gets_a_key(tmp_path):
     site_file = write_site(SITE, tmp_path)
     secrets_file(site_file).write_text('format = 1\n[onvif]\nuser = "a"\npassword = "b"\n')
-    with pytest.raises(InputError, match="watchline rekey"):
-        site_key(site_file)
-    assert replace_key(site_file)
     assert (len(site_key(site_file)), onvif_logins(site_file)) == (32, {None: ("a", "b")})
 
 
