@@ -17,7 +17,7 @@ from watchline_core.balance import DEFAULT_ALGORITHM
 
 if TYPE_CHECKING:
     from watchline.planning import Plan
-    from watchline.protocol.broker import Broker, Login
+    from watchline.protocol.broker import Broker
     from watchline.scenario.conditions import Scenario
     from watchline.site import Site
 
@@ -36,6 +36,7 @@ def patrol(
     import asyncio
     import time
 
+    from watchline.config.secrets import onvif_logins
     from watchline.evaluation.process import JudgeProcess
     from watchline.io.locks import alone
     from watchline.io.signals import signals_restored, stop_on_signals
@@ -55,7 +56,7 @@ def patrol(
         )
     if out:
         check_output(out, site_file)
-    logins, calibrations = _logins(site_file, site), read_head_calibrations(site_file)
+    logins, calibrations = onvif_logins(site_file, site.cameras), read_head_calibrations(site_file)
     with alone(site_file, "patrol"):  # two would fight for the heads
         planned = plan(site, trajectory)
         own_broker, key = _broker_and_key(site_file, site, planned, broker, DEFAULT_ALGORITHM)
@@ -63,7 +64,7 @@ def patrol(
         began_s, conditions = host_clock_s() - (unix_s - started_s), Scenario(duration_s=duration)
         about = "patrol", site, planned, conditions, key, out
         with recorded_run(*about, started_s=started_s) as run, signals_restored():
-            journal, access = run.writer, Access(urls, logins, calibrations, own_broker)
+            journal, access = run.writer, Access(urls, logins, calibrations, own_broker, site_file)
             assert isinstance(journal, JudgeProcess)
             journal.on_fault = lambda error: log(f"warning: {error} The patrol goes on.")
             hosted = HostPatrol(run, access, lambda: host_clock_s() - began_s, log)
@@ -120,6 +121,7 @@ def serve_stand_ins(site_file: Path, site: "Site", conditions: "Scenario") -> No
     from contextlib import suppress
     from urllib.parse import urlsplit
 
+    from watchline.config.secrets import onvif_logins
     from watchline.io.signals import stop_on_signals
     from watchline.onvif.stand_ins import stand_ins
 
@@ -129,7 +131,10 @@ def serve_stand_ins(site_file: Path, site: "Site", conditions: "Scenario") -> No
             f"{site_file}: cameras.{others[0]}.onvif: a blank stand-in listens at the address in "
             'the site file, and only on loopback. Write onvif = "http://127.0.0.1:PORT".'
         )
-    ports, logins = {name: url.port or 80 for name, url in urls.items()}, _logins(site_file, site)
+    ports, logins = (
+        {name: url.port or 80 for name, url in urls.items()},
+        onvif_logins(site_file, site.cameras),
+    )
 
     async def work() -> None:
         loop, stop = asyncio.get_running_loop(), stop_on_signals()
@@ -142,16 +147,6 @@ def serve_stand_ins(site_file: Path, site: "Site", conditions: "Scenario") -> No
                 await asyncio.wait_for(stop.wait(), conditions.duration_s)
 
     asyncio.run(work())
-
-
-def _logins(site_file: Path, site: "Site") -> dict[str, "Login | None"]:
-    from watchline.config.secrets import onvif_logins, secrets_file
-    from watchline.io.wording import known_camera
-
-    logins = onvif_logins(site_file)
-    for name in filter(None, logins):
-        known_camera(f"{secrets_file(site_file)}: [onvif.{name}]", name, site.cameras)
-    return {name: logins.get(name) or logins.get(None) for name in site.cameras}
 
 
 def _broker_and_key(

@@ -3,7 +3,7 @@
 import os
 import secrets
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from watchline.config.signs import SECRETS, if_renamed, signs_of_fleet
 from watchline.io.commands import command
 from watchline.io.errors import InputError
 from watchline.io.files import file_errors, read_text, write_text
-from watchline.io.wording import listed
+from watchline.io.wording import known_camera, listed
 from watchline.protocol.broker import Login
 from watchline_core.seal import KEY_BYTES
 
@@ -91,9 +91,12 @@ def board_logins(site_file: Path) -> dict[str | None, Login]:
     return _camera_logins(site_file, "boards")
 
 
-def onvif_logins(site_file: Path) -> dict[str | None, Login]:
-    """Those of `[onvif.CAMERA]` by camera, and that of `[onvif]` under None."""
-    return _camera_logins(site_file, "onvif")
+def onvif_logins(site_file: Path, cameras: Collection[str]) -> dict[str, Login | None]:
+    """Each camera's under `[onvif.CAMERA]`, or else the one under `[onvif]`."""
+    logins = _camera_logins(site_file, "onvif")
+    for name in filter(None, logins):
+        known_camera(f"{secrets_file(site_file)}: [onvif.{name}]", name, cameras)
+    return {name: logins.get(name) or logins.get(None) for name in cameras}
 
 
 def wifi_login(site_file: Path) -> Login | None:

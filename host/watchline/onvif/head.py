@@ -13,7 +13,7 @@ from watchline.io.errors import WatchlineError
 from watchline.onvif.client import OnvifError, OnvifRefusal, PtzCamera
 from watchline.onvif.fitness import FitHead
 from watchline.sim.board import STEP_MS
-from watchline_core.report import FOLLOWING
+from watchline_core.report import FOLLOWING, NOT_ANSWERING, NOT_ARRIVING, STARTING
 from watchline_core.stepping import StepAndStare
 from watchline_core.typedefs import MountSettings
 
@@ -28,7 +28,8 @@ _SLOWEST_S = 1.0  # beyond its settling time: a slower reply says too little of 
 class OnvifHead:
     """It is driven while it has a `stepper`. `trouble` is why it last failed, until it follows.
 
-    `on_move` is told when each move was due, as it is sent.
+    `on_move` is told when each move was due, as it is sent. `on_refusal` is told what a
+    camera that was away at first lacks.
     """
 
     def __init__(
@@ -43,12 +44,13 @@ class OnvifHead:
         self.trouble = ""
         self.delay_s = 0.0  # for which its track is held back, to keep in phase with slower heads
         self.on_move: Callable[[float], None] = lambda _: None
+        self.on_refusal: Callable[[WatchlineError], None] = lambda _: None
         self._camera, self._mount, self._try_head, self._now_s = camera, mount, try_head, now_s
         self._places: deque[tuple[int, int]] = deque()
         self._stepped_s = self._due_s = 0.0
         self._is_due, self._answers = asyncio.Event(), asyncio.Event()
         self._has_moved = asyncio.Event()
-        self._is_tried = False
+        self._unfit_state = STARTING
 
     async def take_on(self) -> None:
         """Raises unless the camera proves fit for its job."""
@@ -56,9 +58,10 @@ class OnvifHead:
             self.fit = await self._try_head()
         except WatchlineError as error:
             self.trouble = str(error)
+            self._unfit_state = NOT_ANSWERING if isinstance(error, OnvifError) else NOT_ARRIVING
             raise
-        finally:
-            self._is_tried = True
+        if self.stepper:
+            self.stepper.state = STARTING
         self._answers.set()
 
     def switch_on(self, at_s: float) -> None:
@@ -74,7 +77,8 @@ class OnvifHead:
     def aim(self, edge: int, distance: int, elapsed_ms: int, at_s: float) -> None:
         assert self.stepper
         stepper, places, self._stepped_s = self.stepper, self._places, at_s
-        if not self._is_tried:
+        if not self.fit:
+            stepper.state = self._unfit_state
             return
         places.append((edge, distance))
         while len(places) > 1 + round(1000 * self.delay_s / STEP_MS):
@@ -87,9 +91,12 @@ class OnvifHead:
     async def run(self) -> None:
         """Until cancelled. A camera that has not proved fit is tried again and again."""
         while not self.fit:
+            known = self.trouble
             try:
                 await self.take_on()
             except WatchlineError as error:
+                if not may_pass(error) and str(error) != known:
+                    self.on_refusal(error)
                 await self._wait_out(error)
         async with asyncio.TaskGroup() as group:
             group.create_task(self._keep_moving(self.fit))

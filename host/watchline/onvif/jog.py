@@ -8,7 +8,6 @@ from pathlib import Path
 
 from watchline.config.secrets import onvif_logins, secrets_file, site_key
 from watchline.io.errors import InputError, WatchlineError
-from watchline.io.wording import known_camera
 from watchline.onvif.client import OnvifError, PtzCamera
 from watchline.onvif.fitness import known_units, try_units
 from watchline.onvif.timing import require_motion
@@ -62,13 +61,11 @@ class JoggedCamera:
 
 @contextmanager
 def jogged_camera(site_file: Path, site: Site, name: str) -> Iterator[JoggedCamera]:
-    logins, url = onvif_logins(site_file), site.cameras[name].onvif or ""
-    for other in filter(None, logins):
-        known_camera(f"{secrets_file(site_file)}: [onvif.{other}]", other, site.cameras)
+    login, url = onvif_logins(site_file, site.cameras)[name], site.cameras[name].onvif or ""
     # A calibration file is a sign that the site has a key, so the key comes first.
     with suppress(InputError):
         site_key(site_file)
-    camera = PtzCamera(url, login := logins.get(name) or logins.get(None))
+    camera = PtzCamera(url, login)
     with asyncio.Runner() as runner:
         stack = AsyncExitStack()
         runner.run(stack.enter_async_context(camera))

@@ -2,10 +2,12 @@
 
 import asyncio
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 
+from watchline.config.broker import remember_broker
 from watchline.evaluation.faults import head_cause
 from watchline.evaluation.lapses import cause_in_words
 from watchline.io.errors import WatchlineError
@@ -15,6 +17,7 @@ from watchline.onvif.client import OnvifError, PtzCamera
 from watchline.onvif.fitness import try_head
 from watchline.onvif.head import Clock, OnvifHead, may_pass
 from watchline.onvif.remote import HostedRemote
+from watchline.onvif.timing import StrayHead
 from watchline.onvif.uplink import HostedUplink
 from watchline.protocol.broker import Broker, Login
 from watchline.protocol.numbers import HEAD_STATES
@@ -38,12 +41,13 @@ _REFUSALS_SHOWN = 10
 
 @dataclass(frozen=True)
 class Access:
-    """How to reach each camera, and the broker if there is one."""
+    """How to reach each camera, and any broker. One that works is noted beside `site_file`."""
 
     urls: Mapping[str, str]
     logins: Mapping[str, Login | None] = field(repr=False)
     calibrations: Mapping[str, HeadCalibration]
     broker: Broker | None = None
+    site_file: Path | None = None
 
 
 class HostPatrol:
@@ -63,6 +67,7 @@ class HostPatrol:
         self._remotes: dict[str, HostedRemote] = {}
         self._failed: set[str] = set()
         self._broker_faults: set[str] = set()
+        self._is_remembered = False
         self._uplinks = {
             name: HostedUplink(access.broker, run.site.name, run.key, name)
             for name in run.site.cameras
@@ -92,9 +97,10 @@ class HostPatrol:
 
     def _add_head(self, name: str, client: PtzCamera) -> None:
         calibration = self._access.calibrations.get(name)
-        trial = partial(try_head, self._run.site, name, client, calibration)
+        trial = partial(try_head, self._run.site, name, client, calibration, self._access.site_file)
         head = OnvifHead(client, self._revisions[name]["mount"], trial, self._now_s)
         head.on_move = partial(self._note_move, name)
+        head.on_refusal = lambda error: self._say(f"warning: {self._named(name, error)}")
         self.heads[name] = head
 
     async def _work(self, end_s: Clock) -> None:
@@ -126,17 +132,20 @@ class HostPatrol:
     async def _try(self, name: str) -> WatchlineError | None:
         try:
             await self.heads[name].take_on()
-        except OnvifError as error:
-            return type(error)(f"camera {name!r} at {self._access.urls[name]}: {_clause(error)}.")
         except WatchlineError as error:
-            return error
+            return self._named(name, error)
         return None
+
+    def _named(self, name: str, error: WatchlineError) -> WatchlineError:
+        if isinstance(error, OnvifError):
+            return type(error)(f"camera {name!r} at {self._access.urls[name]}: {_clause(error)}.")
+        return error
 
     async def _drive(self, name: str, trial: "asyncio.Task[WatchlineError | None]") -> None:
         head, was_late = self.heads[name], not trial.done()
         if error := await trial:
             _refuse([error], len(self.heads))
-            self._say(f"warning: {error} It counts as dead until it answers.")
+            self._say(f"warning: {error} It counts as dead, and is tried again.")
         elif head.fit:
             self._even_out_lags()
             for warning in head.fit.pace.warnings:
@@ -209,7 +218,7 @@ class HostPatrol:
         head, text = self.heads[name], ""
         if cause := head_cause(HEAD_STATES[state]):
             self._failed.add(name)
-            why = f": {_clause(head.trouble)}" if head.trouble else ""
+            why = f": {_clause(head.trouble)}" if head.trouble and head.fit else ""
             text = (
                 f"{cause_in_words(cause, [name])}{why}. It counts as dead until it follows again."
             )
@@ -231,14 +240,21 @@ class HostPatrol:
             )
         elif not fault and faults == {name}:
             self._say("every camera is connected to the broker")
+        if not fault and broker and self._access.site_file and not self._is_remembered:
+            self._is_remembered = True
+            with suppress(WatchlineError):
+                remember_broker(self._access.site_file, broker)
         (faults.add if fault else faults.discard)(name)
 
 
 def _refuse(errors: Sequence[WatchlineError], cameras: int) -> None:
-    """A camera that does not answer may yet, so it is no reason to leave the rest unwatched."""
-    refusals = [error for error in errors if not may_pass(error)]
-    if refusals or len(errors) == cameras:
-        lines = [str(error) for error in sorted(errors, key=may_pass)]
+    """A camera that is away or jammed is no reason to leave the rest of the site unwatched."""
+
+    def is_death(error: WatchlineError) -> bool:
+        return may_pass(error) or isinstance(error, StrayHead)
+
+    if len(errors) == cameras or not all(map(is_death, errors)):
+        lines = [str(error) for error in sorted(errors, key=is_death)]
         if more := lines[_REFUSALS_SHOWN:]:
             lines[_REFUSALS_SHOWN:] = [f"And {counted(len(more), 'camera')} more."]
         raise WatchlineError("\n".join(lines))

@@ -41,6 +41,10 @@ _SHARES = 0.3, 0.15  # of its ranges, by which a camera is moved to see that it 
 _NEAR_DEG, _PATIENCE_S = 3.0, 10.0
 
 
+class StrayHead(UnfitHead):
+    """It does not go where it is sent, which a jam or another master may explain."""
+
+
 class Timing(NamedTuple):
     """Of one move, from when it was sent. `read_s` is what the slowest GetStatus took.
 
@@ -158,14 +162,14 @@ class Stopwatch:
         await self._camera.stop()
         raise _blocking(self._name, waited_s)
 
-    def _astray(self, stayed: bool, left_deg: float, waited_s: float) -> UnfitHead:
+    def _astray(self, stayed: bool, left_deg: float, waited_s: float) -> StrayHead:
         if stayed:
-            return UnfitHead(
+            return StrayHead(
                 f"camera {self._name!r}: it accepts AbsoluteMove and stays put: after "
                 f"{waited_s:.0f} s it gives the same position. If it is not jammed, and its user "
                 "may steer it, then it cannot be used."
             )
-        return UnfitHead(
+        return StrayHead(
             f"camera {self._name!r}: it moves, but does not arrive: after {waited_s:.0f} s it is "
             f"{left_deg:.1f}° from where it was sent. Turn off its own tracking, tours, park "
             "action and limits."

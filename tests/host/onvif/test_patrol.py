@@ -19,16 +19,19 @@ KEPT = (
     *("clock-reset", "frozen-position", "park-action"),
 )
 REFUSED = {
-    "ignores-absolute": "accepts AbsoluteMove and stays put",
-    "jam": "stays put",
     "no-absolute": "has no AbsoluteMove",
     "no-position": "no position in GetStatus",
     "echoed-position": "reports the position that it was sent",
-    "hijack": "does not arrive",
     "blocking-status": "GetStatus blocks while it moves",
     "slow": r"too slow .* settle = [\d.]+",
     "generic": "from -1 to 1 .* `watchline calibrate",
     "odd-generic": "from 0 to 360 .* `watchline calibrate",
+}
+DEAD = {
+    "ignores-absolute": ("not arriving", "accepts AbsoluteMove and stays put"),
+    "jam": ("not arriving", "stays put"),
+    "hijack": ("not arriving", "it moves, but does not arrive"),
+    "silent": ("not answering", "did not answer"),
 }
 # And when it comes in the middle of a run.
 LAPSES = {
@@ -46,7 +49,7 @@ def told_s(run, words):
 
 
 def test_every_fault_of_the_stand_in_is_tried():
-    assert {*KEPT, *REFUSED, *LAPSES} == set(faults_of("onvif"))
+    assert {*KEPT, *REFUSED, *DEAD} == set(faults_of("onvif"))
 
 
 def test_the_reservoir_holds_on_eight_cameras(tmp_path):
@@ -75,6 +78,13 @@ def test_these_faults_cost_nothing(tmp_path, faults):
 def test_a_camera_that_cannot_do_the_job_is_refused_with_the_cause(tmp_path, fault):
     with pytest.raises(WatchlineError, match=f"^camera 'b'.*{REFUSED[fault]}"):
         patrolled(tmp_path, stepping_ring(), 200, f"b:{fault}")
+
+
+@pytest.mark.parametrize("fault", DEAD)
+def test_a_camera_that_may_mend_counts_as_dead_and_the_rest_patrol(tmp_path, fault):
+    (state, words), run = DEAD[fault], patrolled(tmp_path, stepping_ring(), 12, f"b:{fault}")
+    assert told_s(run, f"warning: camera 'b'.*{words}") <= told_s(run, "patrolling with 2") + 0.1
+    assert (run.measured.verdict, run.measured.to_dict()["lost"]) == ("broken", {"b": state})
 
 
 @pytest.mark.parametrize("fault", LAPSES)

@@ -263,7 +263,7 @@ def test_a_port_is_for_boards_alone(tmp_path):
 def test_a_secrets_file_written_by_hand_keeps_its_login_when_it_gets_a_key(tmp_path):
     site_file = write_site(SITE, tmp_path)
     secrets_file(site_file).write_text('format = 1\n[onvif]\nuser = "a"\npassword = "b"\n')
-    assert (len(site_key(site_file)), onvif_logins(site_file)) == (32, {None: ("a", "b")})
+    assert (len(site_key(site_file)), onvif_logins(site_file, ["c"])) == (32, {"c": ("a", "b")})
 
 
 def test_a_pelco_head_with_another_tilt_convention_is_refused_and_then_fitted(tmp_path):
