@@ -57,6 +57,8 @@ class StepAndStare:
         self._failed = (0, 0)
         self._passed = 0
         self._has_arrived = False
+        self._has_missed = False  # a stop, and has not turned to one since
+        self._way = 0  # to the goal
         self._read_pan = self._read_tilt = 0
         self._allowed_ms = self._resend_ms = 0
         self._sent_ms = self._away_ms = self._unread_ms = 0  # since it last was
@@ -142,12 +144,16 @@ class StepAndStare:
         way = swing(self.pan, self.tilt, self._read_pan, self._read_tilt)
         if self.state == STARTING:
             way = HALF_TURN
+        self._way, self._has_missed = way, self._has_missed or not self._has_arrived
         self._edge, self._stop, self._has_arrived, self.is_due = edge, stop, False, True
         self._allowed_ms = self._settle_ms + 1000 * way // self._cdeg_per_s + _SEEN_MS
         self._resend_ms, self._sent_ms, self.still_ms = self._allowed_ms, 0, 0
 
     def _arrive(self) -> None:
-        self._has_arrived, self._away_ms = True, 0
+        self._has_arrived = True
+        # A jammed head is at one stop of a short round each time that it is sent there.
+        if not self._has_missed or self._way > self._tolerance or self.state != FOLLOWING:
+            self._has_missed, self._away_ms = False, 0
         self._passed = self._passed + 1 if self._sent_ms <= self._allowed_ms else 0
         if self.state == STARTING or self._passed >= _TEST_MOVES:
             self.state, self._passed = FOLLOWING, 0
