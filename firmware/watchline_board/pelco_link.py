@@ -109,7 +109,7 @@ class PelcoLink:
             self._asked, self._is_hasty, self._is_repeat = axis, is_hasty, is_repeat
 
     def trouble(self) -> str:
-        is_slow = self._misses >= _HASTY_MISSES and self._slow_queries
+        is_slow = self._misses >= _HASTY_MISSES
         return self._reader.trouble() or ("it needs 300 ms between commands" if is_slow else "")
 
     def stop(self) -> None:
@@ -151,7 +151,7 @@ class PelcoLink:
         return axis
 
     def _send(self, opcode: int, data: int) -> None:
-        if self._asked != NO_AXIS and self._is_hasty:
+        if self._asked != NO_AXIS:
             self._miss()
         for _ in range(_RING_BYTES // _INBOX_BYTES):  # an old reply must not pass for a new one
             if not self._pair.uart.readinto(self._inbox):
@@ -161,7 +161,7 @@ class PelcoLink:
         self._asked, self._idle_ms = NO_AXIS, 0
 
     def _miss(self) -> None:
-        if self._misses < _MOST_MISSES:
-            self._misses += 1
-        if self._misses >= _HASTY_MISSES:
-            self._slow_queries = 1 << (self._misses - _HASTY_MISSES)
+        """A head that misses the other queries too is silent, and not slow."""
+        misses = self._misses + 1 if self._is_hasty else self._misses - 2
+        self._misses = misses = max(0, min(misses, _MOST_MISSES))
+        self._slow_queries = 1 << (misses - _HASTY_MISSES) if misses >= _HASTY_MISSES else 0

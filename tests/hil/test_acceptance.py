@@ -228,4 +228,5 @@ def test_each_mount_really_follows_its_stretch_to_the_end(fleet, boards):
             bearings, out = pans + math.radians(fleet.plan.headings_deg[name]), np.sin(tilts)
             found = np.array([out * np.sin(bearings), out * np.cos(bearings), np.cos(tilts)])
             off_deg = math.degrees(math.acos(min(1, (wanted @ found).max(axis=0).min())))
-            assert off_deg <= camera.fov / 4, name
+            # A Pelco-D head turns one axis before the other, and so cuts corners.
+            assert off_deg <= camera.fov / (2 if camera.is_measured else 4), name

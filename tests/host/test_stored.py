@@ -30,6 +30,7 @@ STORED = ROOT / "tests" / "stored"
 SITE_FILE = STORED / "site-1.toml"
 BACKUP_FILE = STORED / "site-1-backup.toml"
 BENT_FILE = STORED / "site-1-bends.toml"
+PELCO_FILE = STORED / "site-1-pelco.toml"
 
 
 def test_the_files_beside_a_site():
@@ -91,6 +92,7 @@ def test_a_file_of_servos_is_written_as_the_releases_before_heads_read_it(tmp_pa
         (SITE_FILE, "settings-1"),
         (BENT_FILE, "settings-1-tables"),
         (BACKUP_FILE, "settings-1-backup"),
+        (PELCO_FILE, "settings-1-pelco"),
     ],
 )
 def test_a_site_still_gives_the_revision_that_released_boards_have(site_file, settings):
@@ -116,10 +118,30 @@ def test_the_host_reads_a_report_as_each_release_seals_it(version, boot, last_sa
     link.on_report = reports.__setitem__
     link.take("watchline/stored/gate/telemetry", (STORED / f"telemetry-{version}.bin").read_bytes())
     report = reports["gate"]
-    assert report.keys() == Report.__annotations__.keys()
+    assert report.keys() == Report.__annotations__.keys() - {"head", "readings"}
     assert (report["boot"], report["count"], report["samples"][-3:]) == (boot, 30, last_sample)
     assert (report["holds"], report["period_ms"], report["sync"]) == ([60_000], 4007, True)
     assert report["health"]["site"] == "a8eba0de"
+
+
+def test_the_host_reads_a_report_with_the_readings_of_a_head():
+    link, reports = MqttLink("stored", ["gate"], bytes(range(32)), Broker("127.0.0.1", 1)), {}
+    link.on_report = reports.__setitem__
+    link.take("watchline/stored/gate/telemetry", (STORED / "telemetry-3.bin").read_bytes())
+    report = reports["gate"]
+    assert report.keys() == Report.__annotations__.keys()
+    assert (report["count"], report["head"], report["health"]["site"]) == (30, 0, "488435af")
+    assert report["readings"] == [457, 0, 3750, 295, 0, 3750, 136, 0, 3750]
+
+
+def test_a_board_drives_a_pelco_head_by_its_stored_calibration():
+    """The edge runs 10° left of its pan's zero, which is 2° from straight down, and turns left."""
+    files = {"settings.cbor": (STORED / "settings-1-pelco.cbor").read_bytes()}
+    with flashed_rig(load_site(PELCO_FILE), files=files) as rig:
+        frames = rig.modules["gate"].head.frames
+        assert rig.wait_for(lambda: sum(opcode == 0x4D for _, opcode, _ in frames) >= 2, 20)
+    moves = [(opcode, data) for _, opcode, data in frames if opcode < 0x50]
+    assert moves[:3] == [(0x4B, 1000), (0x4D, 550), (0x4D, 2050)]
 
 
 def test_a_board_starts_from_its_settings_and_state():

@@ -15,6 +15,7 @@ from watchline.rig.runner import Options, run_on_rig, running_rig
 from watchline.scenario.conditions import Scenario, parse_switches
 from watchline.scenario.run import recorded_run
 from watchline.sim.runner import simulate
+from watchline.site.heads import with_heads
 from watchline_core import trace
 from watchline_core.selector import TrajectorySelector
 
@@ -143,6 +144,19 @@ def test_a_reversed_servo_is_caught_as_the_view_sets_off(simulated, tmp_path):
     away = [n for n, _, _, view in recorded_results(simulated, "c1") if view and view[1]]
     assert found["kind"] == "servo"
     assert found["event"] in away[:4]
+
+
+def test_a_board_replays_the_stops_of_a_pelco_head_and_a_wrong_frame_is_caught(tmp_path):
+    def replayed(firmware):
+        with subjects.on_rig(firmware, live=False) as board:
+            return runner.replay([path], "c0", lambda: board, 0)
+
+    micropython()
+    site = with_heads(bent_site("step"), "pelco-d", "the site")
+    path = record(tmp_path / "run.mcap", "sim", duration_s=5, site=site)
+    assert replayed(firmware_source()).passed
+    slip = ("watchline_board/pelco_head.py", "return up * _ONE", "return -up * _ONE")
+    assert "and the frame gives" in replayed(altered_firmware(tmp_path, *slip)).difference.text
 
 
 def test_a_pan_that_strays_from_its_table_is_caught_and_old_firmware_is_refused(tmp_path):
