@@ -34,7 +34,7 @@ class Roster:
         self._reports: dict[str, deque[Borders]] = {name: deque() for name in header.site.cameras}
         self._steady_s: dict[str, float] = {}  # infinite while a camera is not steady
         self._fates: dict[str, Event] = {}
-        self._dead: dict[str, Fault] = {}  # until the first report after a boot
+        self._dead: dict[str, Fault] = {}  # until it patrols after a boot
         self._proven_s: dict[str, float] = {}  # a camera that dies again before is held down
         self._recovery: Recovery | None = None
         self._have_followed: set[str] = set()
@@ -49,7 +49,7 @@ class Roster:
         if reports and t_s < reports[-1].t_s:
             return
         before_s = reports[-1].t_s if reports else -math.inf
-        if cause := head_cause(report.head):
+        if (cause := head_cause(report.head)) and name not in self._dead:
             is_new = not reports or reports[-1].head != cause or before_s < t_s - FRESH_S
             blind_m = self._header.site.blind_m({name, *self._dead}) if is_new else 0.0
             self._faults.note(Fault(cause, name, t_s - _NOTICE_S, t_s, blind_m))
@@ -58,7 +58,8 @@ class Roster:
         reports.append(report)
         while reports[0].t_s < t_s - FRESH_S:
             reports.popleft()
-        if name in self._dead and (fate := self._fates[name]).kind == "boot" and t_s > fate.t_s:
+        fate = self._fates[name] if name in self._dead and not report.head else None
+        if fate and fate.kind == "boot" and t_s > fate.t_s:
             self._faults.note(death := self._dead.pop(name)._replace(until_s=t_s))
             is_held_down = death.from_s < self._proven_s.get(name, -math.inf)
             self._proven_s[name] = t_s + HOLD_DOWN_MS / 1000

@@ -1,7 +1,7 @@
 """A patrol of ONVIF cameras: try each, drive them all until stopped, and leave them still."""
 
 import asyncio
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -37,6 +37,8 @@ _TRIAL_S = 10.0  # then the patrol begins without those whose trial goes on
 _IN_PHASE_S = 0.1  # lags that differ by less are not evened out
 _RECONNECTS_PER_S = 20  # of all cameras together
 _REFUSALS_SHOWN = 10
+
+_Trial = asyncio.Task[WatchlineError | None]
 
 
 @dataclass(frozen=True)
@@ -106,21 +108,16 @@ class HostPatrol:
     async def _work(self, end_s: Clock) -> None:
         async with asyncio.TaskGroup() as group:
             trials = {name: group.create_task(self._try(name)) for name in self.heads}
-            await asyncio.wait(trials.values(), timeout=min(_TRIAL_S, end_s()))
-            done = {name: trial.result() for name, trial in trials.items() if trial.done()}
-            _refuse([error for error in done.values() if error], len(self.heads))
-            tasks = [
-                *trials.values(),
-                *(group.create_task(self._drive(*x)) for x in trials.items()),
-            ]
-            agents = HostedAgents(self._run, self.heads, self._now_s())
-            agents.on_head_report, agents.on_state = partial(self._report, agents), self._note_state
-            agents.on_switch = self._switch
+            await self._await_trials(trials.values(), end_s())
+            tasks = [*trials.values(), *(group.create_task(self._drive(n, trials)) for n in trials)]
             for name, uplink in self._uplinks.items():
                 uplink.answer = partial(self._answer, name)
                 uplink.on_fault = partial(self._note_broker, name)
                 retry_s = max(0.5, len(self._uplinks) / _RECONNECTS_PER_S)
                 tasks.append(group.create_task(uplink.run(retry_s)))
+            agents = HostedAgents(self._run, self.heads, self._now_s())
+            agents.on_head_report, agents.on_state = partial(self._report, agents), self._note_state
+            agents.on_switch = self._switch
             fit = sum(bool(head.fit) for head in self.heads.values())
             self._say(f"patrolling with {fit} of {counted(len(self.heads), 'camera')}")
             while (now_s := self._now_s()) < end_s() + TAIL_S:
@@ -128,6 +125,13 @@ class HostPatrol:
                 await asyncio.sleep(_TICK_S)
             for task in tasks:
                 task.cancel()
+
+    async def _await_trials(self, trials: Collection[_Trial], end_s: float) -> None:
+        """Until all are over, or for a while and until one camera has passed."""
+        _, pending = await asyncio.wait(trials, timeout=min(_TRIAL_S, end_s))
+        while pending and self._now_s() < end_s and not any(h.fit for h in self.heads.values()):
+            _, pending = await asyncio.wait(pending, timeout=1.0)
+        await _refuse(trials)
 
     async def _try(self, name: str) -> WatchlineError | None:
         try:
@@ -141,10 +145,10 @@ class HostPatrol:
             return type(error)(f"camera {name!r} at {self._access.urls[name]}: {_clause(error)}.")
         return error
 
-    async def _drive(self, name: str, trial: "asyncio.Task[WatchlineError | None]") -> None:
-        head, was_late = self.heads[name], not trial.done()
-        if error := await trial:
-            _refuse([error], len(self.heads))
+    async def _drive(self, name: str, trials: Mapping[str, _Trial]) -> None:
+        head, was_late = self.heads[name], not trials[name].done()
+        if error := await trials[name]:
+            await _refuse(trials.values())
             self._say(f"warning: {error} It counts as dead, and is tried again.")
         elif head.fit:
             self._even_out_lags()
@@ -247,13 +251,19 @@ class HostPatrol:
         (faults.add if fault else faults.discard)(name)
 
 
-def _refuse(errors: Sequence[WatchlineError], cameras: int) -> None:
-    """A camera that is away or jammed is no reason to leave the rest of the site unwatched."""
+async def _refuse(trials: Collection[_Trial]) -> None:
+    """Raise, with what every trial finds, if one has shown that its camera cannot do the job.
+
+    A camera that is away or jammed is no reason to leave the rest of the site unwatched.
+    """
 
     def is_death(error: WatchlineError) -> bool:
         return may_pass(error) or isinstance(error, StrayHead)
 
-    if len(errors) == cameras or not all(map(is_death, errors)):
+    errors = [error for trial in trials if trial.done() and (error := trial.result())]
+    if len(errors) == len(trials) or not all(map(is_death, errors)):
+        await asyncio.wait(trials)
+        errors = [error for trial in trials if (error := trial.result())]
         lines = [str(error) for error in sorted(errors, key=is_death)]
         if more := lines[_REFUSALS_SHOWN:]:
             lines[_REFUSALS_SHOWN:] = [f"And {counted(len(more), 'camera')} more."]

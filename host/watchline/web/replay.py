@@ -9,6 +9,7 @@ import numpy as np
 
 from watchline.evaluation import Outcome
 from watchline.evaluation.cameras import CameraEnd, cameras_at_end
+from watchline.evaluation.faults import head_cause
 from watchline.recording import Recording
 from watchline.recording.model import Positions
 from watchline.verifier.pursuit import Stay
@@ -86,7 +87,11 @@ def _outages(recording: Recording, name: str, end: CameraEnd) -> Iterator[float]
 def _holds(end: CameraEnd, outages_s: list[float]) -> list[tuple[float, ...]]:
     """Changes as `(t_s, metres on each arm...)`; the time alone says that the camera is lost."""
     last_s = math.inf if end.lost_s is None else end.lost_s
-    changes = [(report.t_s, *report.holds_m) for report in end.reports if report.t_s <= last_s]
+    changes = [
+        (report.t_s, *(() if head_cause(report.head) else report.holds_m))
+        for report in end.reports
+        if report.t_s <= last_s
+    ]
     changes += [(t_s,) for t_s in outages_s]
     return sorted(changes, key=lambda change: change[0])
 

@@ -6,6 +6,7 @@ from collections import deque
 from itertools import takewhile
 from typing import NamedTuple
 
+from watchline.evaluation.faults import head_cause
 from watchline.evaluation.limits import RAGGED_S
 from watchline.recording.model import OFF_EDGE, Batch, Borders, Header, Record
 
@@ -65,5 +66,6 @@ class LiveTrail:
                 samples.append((t_s, arm, out_m))
                 self._lasts_s[camera] = t_s
         self.serial += 1
-        entry = Entry(self.serial, camera, report.t_s, joined, report.holds_m, samples)
+        holds_m = (0.0,) * len(report.holds_m) if head_cause(report.head) else report.holds_m
+        entry = Entry(self.serial, camera, report.t_s, joined, holds_m, samples)
         self._entries.append(entry)

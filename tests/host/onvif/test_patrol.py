@@ -83,7 +83,7 @@ def test_a_camera_that_cannot_do_the_job_is_refused_with_the_cause(tmp_path, fau
 @pytest.mark.parametrize("fault", DEAD)
 def test_a_camera_that_may_mend_counts_as_dead_and_the_rest_patrol(tmp_path, fault):
     (state, words), run = DEAD[fault], patrolled(tmp_path, stepping_ring(), 12, f"b:{fault}")
-    assert told_s(run, f"warning: camera 'b'.*{words}") <= told_s(run, "patrolling with 2") + 0.1
+    assert told_s(run, f"warning: camera 'b'.*{words}") <= told_s(run, "patrolling with 2") < 11
     assert (run.measured.verdict, run.measured.to_dict()["lost"]) == ("broken", {"b": state})
 
 
@@ -122,6 +122,17 @@ def test_a_camera_that_is_away_at_the_start_joins_later(tmp_path):
     assert told_s(run, "camera 'b' follows") > 20
     assert run.measured.verdict == "held"
     assert run.measured.whole.from_s > 20
+
+
+def test_a_camera_that_is_switched_off_and_on_is_a_planned_kill(tmp_path):
+    run = patrolled(tmp_path, stepping_ring(), 32, kills=["b@12"], revivals=["b@21"])
+    assert {(lapse.cause, *lapse.cameras) for lapse in run.true.lapses} == {("dead", "b")}
+    assert (run.true.verdict, run.measured.verdict) == ("degraded", "degraded")
+
+
+def test_every_slow_camera_is_named_at_once(tmp_path):
+    with pytest.raises(WatchlineError, match=r"(camera '.': it is too slow .*\n?){3}"):
+        patrolled(tmp_path, stepping_ring(), 100, delay_s=1.0)
 
 
 def test_with_no_camera_answering_there_is_no_patrol(tmp_path):
