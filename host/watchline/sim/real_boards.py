@@ -16,6 +16,7 @@ from watchline.provisioning.fitness import lent_wiring, require_firmware
 from watchline.scenario.run import Run
 from watchline.sim.board import SimBoard
 from watchline.sim.world import World
+from watchline.site.heads import require_boards
 from watchline_core import lines
 from watchline_core.clock import ticks_between
 from watchline_core.typedefs import MixedJob, MountSettings, Report
@@ -105,6 +106,7 @@ def mixed_world(
     run: Run, mounts: Mapping[str, MountSettings], ports: Mapping[str, str]
 ) -> Iterator[World]:
     """Borrow a board for each of these cameras. Each restarts into its own settings afterward."""
+    require_boards(run.site, "--board")
     if switched := [switch.camera for switch in run.scenario.switches if switch.camera in ports]:
         raise InputError(f"camera {switched[0]!r} is a real board, so sim cannot switch its power.")
     with ExitStack() as stack:

@@ -15,6 +15,7 @@ from watchline.rig.runner import Options, running_rig
 from watchline.scenario.conditions import Scenario
 from watchline.scenario.run import recorded_run
 from watchline.site import Site, load_site, site_from_dict
+from watchline.site.heads import require_boards
 from watchline.testing.backend import Backend, RigBackend
 from watchline.testing.bench import on_bench
 from watchline.testing.bench_file import read_bench
@@ -50,6 +51,7 @@ def started(
     chosen = (
         load_site(site_file) if site_file else desk_site(list(bench.ports if bench else "abcd"))
     )
+    require_boards(chosen, site_file)
     if bench and (lacking := [name for name in chosen.cameras if name not in bench.ports]):
         pytest.skip(f"the bench file has no port for camera {lacking[0]!r}")
     path, place = scratch / "run.mcap", "bench" if bench else "rig"
