@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from watchline_core.typedefs import HeadSettings, PelcoSettings, Reply, SerialRequest
 
 _LONG_MS = const(600_000)
+_RESEND_MS = const(1000)
 
 
 class PelcoTrial:
@@ -26,6 +27,7 @@ class PelcoTrial:
         self._awaited = [0, 1]  # in the order in which to ask
         self._waited_ms = self._arrived_ms = 0
         self._sent_ms = -1  # when the first frame of the move began
+        self._moved_ms = [0, 0]  # when each axis was last sent
         self._away_ms = [-1, -1]  # the last that each axis is known not to have arrived
 
     def answer(self, request: "SerialRequest") -> "Reply":
@@ -53,7 +55,7 @@ class PelcoTrial:
         if (axis := link.listen()) in self._awaited:
             self._take(axis, self._waited_ms - link.age_ms())
         if (axis := link.move()) != NO_AXIS:
-            self._away_ms[axis] = self._waited_ms + link.frame_ms
+            self._away_ms[axis] = self._moved_ms[axis] = self._waited_ms + link.frame_ms
             self._awaited = [axis] + [other for other in self._awaited if other != axis]
             if self._sent_ms < 0:
                 self._sent_ms = self._waited_ms
@@ -69,5 +71,7 @@ class PelcoTrial:
         if self._within_cdeg and off_cdeg > self._within_cdeg[axis]:
             self._away_ms[axis] = read_ms
             self._awaited.append(axis)
+            if read_ms - self._moved_ms[axis] > _RESEND_MS:  # the frame may have been lost
+                link.go(axis, link.wanted[axis], 0)
         elif self._away_ms[axis] >= 0:
             self._arrived_ms = max(self._arrived_ms, (self._away_ms[axis] + read_ms) // 2)

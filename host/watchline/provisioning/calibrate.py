@@ -32,6 +32,11 @@ def servos_of(board: BoardPort, camera: str) -> Servos:
     if stored.get("camera") != camera:
         what = f"camera {stored['camera']!r}" if "camera" in stored else "not provisioned"
         raise WatchlineError(f"{board.name}: this board is {what}. Provision it as {camera!r}.")
+    if "servos" not in stored:
+        raise WatchlineError(
+            f"{board.name}: this board was provisioned for a Pelco-D head, and not for servos. "
+            "Provision it again."
+        )
     return stored["servos"]
 
 

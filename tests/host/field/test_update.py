@@ -69,7 +69,7 @@ def test_new_firmware_reaches_every_board_and_lets_it_play_tables(
 @pytest.mark.parametrize(
     ("module", "old", "new"),
     [
-        ("field.py", "_STILL_MS = const(300)", "_STILL_MS = 1 // 0"),
+        ("field.py", "_IDLE_MS = const(200)", "_IDLE_MS = 1 // 0"),
         ("field.py", STEP, STEP + "        assert self.reports < 12\n"),
         ("field.py", STEP, ""),
         ("radio.py", "if not self._now.any():", "if True:"),

@@ -60,6 +60,9 @@ def test_a_head_that_does_not_answer_is_told_of_and_one_that_does_nods_and_stops
         assert jog.go(110, 10, (0.5, 0.5), 5) == pytest.approx(0.4 + 0.029 + 0.05, abs=0.1)
         assert jog.go(110, -40, (0.5, 0.5), 1) is None
         assert jog.position() == (110, -15)
+        head.dome.switched_on.add("command-gap")  # so the frame for the tilt is lost at first
+        assert jog.go(100, 20, (0.5, 0.5), 10)
+        head.dome.switched_on.clear()
     head.frames.clear()
     run("identify", port)
     tilts = [data for _, opcode, data in head.frames if opcode == 0x4D]
