@@ -19,6 +19,7 @@ _REPLIES = {0x51: 0x59, 0x53: 0x5B}  # to the queries of the pan and of the tilt
 _RIGHT, _LEFT, _UP, _DOWN = 0x02, 0x04, 0x08, 0x10
 _TOP_SPEED = 0x3F
 _TURNAROUND_US = 5000
+_LONGEST_FRAME_US = 50_000  # then the beginning of one is forgotten
 _COMMAND_GAP_US = 300_000
 _SPOILT_SHARE = 0.002  # of bytes, on a noisy pair
 _MOST_STRAY_BYTES = 3  # before each reply there
@@ -67,6 +68,8 @@ class PelcoDome:
 
     def _take(self, t_us: float, byte: int) -> None:
         """As a simple receiver does: a sync byte and six more, all dropped if they are bad."""
+        if t_us - self._began_us > _LONGEST_FRAME_US:
+            self._heard.clear()
         if not self._heard:
             if byte != 0xFF:
                 return
