@@ -42,13 +42,16 @@ def swing(pan: int, tilt: int, other_pan: int, other_tilt: int) -> int:
 
 
 class StepAndStare:
-    """`still_ms` is how long the head has been known to stand at its stop."""
+    """`still_ms` is how long the head has been known to stand at its stop.
+
+    It `is_behind` if the track had left that stop in the last step.
+    """
 
     def __init__(self, mount: "MountSettings") -> None:
         head = mount["head"]
         self.state = STARTING
         self.pan = self.tilt = self.still_ms = 0
-        self.is_due = False
+        self.is_due = self.is_behind = False
         self._tables = [columns(table, ANGLES) for table in head["stops"]]
         self._settle_ms, self._tolerance = head["settle_ms"], head["tolerance_cdeg"]
         self._cdeg_per_s = mount["turn_rate_mdeg"] // 10
@@ -72,10 +75,11 @@ class StepAndStare:
         if self.state in (NOT_ANSWERING, NOT_ARRIVING):
             self._test()
             return
-        stop = self.stop_at(edge, distance)
+        stop = self._stop_at(edge, distance)
         # A short visit to the last stop before a turn must be seen, so the next move waits for it.
         is_free = self._has_arrived or self._sent_ms >= self._allowed_ms
-        if is_free and (stop != self._stop or edge != self._edge):
+        self.is_behind = stop != self._stop or edge != self._edge
+        if is_free and self.is_behind:
             self._go(edge, stop)
         if self._unread_ms > self._patience_ms():
             self._fail(NOT_ANSWERING)
@@ -101,7 +105,13 @@ class StepAndStare:
         """Whether a reading may show an arrival, so that it is worth asking often."""
         return not self._has_arrived
 
-    def stop_at(self, edge: int, distance: int) -> int:
+    def report(self) -> bytes:
+        """What a report gains: the state, and the readings since the last."""
+        data = struct.pack(HEAD, self.state, self._span_ms, len(self._readings)) + self._readings
+        self._span_ms, self._readings = 0, b""
+        return data
+
+    def _stop_at(self, edge: int, distance: int) -> int:
         """The number of the stop that serves this place of the track."""
         starts, row = self._tables[edge][0], self._row
         if row >= len(starts):
@@ -112,12 +122,6 @@ class StepAndStare:
             row -= 1
         self._row = row
         return row
-
-    def report(self) -> bytes:
-        """What a report gains: the state, and the readings since the last."""
-        data = struct.pack(HEAD, self.state, self._span_ms, len(self._readings)) + self._readings
-        self._span_ms, self._readings = 0, b""
-        return data
 
     def _wait(self, elapsed_ms: int) -> None:
         if self._span_ms < _LONG_MS:

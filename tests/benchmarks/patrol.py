@@ -75,7 +75,6 @@ def main(duration_s, count, folder):
         broker, logins = Broker("127.0.0.1", mosquitto.port), dict.fromkeys(site.cameras, LOGIN)
         access, moves = Access(pipe.recv(), logins, {}, broker), []
         os.sched_setaffinity(0, [core])
-        gc.set_threshold(50_000)  # as the command does
         about = "patrol", site, plan(site), Scenario(), bytes(32), folder / "run.mcap"
         with recorded_run(*about, started_s=int(time.time())) as run:
             began_s, before = time.monotonic(), psutil.cpu_times(percpu=True)[core]
@@ -83,7 +82,6 @@ def main(duration_s, count, folder):
             patrol.on_move = lambda name, due_s: moves.append(
                 (name, began_s + due_s, time.monotonic())
             )
-            gc.freeze()
             asyncio.run(patrol.run(asyncio.Event(), lambda: duration_s))
             idle_s = psutil.cpu_times(percpu=True)[core].idle - before.idle
             share = 1 - idle_s / (time.monotonic() - began_s)

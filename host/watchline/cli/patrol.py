@@ -1,6 +1,5 @@
 """`watchline patrol`, and what `watchline rig` does with ONVIF cameras."""
 
-import gc
 import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -37,7 +36,7 @@ def patrol(
     import time
 
     from watchline.config.secrets import onvif_logins
-    from watchline.evaluation.process import JudgeProcess
+    from watchline.evaluation.judge_process import JudgeProcess
     from watchline.io.locks import alone
     from watchline.io.signals import signals_restored, stop_on_signals
     from watchline.onvif.patrol import Access, HostPatrol
@@ -66,20 +65,18 @@ def patrol(
         with recorded_run(*about, started_s=started_s) as run, signals_restored():
             journal, access = run.writer, Access(urls, logins, calibrations, own_broker, site_file)
             assert isinstance(journal, JudgeProcess)
-            journal.on_fault = lambda error: log(f"warning: {error} The patrol goes on.")
             hosted = HostPatrol(run, access, lambda: host_clock_s() - began_s, log)
             log("trying each head, which takes a few seconds")
 
             async def work() -> None:
                 await hosted.run(stop_on_signals(), lambda: duration or math.inf)
 
-            gc.freeze()  # or a full collection holds up every move
             asyncio.run(work())
     late_ms = round(1000 * hosted.late_s)
     note = f"No move was sent over {late_ms} ms late."
     scenario.finish(run.outcome(), as_json, {"late_ms": late_ms}, note)
     if journal.fault:
-        warn(str(journal.fault))
+        warn(journal.fault)
         raise typer.Exit(1)
 
 

@@ -118,13 +118,13 @@ def _camera_table(cameras: dict[str, dict[str, Any]]) -> "Table":
             continue
         table.add_row(
             name,
-            facts["mode"],
+            facts["mode"] if facts["head"] in (None, "following") else facts["head"],
             facts["revision"],
             facts["firmware"],
             "" if facts["load_m"] is None else f"{facts['load_m']:.2f} m",
             f"{facts['clock_error_ms']} ms",
             "" if facts["radio_loss"] is None else f"{facts['radio_loss']:.0%}",
-            f"{facts['heap_bytes'] >> 10} KB",
+            f"{facts['heap_bytes'] >> 10} KB" if facts["heap_bytes"] else "",
             facts["last_reset"],
         )
     return table
@@ -134,6 +134,9 @@ def _show_cameras(cameras: dict[str, dict[str, Any]], links: "list[BadLink]") ->
     out = console()
     out.width = max(out.width, 120)
     out.print(_camera_table(cameras))
+    for name, facts in cameras.items():
+        if facts.get("head_fault"):
+            out.print(f"Camera {name!r} says of its head: {facts['head_fault']}.", style="yellow")
     for link in sorted(links, key=lambda link: link.state == "weak")[:_LINKS_SHOWN]:
         out.print(str(link), style="yellow")
     if len(links) > _LINKS_SHOWN:

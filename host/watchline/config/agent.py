@@ -12,10 +12,11 @@ from watchline.config.sync import add_sync
 from watchline.config.tables import BoardScale, BoardScales
 from watchline.io.errors import InputError, WatchlineError
 from watchline.planning import Plan
-from watchline.protocol.numbers import DMM_PER_M, camera_id, hash_of
-from watchline.site import Mount, Site, scale_of
+from watchline.protocol.numbers import DMM_PER_M, camera_id, dmm_at_least, hash_of
+from watchline.site import Mount, Site, mount_of, scale_of
 from watchline.site.radio import RADIO_RANGE_M, partners_of
 from watchline_core.agent import heard_by
+from watchline_core.border import Border
 from watchline_core.clock import WRAP
 from watchline_core.typedefs import AgentConfig, EdgeConfig
 
@@ -64,6 +65,25 @@ def agent_configs(site: Site, plan: Plan, algorithm: str, key: bytes) -> dict[st
     add_backup(configs, site, plan, scale.mounts)
     _check(configs)
     return {name: config | {"terms": config_hash} for name, config in configs.items()}
+
+
+def at_planned_borders(
+    configs: Mapping[str, AgentConfig], site: Site, plan: Plan
+) -> dict[str, AgentConfig]:
+    """The same, but beginning at the plan's borders, for agents that all start together."""
+
+    def start(name: str, edge: EdgeConfig, toward: str) -> int:
+        if not edge["leads"]:  # the rest of the edge, so that no rounding leaves a hole
+            theirs = next(its for its in configs[toward]["edges"] if its["far"] == camera_id(name))
+            return Border(edge).length - start(toward, theirs, name)
+        border = Border(edge)
+        return border.clip(border.from_ground(dmm_at_least(plan.holds_m[name][toward])))
+
+    def edges(name: str) -> list[EdgeConfig]:
+        pairs = zip(configs[name]["edges"], mount_of(site, name).arms, strict=True)
+        return [edge | {"start": start(name, edge, toward)} for edge, toward in pairs]
+
+    return {name: config | {"edges": edges(name)} for name, config in configs.items()}
 
 
 def _hash_of(configs: Mapping[str, AgentConfig]) -> int:

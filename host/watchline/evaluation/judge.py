@@ -115,6 +115,7 @@ class Judge:
                 damage=self._damage,
                 crashes=list(self._crashes.values()),
                 healing_period_s=self._roster.healing_period_s,
+                said_of_heads=self._roster.said_of_heads,
                 whole=self._whole_run(),
                 steady_from_s=steady.start_s if steady else None,
                 steady=steady.verdict() if steady else None,

@@ -11,6 +11,7 @@ from watchline.evaluation.cameras import FATES, CameraEnd, camera_at
 from watchline.evaluation.faults import Fault, Faults, head_cause
 from watchline.evaluation.limits import FRESH_S, RAGGED_S, RESTART_S, plays_plan, takeover_s
 from watchline.evaluation.recovery import Recovery
+from watchline.io.wording import plain_line
 from watchline.recording.model import Borders, Event, Header, HealthRecord, Positions
 from watchline_core.agent import REPORT_MS
 from watchline_core.link import HOLD_DOWN_MS
@@ -24,12 +25,14 @@ class Roster:
 
     `unready` are the cameras that are not steady on the plan, and the others have been so since
     `ready_s`. `healing_period_s` is the longest period that was played while a camera was dead.
+    `said_of_heads` is the last trouble that each camera told of its head.
     """
 
     def __init__(self, header: Header, faults: Faults) -> None:
         self.unready = dict.fromkeys(header.site.cameras)
         self.ready_s = -math.inf
         self.healing_period_s = 0.0
+        self.said_of_heads: dict[str, str] = {}
         self._header, self._faults = header, faults
         self._reports: dict[str, deque[Borders]] = {name: deque() for name in header.site.cameras}
         self._steady_s: dict[str, float] = {}  # infinite while a camera is not steady
@@ -99,6 +102,8 @@ class Roster:
 
     def take_health(self, health: HealthRecord) -> None:
         run, values = self._header.run, health.values
+        if isinstance(said := values.get("head"), str) and said:
+            self.said_of_heads[health.camera] = plain_line(said)
         expected = run.get("revision"), self._header.promise.trajectory
         if (
             expected[0]

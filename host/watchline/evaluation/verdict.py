@@ -22,6 +22,8 @@ from watchline.io.wording import counted, named, percent
 from watchline.recording.model import Event, Header, Promise
 from watchline.verifier import TOLERANCE, Verdict
 
+_HEADS_QUOTED = 3
+
 
 @dataclass(frozen=True)
 class Evidence:
@@ -40,6 +42,7 @@ class Evidence:
     damage: Event | None
     crashes: Sequence[Event]
     healing_period_s: float
+    said_of_heads: Mapping[str, str]
     whole: Whole | None
     steady_from_s: float | None
     steady: Verdict | None
@@ -126,7 +129,7 @@ def _rule(evidence: Evidence) -> tuple[RunVerdict, str]:
     uncovered = [lapse for lapse in lapses if not _is_kill(lapse) or _beyond_kill(lapse, evidence)]
     if faults or uncovered:
         told = _lapses(whole, uncovered or lapses, evidence) if whole and lapses else ()
-        return "broken", " ".join([*told, *faults])
+        return "broken", " ".join([*told, *faults, *_of_heads(uncovered, evidence)])
     if whole and lapses:
         return "degraded", " ".join([*_lapses(whole, lapses, evidence), *_after_kills(evidence)])
     if not whole or evidence.judged_s < evidence.needed_s:
@@ -190,6 +193,14 @@ def _lapses(whole: Whole, to_blame: Sequence[Lapse], evidence: Evidence) -> Iter
     yield f"The cause{which}: {blamed.why}."
     if _is_kill(blamed) and (more := _beyond_kill(blamed, evidence)):
         yield more
+
+
+def _of_heads(lapses: Sequence[Lapse], evidence: Evidence) -> Iterator[str]:
+    concerned = {name for lapse in lapses for name in lapse.cameras}
+    concerned.update(name for cause in HEAD_CAUSES for name in evidence.who_is(cause))
+    names = [name for name in evidence.said_of_heads if name in concerned]
+    for name in names[:_HEADS_QUOTED]:
+        yield f"Camera {name!r} said of its head: {evidence.said_of_heads[name]}."
 
 
 def _kept(whole: Whole, promise: Promise) -> str:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from watchline.io.wording import plain_line
 from watchline.protocol.numbers import DMM_PER_M, HEAD_STATES, MODES
 from watchline_core.typedefs import Reply
 
@@ -22,7 +23,7 @@ def camera_facts(answer: Reply | None) -> dict[str, Any]:
         "load_m": sum(report["holds"]) / DMM_PER_M if report else None,
         "mode": MODES[report["mode"]] if report else "starting",
         "head": HEAD_STATES[report["head"]] if report and "head" in report else None,
-        "head_fault": health.get("head") or None,
+        "head_fault": plain_line(health.get("head", "")) or None,
         "revision": answer["site"],
         "firmware": f"{answer['firmware']}+{answer['build']}",
         "clock_error_ms": health["clock_error_ms"],

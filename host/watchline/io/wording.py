@@ -6,6 +6,8 @@ from collections.abc import Collection, Iterable, Sequence
 
 from watchline.io.errors import InputError
 
+_LONGEST_QUOTE = 300
+
 
 def listed(items: Sequence[str], most: int = 6) -> str:
     """The first few items, and how many more there are."""
@@ -48,3 +50,8 @@ def known_camera(source: object, name: str, cameras: Collection[str]) -> str:
         cure = suggest(name, cameras, "Name one of the site's cameras.")
         raise InputError(f"{source}: the site has no camera {name!r}. {cure}")
     return name
+
+
+def plain_line(text: str) -> str:
+    """What a camera said, made fit to end a sentence in a terminal."""
+    return "".join(c if c.isprintable() else " " for c in text[:_LONGEST_QUOTE]).rstrip(". ")

@@ -15,14 +15,32 @@ from watchline.onvif.fitness import FitHead
 from watchline.sim.board import STEP_MS
 from watchline_core.report import FOLLOWING, NOT_ANSWERING, NOT_ARRIVING, STARTING
 from watchline_core.stepping import StepAndStare
+from watchline_core.table import ANGLES, columns
 from watchline_core.typedefs import MountSettings
 
 Clock = Callable[[], float]
 
-_AWAITED_S, _RESTING_S = 0.08, 0.3  # from one reading to the next
+_AWAITED_S, _RESTING_S = 0.1, 0.4  # from one reading to the next
+_APART_S, _SPREAD_S = 0.0015, 0.15  # from one head's reading to the next, and to the last
 _RETRY_S = 1.0
 _REFUSED_S = 60.0  # cameras lock an account after a few wrong passwords
 _SLOWEST_S = 1.0  # beyond its settling time: a slower reply says too little of when it was true
+
+
+class ReadingQueue:
+    """Heads that keep time all jump at once. Their readings are spread out, so that the next moves
+    do not wait behind them. No reading waits for another's reply."""
+
+    def __init__(self, cameras: int, now_s: Clock) -> None:
+        self._apart_s, self._now_s = min(_APART_S, _SPREAD_S / cameras), now_s
+        self._next_s = 0.0
+
+    async def turn(self) -> None:
+        now_s = self._now_s()
+        at_s = max(now_s, self._next_s)
+        self._next_s = at_s + self._apart_s
+        if at_s > now_s:
+            await asyncio.sleep(at_s - now_s)
 
 
 class OnvifHead:
@@ -37,15 +55,18 @@ class OnvifHead:
         camera: PtzCamera,
         mount: MountSettings,
         try_head: Callable[[], Awaitable[FitHead]],
+        queue: ReadingQueue,
         now_s: Clock,
     ) -> None:
         self.fit: FitHead | None = None
         self.stepper: StepAndStare | None = None
         self.trouble = ""
+        self.starts = [columns(table, ANGLES)[0] for table in mount["head"]["stops"]]  # by edge
         self.delay_s = 0.0  # for which its track is held back, to keep in phase with slower heads
         self.on_move: Callable[[float], None] = lambda _: None
         self.on_refusal: Callable[[WatchlineError], None] = lambda _: None
         self._camera, self._mount, self._try_head, self._now_s = camera, mount, try_head, now_s
+        self._queue = queue
         self._places: deque[tuple[int, int]] = deque()
         self._stepped_s = self._due_s = 0.0
         self._is_due, self._answers = asyncio.Event(), asyncio.Event()
@@ -74,8 +95,9 @@ class OnvifHead:
         if self.stepper:
             self.stepper.report()
 
-    def aim(self, edge: int, distance: int, elapsed_ms: int, at_s: float) -> None:
+    def aim(self, edge: int, distance: int, at_s: float) -> None:
         assert self.stepper
+        elapsed_ms = round(1000 * (at_s - self._stepped_s))
         stepper, places, self._stepped_s = self.stepper, self._places, at_s
         if not self.fit:
             stepper.state = self._unfit_state
@@ -87,6 +109,9 @@ class OnvifHead:
         if stepper.is_due and not self._is_due.is_set():
             self._due_s = at_s
             self._is_due.set()
+
+    def needs_every_step(self) -> bool:
+        return bool(self.delay_s or (self.stepper and self.stepper.is_behind))
 
     async def run(self) -> None:
         """Until cancelled. A camera that has not proved fit is tried again and again."""
@@ -116,7 +141,6 @@ class OnvifHead:
             stepper.is_due = False
             if stepper.state == FOLLOWING:
                 self.on_move(self._due_s)
-            self._has_moved.set()
             try:
                 await self._camera.move(*fit.own(stepper.pan / 100, stepper.tilt / 100))
             except OnvifError as error:
@@ -125,6 +149,7 @@ class OnvifHead:
                 stepper.is_due, has_failed = stepper.is_due or not has_failed, True
             else:
                 has_failed = False
+                self._has_moved.set()
 
     async def _keep_reading(self, fit: FitHead) -> None:
         while True:
@@ -139,7 +164,7 @@ class OnvifHead:
                 await self._wait_out(error, 0.0 if was_answering else _RETRY_S)
                 continue
             self._answers.set()
-            if self.stepper and self.stepper.is_awaited():
+            if self.stepper and self.stepper.is_awaited() and not self._is_due.is_set():
                 await asyncio.sleep(_AWAITED_S)
             else:  # a reading as the head sets off dates its jump
                 with suppress(TimeoutError):
@@ -147,6 +172,7 @@ class OnvifHead:
                         await self._has_moved.wait()
 
     async def _read(self, fit: FitHead) -> None:
+        await self._queue.turn()
         asked_s = self._now_s()
         pan_deg, tilt_deg = fit.angles_deg(*await self._camera.position())
         took_s = self._now_s() - asked_s
@@ -155,6 +181,8 @@ class OnvifHead:
         elif stepper := self.stepper:
             age_ms = round(1000 * (self._stepped_s - asked_s - took_s / 2))
             stepper.take(round(100 * pan_deg), round(100 * tilt_deg), age_ms)
+            if stepper.state == FOLLOWING and not stepper.is_awaited():
+                self.trouble = ""
 
     async def _wait_out(self, error: WatchlineError, pause_s: float = _RETRY_S) -> None:
         self.trouble = str(error)

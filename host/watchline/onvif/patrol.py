@@ -1,8 +1,9 @@
 """A patrol of ONVIF cameras: try each, drive them all until stopped, and leave them still."""
 
 import asyncio
-from collections.abc import Callable, Collection, Mapping
-from contextlib import AsyncExitStack, suppress
+import gc
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import AsyncExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -15,13 +16,12 @@ from watchline.io.wording import counted
 from watchline.onvif.agents import HostedAgents
 from watchline.onvif.client import OnvifError, PtzCamera
 from watchline.onvif.fitness import try_head
-from watchline.onvif.head import Clock, OnvifHead, may_pass
+from watchline.onvif.head import Clock, OnvifHead, ReadingQueue, may_pass
 from watchline.onvif.remote import HostedRemote
 from watchline.onvif.timing import StrayHead
 from watchline.onvif.uplink import HostedUplink
 from watchline.protocol.broker import Broker, Login
 from watchline.protocol.numbers import HEAD_STATES
-from watchline.protocol.reports import read_report
 from watchline.provisioning.calibrations import HeadCalibration
 from watchline.scenario.conditions import Switch
 from watchline.scenario.run import TAIL_S, Run
@@ -30,6 +30,7 @@ from watchline_core.report import FOLLOWING
 from watchline_core.typedefs import Reply
 
 _TICK_S = 0.01
+_YOUNG_OBJECTS = 5000
 _STALL_S = 1.0  # steps that are later than this are left out
 _PATIENCE_S = 5.0  # for a reply, beyond twice the settling time
 _STOP_S = 8.0
@@ -70,6 +71,7 @@ class HostPatrol:
         self._failed: set[str] = set()
         self._broker_faults: set[str] = set()
         self._is_remembered = False
+        self._queue = ReadingQueue(len(run.site.cameras), now_s)
         self._uplinks = {
             name: HostedUplink(access.broker, run.site.name, run.key, name)
             for name in run.site.cameras
@@ -100,7 +102,7 @@ class HostPatrol:
     def _add_head(self, name: str, client: PtzCamera) -> None:
         calibration = self._access.calibrations.get(name)
         trial = partial(try_head, self._run.site, name, client, calibration, self._access.site_file)
-        head = OnvifHead(client, self._revisions[name]["mount"], trial, self._now_s)
+        head = OnvifHead(client, self._revisions[name]["mount"], trial, self._queue, self._now_s)
         head.on_move = partial(self._note_move, name)
         head.on_refusal = lambda error: self._say(f"warning: {self._named(name, error)}")
         self.heads[name] = head
@@ -120,9 +122,10 @@ class HostPatrol:
             agents.on_switch = self._switch
             fit = sum(bool(head.fit) for head in self.heads.values())
             self._say(f"patrolling with {fit} of {counted(len(self.heads), 'camera')}")
-            while (now_s := self._now_s()) < end_s() + TAIL_S:
-                self._tick(agents, now_s)
-                await asyncio.sleep(_TICK_S)
+            with _short_collections():
+                while (now_s := self._now_s()) < end_s() + TAIL_S:
+                    self._tick(agents, now_s)
+                    await asyncio.sleep(_TICK_S)
             for task in tasks:
                 task.cancel()
 
@@ -195,8 +198,7 @@ class HostPatrol:
         if not board.has_reported:
             self._remotes[name] = HostedRemote(board, self.heads[name], self._revisions[name])
         data = self._remotes[name].report(body, of_head)
-        t_s = agents.now_ms / 1000
-        self._run.telemetry.take(name, read_report(data), t_s, joined=board.has_reported)
+        self._run.take_report(name, data, agents.now_ms / 1000, board.has_reported)
         board.has_reported = True
         if name in self._uplinks:
             self._uplinks[name].send("telemetry", data)
@@ -226,12 +228,10 @@ class HostPatrol:
             text = (
                 f"{cause_in_words(cause, [name])}{why}. It counts as dead until it follows again."
             )
-        elif state == FOLLOWING:
-            head.trouble = ""
-            if name in self._failed:
-                self._failed.remove(name)
-                self._even_out_lags()
-                text = f"camera {name!r} follows its track again."
+        elif state == FOLLOWING and name in self._failed:
+            self._failed.remove(name)
+            self._even_out_lags()
+            text = f"camera {name!r} follows its track again."
         if text:
             self._run.writer.event(self._now_s(), "head", name, text)
             self._say(text)
@@ -268,6 +268,19 @@ async def _refuse(trials: Collection[_Trial]) -> None:
         if more := lines[_REFUSALS_SHOWN:]:
             lines[_REFUSALS_SHOWN:] = [f"And {counted(len(more), 'camera')} more."]
         raise WatchlineError("\n".join(lines))
+
+
+@contextmanager
+def _short_collections() -> Iterator[None]:
+    """A collection of garbage holds up every move, so each is given little to look through."""
+    thresholds = gc.get_threshold()
+    gc.freeze()
+    gc.set_threshold(_YOUNG_OBJECTS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+        gc.unfreeze()
 
 
 def _clause(error: object) -> str:

@@ -90,5 +90,5 @@ class HostedRemote:
         health = self.agent.counters()
         health["heap_bytes"], health["reset_cause"], health["late_ms"] = 0, _POWER_ON, self.late_ms
         health["site"], health["trajectory"] = self._about["site"], self._about["trajectory"]
-        health["head"] = self._head.trouble
+        health["head"] = self._head.trouble.removeprefix(f"camera {self._about['camera']!r}: ")
         return health

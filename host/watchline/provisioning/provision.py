@@ -186,6 +186,8 @@ def _misfit(calibration: Calibration | HeadCalibration, camera: Camera) -> str |
     kind = calibration.head if isinstance(calibration, HeadCalibration) else SERVOS
     if kind != camera.head:
         return "for another kind of head"
+    if isinstance(calibration, HeadCalibration) and calibration.is_contradicted(camera.heading):
+        return "before its heading was changed"
     if isinstance(calibration, Calibration) and not calibration.suits(camera.pan_range):
         return (
             f"for a pan_range of {calibration.pan_range:g}°, and {camera.pan_range:g}° means "

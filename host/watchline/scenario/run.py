@@ -10,13 +10,14 @@ from pathlib import Path
 from watchline.config.agent import agent_configs
 from watchline.config.settings import revision_for
 from watchline.evaluation import Judge, Outcome, judge_files
+from watchline.evaluation.judge_process import JudgeProcess
 from watchline.evaluation.limits import plays_plan, startup_bound_s, takeover_s
-from watchline.evaluation.process import JudgeProcess
 from watchline.io.clock_time import iso
 from watchline.io.finite import plain
 from watchline.planning import Plan
 from watchline.planning.contingency import contingencies
 from watchline.protocol.keys import radio_key
+from watchline.protocol.reports import read_report
 from watchline.recording import RecordingWriter
 from watchline.recording.journal import Journal, PassingJournal
 from watchline.recording.messages import header_of
@@ -77,6 +78,13 @@ class Run:
         if kind == "killed":
             self.telemetry.lose(camera)
 
+    def take_report(self, camera: str, data: bytes, t_s: float, joined: bool) -> None:
+        """Record a report as a board sends it."""
+        if isinstance(self.writer, JudgeProcess):
+            self.writer.take_report(camera, data, t_s, joined)
+        else:
+            self.telemetry.take(camera, read_report(data), t_s, joined=joined)
+
     def _plays_plan(self) -> bool:
         playing = list(self.telemetry.playing.values())  # on a rig another thread adds to it
         return all(plays_plan(self.promise, *each) for each in playing)
@@ -96,7 +104,7 @@ def recorded_run(
 ) -> Iterator[Run]:
     """Open a run's recording; with no `out` it is only judged. The caller closes `run.writer`.
 
-    A run in real time has `started_s`, the clock time of its time 0.
+    A run in real time has `started_s`, the clock time of its time 0, and is judged apart.
     """
     has_radio = place != "sim" and not is_hosted(site)
     on_air = radio_key(key) if has_radio else PUBLIC_KEY
@@ -122,12 +130,12 @@ def recorded_run(
     with ExitStack() as stack:
         writer: Journal
         outcome: Callable[[], Outcome]
-        file = stack.enter_context(RecordingWriter(out, site, header.plan, about)) if out else None
         if started_s:
-            writer = process = stack.enter_context(JudgeProcess(header, file))
+            writer = process = stack.enter_context(JudgeProcess(header, out))
             outcome = process.outcome
-        elif out and file:
-            writer, outcome = file, partial(judge_files, [out])
+        elif out:
+            writer = stack.enter_context(RecordingWriter(out, site, header.plan, about))
+            outcome = partial(judge_files, [out])
         else:
             judge = Judge(header)
             writer, outcome = PassingJournal(site, judge.take), judge.outcome

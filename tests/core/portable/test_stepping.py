@@ -86,6 +86,15 @@ def test_a_jammed_head_follows_again_only_once_it_moves():
     assert (bench.stepper.state, bench.at) == (FOLLOWING, (PANS[2], TILTS[2]))
 
 
+def test_a_jam_is_found_on_a_round_that_soon_returns_to_where_it_stuck():
+    bench = Bench()
+    bench.run(1000, 0)
+    bench.moves = False
+    for distance in (10_000, 0) * 4:
+        bench.run(1000, distance)
+    assert bench.stepper.state == NOT_ARRIVING
+
+
 def test_a_silent_head_is_not_called_jammed():
     bench = Bench()
     bench.run(1000, 0)

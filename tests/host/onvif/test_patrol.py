@@ -82,9 +82,10 @@ def test_a_camera_that_cannot_do_the_job_is_refused_with_the_cause(tmp_path, fau
 
 @pytest.mark.parametrize("fault", DEAD)
 def test_a_camera_that_may_mend_counts_as_dead_and_the_rest_patrol(tmp_path, fault):
-    (state, words), run = DEAD[fault], patrolled(tmp_path, stepping_ring(), 12, f"b:{fault}")
+    (state, words), run = DEAD[fault], patrolled(tmp_path, stepping_ring(), 15, f"b:{fault}")
     assert told_s(run, f"warning: camera 'b'.*{words}") <= told_s(run, "patrolling with 2") < 11
     assert (run.measured.verdict, run.measured.to_dict()["lost"]) == ("broken", {"b": state})
+    assert re.search(f"Camera 'b' said of its head: .*{words}", run.measured.reason)
 
 
 @pytest.mark.parametrize("fault", LAPSES)
