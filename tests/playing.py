@@ -51,7 +51,7 @@ class Player:
         ]
         self._about = {"site": site_id(site), "trajectory": planned.trajectory}
         self._health = dict.fromkeys(Health.__annotations__, 0) | self._about
-        self._health = {k: v for k, v in self._health.items() if k not in ("broker", "wifi")}
+        self._health = {k: v for k, v in self._health.items() if k not in ("broker", "head")}
         self._count, self._last = 0, b""
 
     def report(self, at_ms):

@@ -79,7 +79,7 @@ def test_a_jammed_head_follows_again_only_once_it_moves():
     bench.moves = False
     bench.run(4000, 10_000)
     assert bench.stepper.state == NOT_ARRIVING
-    bench.run(60_000, 0)  # where it is stuck
+    bench.run(15_000, 0)  # where it is stuck
     assert bench.states == [STARTING, FOLLOWING, NOT_ARRIVING]
     bench.moves = True
     bench.run(6000, 20_000)
@@ -99,7 +99,9 @@ def test_a_silent_head_is_not_called_jammed():
     bench = Bench()
     bench.run(1000, 0)
     bench.moves = bench.answers = False
-    bench.run(700_000, 10_000)
+    bench.run(4000, 10_000)
+    bench.stepper.aim(0, 10_000, 1 << 29)
+    bench.run(4000, 10_000)
     bench.moves = bench.answers = True
     bench.run(6000, 10_000)
     assert bench.states == [STARTING, FOLLOWING, NOT_ANSWERING, FOLLOWING]

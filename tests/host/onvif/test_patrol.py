@@ -90,14 +90,14 @@ def test_a_camera_that_may_mend_counts_as_dead_and_the_rest_patrol(tmp_path, fau
 
 @pytest.mark.parametrize("fault", LAPSES)
 def test_a_fault_in_the_middle_of_a_run_is_a_lapse_that_names_it(tmp_path, fault):
-    run = patrolled(tmp_path, stepping_ring(), 26, f"b:{fault}@12")
+    run = patrolled(tmp_path, stepping_ring(reach=14.0), 21, f"b:{fault}@9")
     for outcome in (run.true, run.measured):
         assert outcome.verdict == "broken"
         assert outcome.to_dict()["lost"] == {"b": LAPSES[fault]}
     assert {(x.cause, *x.cameras) for x in run.true.lapses + run.measured.lapses} == {
         (LAPSES[fault], "b")
     }
-    assert 12 < told_s(run, f"camera 'b' {LAPSES[fault]}") < 22
+    assert 9 < told_s(run, f"camera 'b' {LAPSES[fault]}") < 19
 
 
 def test_neighbours_cover_a_jammed_head_and_it_rejoins(tmp_path):
@@ -126,7 +126,7 @@ def test_a_camera_that_is_away_at_the_start_joins_later(tmp_path):
 
 
 def test_a_camera_that_is_switched_off_and_on_is_a_planned_kill(tmp_path):
-    run = patrolled(tmp_path, stepping_ring(), 32, kills=["b@12"], revivals=["b@21"])
+    run = patrolled(tmp_path, stepping_ring(fov=24.0), 30, kills=["b@10"], revivals=["b@20"])
     assert {(lapse.cause, *lapse.cameras) for lapse in run.true.lapses} == {("dead", "b")}
     assert (run.true.verdict, run.measured.verdict) == ("degraded", "degraded")
 
