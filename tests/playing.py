@@ -51,7 +51,8 @@ class Player:
         ]
         self._about = {"site": site_id(site), "trajectory": planned.trajectory}
         self._health = dict.fromkeys(Health.__annotations__, 0) | self._about
-        self._health = {k: v for k, v in self._health.items() if k not in ("broker", "head")}
+        for key in ("broker", "head", "head_steady_ms"):
+            del self._health[key]
         self._count, self._last = 0, b""
 
     def report(self, at_ms):

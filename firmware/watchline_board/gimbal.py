@@ -9,7 +9,7 @@ from watchline_core.table import ANGLES, columns, look_up
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from watchline_core.typedefs import MountSettings, Servos
+    from watchline_core.typedefs import Health, MountSettings, Servos
 
 # A servo runs at full current to its first pulse's angle, wherever it was left. Two at once can
 # brown the board out, so they start in turn, both before the view sets off.
@@ -68,8 +68,8 @@ class Gimbal:
     def report(self) -> bytes:
         return b""
 
-    def trouble(self) -> str:
-        return ""
+    def add_health(self, health: "Health") -> None:
+        pass
 
     def _start(self, elapsed_ms: int) -> int:
         """Returns the time since the soft start ended. Till then both are taken to be centred."""

@@ -7,6 +7,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Protocol
 
+    from watchline_core.typedefs import Health
+
     class Head(Protocol):
         is_following: bool  # if not, the camera must seem dead to its neighbours
 
@@ -21,8 +23,8 @@ if TYPE_CHECKING:
         def report(self) -> bytes:
             """What a report gains, from a head that says where it points."""
 
-        def trouble(self) -> str:
-            """What is wrong with it, as far as it knows."""
+        def add_health(self, health: Health) -> None:
+            """How it has followed, and what is wrong with it, as far as it knows."""
 
 
 # A head sets these as it takes its pins.

@@ -111,8 +111,7 @@ class Patrol:
         health["overflows"] = self._radio.overflows()
         health["reset_cause"] = machine.reset_cause()
         health["site"], health["trajectory"] = self.about["site"], self.about["trajectory"]
-        if trouble := self.head.trouble():
-            health["head"] = trouble
+        self.head.add_health(health)
         return health
 
     def stop(self) -> None:

@@ -8,7 +8,7 @@ from watchline_core.stepping import HALF_TURN, StepAndStare
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from watchline_core.typedefs import MountSettings, PelcoSettings, PelcoUnits
+    from watchline_core.typedefs import Health, MountSettings, PelcoSettings, PelcoUnits
 
 _ONE = const(10_000)  # of a scale
 _RESTING_MS = const(160)  # between queries, so that a move seldom has to wait for one
@@ -54,8 +54,8 @@ class PelcoHead:
     def report(self) -> bytes:
         return self._steps.report()
 
-    def trouble(self) -> str:
-        return self._link.trouble() if self._link else ""
+    def add_health(self, health: "Health") -> None:
+        self._steps.add_health(health, self._link.trouble() if self._link else "")
 
     def _serve(self, link: PelcoLink) -> None:
         steps = self._steps

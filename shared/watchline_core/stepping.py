@@ -21,16 +21,19 @@ from watchline_core.table import ANGLES, columns
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from watchline_core.typedefs import MountSettings
+    from watchline_core.typedefs import Health, MountSettings
 
 HALF_TURN = const(18_000)
-_SEEN_MS = const(500)  # for a reading to show an arrival. After that the move is sent again
+SEEN_MS = const(500)  # for a reading to show an arrival. After that the move is sent again
+_LATE_MS = const(250)  # beyond its time, a head that is read away from its stop is late
+_TOLD_MS = const(10_000)  # for which its health says so
 _PATIENCE_MS = const(3000)  # beyond twice the settling time
 _TEST_MOVES = const(3)  # a head that is stuck at a stop passes the first
 _ASTRAY = const(3)  # times the tolerance: no overshoot goes that far
 _ASTRAY_MS = const(10_000)  # a head that leaves a stop twice in this time has another master
 _STILL_MS = const(300)
 _LONG_MS = const(600_000)
+_LONGEST_STEADY_MS = const(1 << 28)
 _MOST_BYTES = const(256)  # of readings in one report
 
 
@@ -44,13 +47,14 @@ def swing(pan: int, tilt: int, other_pan: int, other_tilt: int) -> int:
 class StepAndStare:
     """`still_ms` is how long the head has been known to stand at its stop.
 
-    It `is_behind` if the track had left that stop in the last step.
+    It `is_behind` if the track had left that stop in the last step. `steady_ms` is how long it has
+    followed with no stop late, left or unread.
     """
 
     def __init__(self, mount: "MountSettings") -> None:
         head = mount["head"]
         self.state = STARTING
-        self.pan = self.tilt = self.still_ms = 0
+        self.pan = self.tilt = self.still_ms = self.steady_ms = 0
         self.is_due = self.is_behind = False
         self._tables = [columns(table, ANGLES) for table in head["stops"]]
         self._settle_ms, self._tolerance = head["settle_ms"], head["tolerance_cdeg"]
@@ -59,7 +63,7 @@ class StepAndStare:
         self._row = 0  # the stop that the track was last in
         self._failed = (0, 0)
         self._passed = 0
-        self._has_arrived = False
+        self._has_arrived = self._was_late = False
         self._has_missed = False  # a stop, and has not turned to one since
         self._way = 0  # to the goal
         self._read_pan = self._read_tilt = 0
@@ -97,6 +101,8 @@ class StepAndStare:
             self._stray()
         elif self._has_arrived and off > self._tolerance + (self._tolerance >> 1):
             self._go(self._edge, self._stop)
+        elif not self._has_arrived and self.state == FOLLOWING and self._is_late(age_ms):
+            self.steady_ms, self._was_late = 0, True
 
     def is_moving(self) -> bool:
         return self.still_ms < _STILL_MS
@@ -110,6 +116,12 @@ class StepAndStare:
         data = struct.pack(HEAD, self.state, self._span_ms, len(self._readings)) + self._readings
         self._span_ms, self._readings = 0, b""
         return data
+
+    def add_health(self, health: "Health", trouble: str) -> None:
+        """`trouble` is what the head's driver knows to be wrong."""
+        health["head_steady_ms"] = self.steady_ms
+        if trouble or (self._was_late and self.state == FOLLOWING):
+            health["head"] = trouble or "it comes late to its stops"
 
     def _stop_at(self, edge: int, distance: int) -> int:
         """The number of the stop that serves this place of the track."""
@@ -132,6 +144,11 @@ class StepAndStare:
             self._heard_ms += elapsed_ms
         if self._astray_ms < _LONG_MS:
             self._astray_ms += elapsed_ms
+        if self.state != FOLLOWING or not self._is_read():
+            self.steady_ms, self._was_late = 0, False
+        elif self.steady_ms < _LONGEST_STEADY_MS:
+            self.steady_ms += elapsed_ms
+            self._was_late = self._was_late and self.steady_ms < _TOLD_MS
         if self._has_arrived:
             if self.still_ms < _LONG_MS:
                 self.still_ms += elapsed_ms
@@ -148,9 +165,11 @@ class StepAndStare:
         way = swing(self.pan, self.tilt, self._read_pan, self._read_tilt)
         if self.state == STARTING:
             way = HALF_TURN
-        self._way, self._has_missed = way, self._has_missed or not self._has_arrived
+        if not self._has_arrived:
+            self._has_missed, self.steady_ms = True, 0
+        self._way = way
         self._edge, self._stop, self._has_arrived, self.is_due = edge, stop, False, True
-        self._allowed_ms = self._settle_ms + 1000 * way // self._cdeg_per_s + _SEEN_MS
+        self._allowed_ms = self._settle_ms + 1000 * way // self._cdeg_per_s + SEEN_MS
         self._resend_ms, self._sent_ms, self.still_ms = self._allowed_ms, 0, 0
 
     def _arrive(self) -> None:
@@ -167,15 +186,20 @@ class StepAndStare:
             self._fail(NOT_ARRIVING)
         else:
             self._go(self._edge, self._stop)
-        self._astray_ms = 0
+        self._astray_ms = self.steady_ms = 0
 
     def _patience_ms(self) -> int:
         return _PATIENCE_MS + 2 * self._settle_ms
 
+    def _is_read(self) -> bool:
+        return self._unread_ms <= self._settle_ms + 2 * SEEN_MS
+
+    def _is_late(self, age_ms: int) -> bool:
+        return self._sent_ms - age_ms > self._allowed_ms - SEEN_MS + _LATE_MS
+
     def _is_overdue(self, away_ms: int) -> bool:
         """Only a reading can show that: with none, the head is taken not to answer."""
-        is_read = self._unread_ms <= self._settle_ms + 2 * _SEEN_MS
-        return is_read and away_ms > self._allowed_ms + self._patience_ms() - _SEEN_MS
+        return self._is_read() and away_ms > self._allowed_ms + self._patience_ms() - SEEN_MS
 
     def _fail(self, state: int) -> None:
         if self.state in (FOLLOWING, STARTING):

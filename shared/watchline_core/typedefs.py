@@ -221,6 +221,7 @@ class Health(Counters, total=False):
     unpublished: int
     broker: str
     head: str  # what is wrong with it, where more is known than its state
+    head_steady_ms: int
 
 
 class LinkStatus(TypedDict):

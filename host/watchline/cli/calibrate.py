@@ -145,9 +145,10 @@ def _calibrate_onvif(job: _CalibrationJob) -> None:
     from watchline.onvif.fitness import described
     from watchline.onvif.jog import jogged_camera
 
-    with alone(job.site_file, "patrol"):  # which would fight for the head
-        pass
-    with jogged_camera(job.site_file, job.site, job.camera) as head:
+    with (
+        alone(job.site_file, "patrol", "calibrate"),  # they would fight for the head
+        jogged_camera(job.site_file, job.site, job.camera) as head,
+    ):
         job.say(f"Camera {job.camera!r} moves in {described(head.space)}.")
         seen = job.read(head.dials)
         head.require_motion()

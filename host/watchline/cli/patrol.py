@@ -9,9 +9,9 @@ import typer
 from watchline.cli import scenario
 from watchline.cli.options import JsonOption, SiteArgument, number, option
 from watchline.cli.output import console, warn
-from watchline.cli.watch import log
 from watchline.io.errors import InputError
 from watchline.io.files import check_output
+from watchline.io.log import log
 from watchline_core.balance import DEFAULT_ALGORITHM
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def patrol(
     if out:
         check_output(out, site_file)
     logins, calibrations = onvif_logins(site_file, site.cameras), read_head_calibrations(site_file)
-    with alone(site_file, "patrol"):  # two would fight for the heads
+    with alone(site_file, "patrol", "calibrate"):  # two would fight for the heads
         planned = plan(site, trajectory)
         own_broker, key = _broker_and_key(site_file, site, planned, broker, DEFAULT_ALGORITHM)
         started_s = math.floor(unix_s := time.time())

@@ -1,7 +1,6 @@
 """`watchline serve`, and `record`, `dashboard` and `home-assistant`, which each do a part of it."""
 
 import errno
-import sys
 from collections.abc import AsyncIterator, Coroutine
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
@@ -11,7 +10,9 @@ import typer
 
 from watchline.cli.options import BrokerOption, JsonOption, SiteArgument, number, option
 from watchline.cli.output import console, print_json, warn
+from watchline.io.errors import first_of
 from watchline.io.files import check_output
+from watchline.io.log import log
 from watchline.io.signals import stop_on_signals
 
 if TYPE_CHECKING:
@@ -196,23 +197,10 @@ async def _run_until(stop: "asyncio.Event", *jobs: Coroutine[Any, Any, None]) ->
             for task in tasks:
                 task.cancel()
     except BaseExceptionGroup as failure:
-        first: BaseException = failure
-        while isinstance(first, BaseExceptionGroup):
-            first = first.exceptions[0]
-        raise first from None
+        raise first_of(failure) from None
 
 
 def _tell_unless_closed(loop: "asyncio.AbstractEventLoop", context: dict[str, Any]) -> None:
     """After a stall, aiomqtt still asks to write to sockets that it has closed."""
     if getattr(context.get("exception"), "errno", None) != errno.EBADF:
         loop.default_exception_handler(context)
-
-
-def log(text: str) -> None:
-    """The log may be on the disk that is full."""
-    import time
-
-    from watchline.io.clock_time import local
-
-    with suppress(OSError):
-        print(local(time.time()), text, file=sys.stderr, flush=True)

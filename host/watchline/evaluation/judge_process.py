@@ -18,6 +18,7 @@ from typing import Self
 from watchline.evaluation.judge import Judge
 from watchline.evaluation.outcome import Outcome
 from watchline.io.errors import WatchlineError
+from watchline.io.log import log
 from watchline.protocol.reports import read_report
 from watchline.recording import RecordingWriter, channels
 from watchline.recording.journal import Journal, PassingJournal
@@ -95,6 +96,8 @@ class JudgeProcess(Journal):
                 is_over = self._is_over.wait(_FEED_S)
                 pipe.write(b"".join(self._waiting.popleft() for _ in range(len(self._waiting))))
                 pipe.flush()
+        if not self._is_over.is_set():
+            log("warning: the judge has ended. The patrol goes on, with no verdict or recording.")
 
 
 class _JudgedFile(PassingJournal):
@@ -123,8 +126,7 @@ class _JudgedFile(PassingJournal):
 
     def _fail(self, error: WatchlineError) -> None:
         self._file, self.fault = None, str(error)
-        with suppress(OSError):
-            print(f"warning: {error}", file=sys.stderr, flush=True)
+        log(f"warning: {error}")
 
 
 def _main() -> None:

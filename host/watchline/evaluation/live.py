@@ -70,12 +70,21 @@ def guarantee_now(
         return Guarantee("broken", ["intruders outlast the promise", *history], NO_LIMITS, blind)
     # Whoever came in before the tracks were steady is seen within the tracks' own time.
     clearing_s = times.dynamic_s if plan.dynamic_s < math.inf else times.static_s
-    left_s = clearing_s - min(steady_ms.values()) / 1000
+    # A judge has seen what came of a head's faults. With none, any of them may have let someone in.
+    heads_ms = {} if present else _unsteady_heads_ms(ours, clearing_s)
+    if late := [name for name, ms in heads_ms.items() if ms < steady_ms[name] - _LEAST_STEADY_MS]:
+        history.append(f"a head was late for a stop, or away from it: {listed(late)}")
+    left_s = clearing_s - min([*steady_ms.values(), *heads_ms.values()]) / 1000
     if left_s > 0 or (present and not present.is_clear):
         when = f", for up to {math.ceil(left_s)} s more" if left_s > 0 else ""
         reason = f"the ground is being cleared of intruders who came in earlier{when}"
         return Guarantee("settling", [reason, *history], NO_LIMITS, blind)
     return Guarantee("holds", [], times, blind)
+
+
+def _unsteady_heads_ms(answers: Answers, within_s: float) -> dict[str, int]:
+    steady_ms = {name: its["health"].get("head_steady_ms") for name, its in answers.items()}
+    return {name: ms for name, ms in steady_ms.items() if ms is not None and ms < 1000 * within_s}
 
 
 def _head_fault(report: Report) -> HeadCause | None:

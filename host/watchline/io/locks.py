@@ -11,15 +11,15 @@ from watchline.io.files import file_errors
 
 
 @contextmanager
-def alone(site_file: Path, command: str) -> Iterator[None]:
+def alone(site_file: Path, command: str, *others: str) -> Iterator[None]:
+    """`others` are the commands that take the same lock."""
     lock = FileLock(path := site_file.with_name(f".{site_file.stem}.{command}.lock"), mode=0o600)
     with file_errors(path, "made", "Keep the site in a folder you can write to."):
         try:
             lock.acquire(blocking=False)
         except Timeout:
-            raise InputError(
-                f"{site_file}: another `watchline {command}` is running for it."
-            ) from None
+            names = " or ".join(f"`watchline {name}`" for name in (command, *others))
+            raise InputError(f"{site_file}: another {names} is running for it.") from None
     try:
         yield
     finally:

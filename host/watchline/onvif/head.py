@@ -8,6 +8,8 @@ import asyncio
 from collections import deque
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from functools import partial
+from typing import TypeVar
 
 from watchline.io.errors import WatchlineError
 from watchline.onvif.client import OnvifError, OnvifRefusal, PtzCamera
@@ -19,11 +21,13 @@ from watchline_core.table import ANGLES, columns
 from watchline_core.typedefs import MountSettings
 
 Clock = Callable[[], float]
+T = TypeVar("T")
 
 _AWAITED_S, _RESTING_S = 0.1, 0.4  # from one reading to the next
 _APART_S, _SPREAD_S = 0.0015, 0.15  # from one head's reading to the next, and to the last
 _RETRY_S = 1.0
-_REFUSED_S = 60.0  # cameras lock an account after a few wrong passwords
+_UNFIT_S = 60.0  # until the next trial
+_OVERDUE_S = 0.35  # beyond three times what the last reply took
 _SLOWEST_S = 1.0  # beyond its settling time: a slower reply says too little of when it was true
 
 
@@ -41,6 +45,28 @@ class ReadingQueue:
         self._next_s = at_s + self._apart_s
         if at_s > now_s:
             await asyncio.sleep(at_s - now_s)
+
+
+class _Unanswered(OnvifError):
+    """Unlike a refused connection or an odd reply, this is no sign that it has changed."""
+
+
+class _Repeated:
+    """One kind of request. If a reply is overdue it is sent once more, as that may be lost."""
+
+    def __init__(self, operation: str, longest_s: float, now_s: Clock) -> None:
+        self.took_s = self._longest_s = longest_s
+        self._operation, self._now_s = operation, now_s
+
+    async def ask(self, request: Callable[[], Awaitable[T]]) -> T:
+        for patience_s in min(_OVERDUE_S + 3 * self.took_s, self._longest_s), self._longest_s:
+            asked_s = self._now_s()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(patience_s):
+                    reply = await request()
+                self.took_s = self._now_s() - asked_s
+                return reply
+        raise _Unanswered(f"it did not answer {self._operation} in {self._longest_s:g} s")
 
 
 class OnvifHead:
@@ -72,6 +98,9 @@ class OnvifHead:
         self._is_due, self._answers = asyncio.Event(), asyncio.Event()
         self._has_moved = asyncio.Event()
         self._unfit_state = STARTING
+        longest_s = _SLOWEST_S + mount["head"]["settle_ms"] / 1000
+        self._moves = _Repeated("AbsoluteMove", longest_s, now_s)
+        self._readings = _Repeated("GetStatus", longest_s, now_s)
 
     async def take_on(self) -> None:
         """Raises unless the camera proves fit for its job."""
@@ -94,6 +123,7 @@ class OnvifHead:
         self._stepped_s = t_s
         if self.stepper:
             self.stepper.report()
+            self.stepper.steady_ms = 0
 
     def aim(self, edge: int, distance: int, at_s: float) -> None:
         assert self.stepper
@@ -113,8 +143,8 @@ class OnvifHead:
     def needs_every_step(self) -> bool:
         return bool(self.delay_s or (self.stepper and self.stepper.is_behind))
 
-    async def run(self) -> None:
-        """Until cancelled. A camera that has not proved fit is tried again and again."""
+    async def until_fit(self) -> FitHead:
+        """A camera that has not proved fit is tried again and again."""
         while not self.fit:
             known = self.trouble
             try:
@@ -122,10 +152,14 @@ class OnvifHead:
             except WatchlineError as error:
                 if not may_pass(error) and str(error) != known:
                     self.on_refusal(error)
-                await self._wait_out(error)
+                await asyncio.sleep(_RETRY_S if may_pass(error) else _UNFIT_S)
+        return self.fit
+
+    async def run(self, fit: FitHead) -> None:
+        """Until cancelled."""
         async with asyncio.TaskGroup() as group:
-            group.create_task(self._keep_moving(self.fit))
-            group.create_task(self._keep_reading(self.fit))
+            group.create_task(self._keep_moving(fit))
+            group.create_task(self._keep_reading(fit))
 
     async def stop(self) -> None:
         await self._camera.stop()
@@ -142,7 +176,7 @@ class OnvifHead:
             if stepper.state == FOLLOWING:
                 self.on_move(self._due_s)
             try:
-                await self._camera.move(*fit.own(stepper.pan / 100, stepper.tilt / 100))
+                await self._moves.ask(partial(self._move, fit, stepper))
             except OnvifError as error:
                 await self._wait_out(error, _AWAITED_S)
                 # One that is lost must not cost a stop. After that the stepper's own pace will do.
@@ -151,18 +185,24 @@ class OnvifHead:
                 has_failed = False
                 self._has_moved.set()
 
+    async def _move(self, fit: FitHead, stepper: StepAndStare) -> None:
+        await self._camera.move(*fit.own(stepper.pan / 100, stepper.tilt / 100))
+
     async def _keep_reading(self, fit: FitHead) -> None:
+        may_have_changed, pause_s = False, 0.0
         while True:
             self._has_moved.clear()
             try:
-                if not self._answers.is_set():
+                if may_have_changed:
                     await self._camera.connect(fit.space.uri)
                 await self._read(fit)
             except OnvifError as error:
-                was_answering = self._answers.is_set()
                 self._answers.clear()
-                await self._wait_out(error, 0.0 if was_answering else _RETRY_S)
+                may_have_changed = not isinstance(error, _Unanswered)
+                await self._wait_out(error, pause_s)
+                pause_s = min(_RETRY_S, pause_s + _AWAITED_S)
                 continue
+            may_have_changed, pause_s = False, 0.0
             self._answers.set()
             if self.stepper and self.stepper.is_awaited() and not self._is_due.is_set():
                 await asyncio.sleep(_AWAITED_S)
@@ -173,20 +213,17 @@ class OnvifHead:
 
     async def _read(self, fit: FitHead) -> None:
         await self._queue.turn()
-        asked_s = self._now_s()
-        pan_deg, tilt_deg = fit.angles_deg(*await self._camera.position())
-        took_s = self._now_s() - asked_s
-        if took_s > _SLOWEST_S + self._mount["head"]["settle_ms"] / 1000:
-            self.trouble = f"it took {took_s:.1f} s to answer GetStatus"
-        elif stepper := self.stepper:
-            age_ms = round(1000 * (self._stepped_s - asked_s - took_s / 2))
+        pan_deg, tilt_deg = fit.angles_deg(*await self._readings.ask(self._camera.position))
+        if stepper := self.stepper:
+            age_ms = round(1000 * (self._stepped_s - self._now_s() + self._readings.took_s / 2))
             stepper.take(round(100 * pan_deg), round(100 * tilt_deg), age_ms)
             if stepper.state == FOLLOWING and not stepper.is_awaited():
                 self.trouble = ""
 
-    async def _wait_out(self, error: WatchlineError, pause_s: float = _RETRY_S) -> None:
+    async def _wait_out(self, error: WatchlineError, pause_s: float) -> None:
+        """After a refused login the client keeps a long pause of its own."""
         self.trouble = str(error)
-        await asyncio.sleep(pause_s if may_pass(error) else _REFUSED_S)
+        await asyncio.sleep(pause_s)
 
 
 def may_pass(error: WatchlineError) -> bool:

@@ -2,7 +2,7 @@
 
 import asyncio
 import gc
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AsyncExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,14 +11,14 @@ from pathlib import Path
 from watchline.config.broker import remember_broker
 from watchline.evaluation.faults import head_cause
 from watchline.evaluation.lapses import cause_in_words
-from watchline.io.errors import WatchlineError
+from watchline.io.errors import WatchlineError, first_of
 from watchline.io.wording import counted
+from watchline.onvif.admission import Admission, clause
 from watchline.onvif.agents import HostedAgents
 from watchline.onvif.client import OnvifError, PtzCamera
 from watchline.onvif.fitness import try_head
-from watchline.onvif.head import Clock, OnvifHead, ReadingQueue, may_pass
+from watchline.onvif.head import Clock, OnvifHead, ReadingQueue
 from watchline.onvif.remote import HostedRemote
-from watchline.onvif.timing import StrayHead
 from watchline.onvif.uplink import HostedUplink
 from watchline.protocol.broker import Broker, Login
 from watchline.protocol.numbers import HEAD_STATES
@@ -34,12 +34,8 @@ _YOUNG_OBJECTS = 5000
 _STALL_S = 1.0  # steps that are later than this are left out
 _PATIENCE_S = 5.0  # for a reply, beyond twice the settling time
 _STOP_S = 8.0
-_TRIAL_S = 10.0  # then the patrol begins without those whose trial goes on
 _IN_PHASE_S = 0.1  # lags that differ by less are not evened out
 _RECONNECTS_PER_S = 20  # of all cameras together
-_REFUSALS_SHOWN = 10
-
-_Trial = asyncio.Task[WatchlineError | None]
 
 
 @dataclass(frozen=True)
@@ -94,9 +90,7 @@ class HostPatrol:
                 task.cancel()
             await asyncio.wait([work, stopped])
             if not work.cancelled() and (failure := work.exception()):
-                while isinstance(failure, BaseExceptionGroup):
-                    failure = failure.exceptions[0]
-                raise failure
+                raise first_of(failure)
         self._run.writer.close(ended_s)
 
     def _add_head(self, name: str, client: PtzCamera) -> None:
@@ -104,14 +98,14 @@ class HostPatrol:
         trial = partial(try_head, self._run.site, name, client, calibration, self._access.site_file)
         head = OnvifHead(client, self._revisions[name]["mount"], trial, self._queue, self._now_s)
         head.on_move = partial(self._note_move, name)
-        head.on_refusal = lambda error: self._say(f"warning: {self._named(name, error)}")
         self.heads[name] = head
 
     async def _work(self, end_s: Clock) -> None:
         async with asyncio.TaskGroup() as group:
-            trials = {name: group.create_task(self._try(name)) for name in self.heads}
-            await self._await_trials(trials.values(), end_s())
-            tasks = [*trials.values(), *(group.create_task(self._drive(n, trials)) for n in trials)]
+            admission = Admission(group, self.heads, self._access.urls)
+            await admission.await_start(self._now_s, end_s())
+            tasks: list[asyncio.Task[object]] = [*admission.trials.values()]
+            tasks += (group.create_task(self._drive(name, admission)) for name in self.heads)
             for name, uplink in self._uplinks.items():
                 uplink.answer = partial(self._answer, name)
                 uplink.on_fault = partial(self._note_broker, name)
@@ -129,37 +123,20 @@ class HostPatrol:
             for task in tasks:
                 task.cancel()
 
-    async def _await_trials(self, trials: Collection[_Trial], end_s: float) -> None:
-        """Until all are over, or for a while and until one camera has passed."""
-        _, pending = await asyncio.wait(trials, timeout=min(_TRIAL_S, end_s))
-        while pending and self._now_s() < end_s and not any(h.fit for h in self.heads.values()):
-            _, pending = await asyncio.wait(pending, timeout=1.0)
-        await _refuse(trials)
-
-    async def _try(self, name: str) -> WatchlineError | None:
-        try:
-            await self.heads[name].take_on()
-        except WatchlineError as error:
-            return self._named(name, error)
-        return None
-
-    def _named(self, name: str, error: WatchlineError) -> WatchlineError:
-        if isinstance(error, OnvifError):
-            return type(error)(f"camera {name!r} at {self._access.urls[name]}: {_clause(error)}.")
-        return error
-
-    async def _drive(self, name: str, trials: Mapping[str, _Trial]) -> None:
-        head, was_late = self.heads[name], not trials[name].done()
-        if error := await trials[name]:
-            await _refuse(trials.values())
+    async def _drive(self, name: str, admission: Admission) -> None:
+        head, trial = self.heads[name], admission.trials[name]
+        is_late = not trial.done()
+        head.on_refusal = lambda error: self._say(f"warning: {admission.with_address(name, error)}")
+        if error := await trial:
+            await admission.refuse_unfit()
             self._say(f"warning: {error} It counts as dead, and is tried again.")
-        elif head.fit:
-            self._even_out_lags()
-            for warning in head.fit.pace.warnings:
-                self._say(f"warning: {warning}")
-            if was_late:
-                self._say(f"camera {name!r} has passed its trial, and joins the patrol")
-        await head.run()
+        fit = await head.until_fit()
+        self._even_out_lags()
+        for warning in fit.pace.warnings:
+            self._say(f"warning: {warning}")
+        if is_late or error:
+            self._say(f"camera {name!r} has passed its trial, and joins the patrol")
+        await head.run(fit)
 
     def _tick(self, agents: HostedAgents, now_s: float) -> None:
         if (lost_s := now_s - agents.now_ms / 1000) > _STALL_S:
@@ -188,7 +165,7 @@ class HostPatrol:
                 if head.fit:
                     self._say(
                         f"warning: camera {name!r} could not be told to stop: "
-                        f"{_clause(error) or 'it did not answer'}. Its last move ends by itself."
+                        f"{clause(error) or 'it did not answer'}. Its last move ends by itself."
                     )
 
         await asyncio.gather(*(stop(name, head) for name, head in self.heads.items()))
@@ -224,7 +201,7 @@ class HostPatrol:
         head, text = self.heads[name], ""
         if cause := head_cause(HEAD_STATES[state]):
             self._failed.add(name)
-            why = f": {_clause(head.trouble)}" if head.trouble and head.fit else ""
+            why = f": {clause(head.trouble)}" if head.trouble and head.fit else ""
             text = (
                 f"{cause_in_words(cause, [name])}{why}. It counts as dead until it follows again."
             )
@@ -251,25 +228,6 @@ class HostPatrol:
         (faults.add if fault else faults.discard)(name)
 
 
-async def _refuse(trials: Collection[_Trial]) -> None:
-    """Raise, with what every trial finds, if one has shown that its camera cannot do the job.
-
-    A camera that is away or jammed is no reason to leave the rest of the site unwatched.
-    """
-
-    def is_death(error: WatchlineError) -> bool:
-        return may_pass(error) or isinstance(error, StrayHead)
-
-    errors = [error for trial in trials if trial.done() and (error := trial.result())]
-    if len(errors) == len(trials) or not all(map(is_death, errors)):
-        await asyncio.wait(trials)
-        errors = [error for trial in trials if (error := trial.result())]
-        lines = [str(error) for error in sorted(errors, key=is_death)]
-        if more := lines[_REFUSALS_SHOWN:]:
-            lines[_REFUSALS_SHOWN:] = [f"And {counted(len(more), 'camera')} more."]
-        raise WatchlineError("\n".join(lines))
-
-
 @contextmanager
 def _short_collections() -> Iterator[None]:
     """A collection of garbage holds up every move, so each is given little to look through."""
@@ -281,7 +239,3 @@ def _short_collections() -> Iterator[None]:
     finally:
         gc.set_threshold(*thresholds)
         gc.unfreeze()
-
-
-def _clause(error: object) -> str:
-    return str(error).rstrip(".")

@@ -90,5 +90,7 @@ class HostedRemote:
         health = self.agent.counters()
         health["heap_bytes"], health["reset_cause"], health["late_ms"] = 0, _POWER_ON, self.late_ms
         health["site"], health["trajectory"] = self._about["site"], self._about["trajectory"]
-        health["head"] = self._head.trouble.removeprefix(f"camera {self._about['camera']!r}: ")
+        if stepper := self._head.stepper:
+            trouble = self._head.trouble.removeprefix(f"camera {self._about['camera']!r}: ")
+            stepper.add_health(health, trouble)
         return health

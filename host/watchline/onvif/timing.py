@@ -10,19 +10,20 @@ import math
 import random
 import statistics
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from itertools import pairwise, starmap
+from itertools import cycle, pairwise, starmap
 from typing import NamedTuple
 
 from watchline.onvif.client import OnvifError, OnvifRefusal, PtzCamera
 from watchline.provisioning.dials import Dials
 from watchline.provisioning.head_units import Pair
 from watchline.provisioning.pace import (
+    FAR_DEG,
     Aim,
     Pace,
     SlowHead,
     Trial,
     UnfitHead,
+    echoing,
     refuse_echo,
     swing_deg,
 )
@@ -35,7 +36,8 @@ _POLL_S = 0.04
 _ALIKE = 0.1  # two rounds whose moves differ by less than this share need no third
 _HELD_UP_S = 0.15  # beyond twice what GetStatus takes at rest
 _STALLED_S = 2.0
-_ACCEPTED_S = 0.3
+_ACCEPTED_S = 0.3  # after that a move is followed without waiting for its reply
+_EARLY_READINGS_S = 0.1, 0.2, _ACCEPTED_S
 _CREEP_DEG = 0.25
 _SHARES = 0.3, 0.15  # of its ranges, by which a camera is moved to see that it does
 _NEAR_DEG, _PATIENCE_S = 3.0, 10.0
@@ -76,7 +78,7 @@ class Stopwatch:
         self._name, self._camera, self._own, self._angles_deg = name, camera, own, angles_deg
         self._now_s = asyncio.get_running_loop().time
         self._rests_s: list[float] = []
-        self._was_cut_off = False
+        self._was_cut_off = self._is_cut_off = False  # in the last move, and in this one
         self.turns_s: list[float] = []  # how long each move waited for its turn to be sent
         self.aim: Aim = 0.0, 0.0
 
@@ -93,13 +95,22 @@ class Stopwatch:
     def is_held_up(self, read_s: float) -> bool:
         return read_s > 2 * self.rest_s + _HELD_UP_S
 
-    async def time(self, aim: Aim, within_deg: float, patience_s: float) -> Timing:
+    def far_aim(self) -> Aim:
+        """As far to one side as its pan can go."""
+        pan, tilt = self.aim
+        aims = (self._angles_deg(*self._own(pan + way, tilt)) for way in (FAR_DEG, -FAR_DEG))
+        return max(aims, key=lambda aim: swing_deg(self.aim, aim))
+
+    async def time(
+        self, aim: Aim, within_deg: float, patience_s: float, accept_s: float = _ACCEPTED_S
+    ) -> Timing:
         """A request is dated at its middle. A slow reply to the move holds up no reading."""
+        self._was_cut_off, self._is_cut_off = self._is_cut_off, False
         goal, sent_s = self._own(*aim), self._now_s()
         aim = self._angles_deg(*goal)
         way_deg, moving = swing_deg(self.aim, aim), asyncio.create_task(self._move(goal, sent_s))
         try:
-            await asyncio.wait([moving], timeout=_ACCEPTED_S)
+            await asyncio.wait([moving], timeout=accept_s)
             readings = await self._follow(moving, sent_s, aim, within_deg, patience_s)
             accepted_s = await moving - sent_s
         finally:
@@ -148,7 +159,7 @@ class Stopwatch:
             await asyncio.sleep(max(wait_s, _POLL_S) - (last.answered_s - asked_s))
 
     async def _read_on_the_way(self) -> Aim:
-        """GetStatus blocks if it twice gets no answer in time, while Stop or a move gets one."""
+        """GetStatus blocks if it gets no answer in two moves in a row, but gets one between."""
         asked_s = self._now_s()
         try:
             return self._angles_deg(*await self._camera.position())
@@ -157,8 +168,8 @@ class Stopwatch:
                 raise
             waited_s = self._now_s() - asked_s
         if not self._was_cut_off:
-            self._was_cut_off = True
-            return await self._read_on_the_way()
+            self._is_cut_off = True
+            return self._angles_deg(*await self._camera.position())
         await self._camera.stop()
         raise _blocking(self._name, waited_s)
 
@@ -259,17 +270,18 @@ async def timed_pace(
             if is_last:
                 raise
             continue
-        if any(its.seen_away for timings in rounds for its in timings):
-            return pace
-        if is_last:
-            return replace(pace, warnings=(*pace.warnings, _unseen(name)))
+        if not any(its.seen_away for timings in rounds for its in timings):
+            await _require_seen_away(name, watch, trial)
+        return pace
 
 
-def _unseen(name: str) -> str:
-    return (
-        f"camera {name!r} had arrived at every first reading, so it may report the position that "
-        "it was sent, and not where it points. A jam would then go unseen."
-    )
+async def _require_seen_away(name: str, watch: Stopwatch, trial: Trial) -> None:
+    """Slow replies hide a short move, and so they would hide an echo."""
+    for accept_s, aim in zip(_EARLY_READINGS_S, cycle((watch.far_aim(), watch.aim))):
+        patience_s = trial.patience_s(watch.aim, aim)
+        if (await watch.time(aim, trial.tolerance_deg, patience_s, accept_s)).seen_away:
+            return
+    raise echoing(name, "whenever it is asked, even just after it is sent half round")
 
 
 def _are_alike(rounds: list[list[Timing]]) -> bool:

@@ -11,7 +11,7 @@ from typing import Any, Self
 import aiomqtt
 import cbor2
 
-from watchline.io.errors import WatchlineError
+from watchline.io.errors import WatchlineError, first_of
 from watchline.protocol.broker import Broker, Login
 from watchline.protocol.cbc_seal import CbcOpener, cbc_key
 from watchline.protocol.keys import board_key
@@ -89,7 +89,7 @@ class MqttLink:
                 yield self
                 task.cancel()
         except BaseExceptionGroup as failure:
-            raise failure.exceptions[0] from None
+            raise first_of(failure) from None
 
     async def ask(
         self, camera: str, request: Command, patience_s: float, *, boot: int | None = None

@@ -17,8 +17,11 @@ from watchline.io.errors import WatchlineError
 from watchline.site import Mount, Site, bearings, mount_of
 from watchline.site.angles import JUMP
 from watchline.site.stops import TOLERANCE, stops_of
+from watchline_core.stepping import SEEN_MS
 
 Aim = tuple[float, float]
+
+FAR_DEG = 170.0  # of pan: any head that says where it points is seen on such a way
 
 _PAN, _TILT = 0, 1
 _REPEATS = 3
@@ -26,7 +29,6 @@ _LONG_DEG = 25.0  # longer than a jump: a shorter move says too little of the tu
 _FASTEST = 1000.0  # degrees a second, which no head reaches
 _SLOWEST = 15.0
 _GRAIN_S = 0.1  # of timing a move by asking for the position
-_SEEN_S = 0.5  # that a patrol allows for a reading to show an arrival
 _SPARE = 1.1
 _FLIP_SHARE = 0.75  # of a dwell, which a flip may use up: the stops beside it see the same ground
 
@@ -74,11 +76,15 @@ def swing_deg(one: Aim, other: Aim) -> float:
 
 def refuse_echo(name: str, way_deg: float, answered_s: float) -> None:
     if way_deg > _FASTEST * answered_s:
-        raise UnfitHead(
-            f"camera {name!r}: it says that it has arrived sooner than any head could, so it "
-            "reports the position that it was sent, and not where it points. A jam would go "
-            "unseen, so it cannot be used."
-        )
+        raise echoing(name, "sooner than any head could")
+
+
+def echoing(name: str, when: str) -> UnfitHead:
+    return UnfitHead(
+        f"camera {name!r}: it says that it has arrived {when}. So it seems that it reports the "
+        "position that it was sent, and not where it points. A jam would go unseen, so it cannot "
+        "be used."
+    )
 
 
 class Trial:
@@ -138,7 +144,7 @@ class Trial:
             took_s |= {jump: took_s[jump] + further_s for jump in self._detours}
         rate = min(rates) if min(rates) < _FASTEST else None
         # A head may arrive just after one reading is taken, so that only the next one shows it.
-        unseen_s = max(0.0, 1.5 * read_s - _SEEN_S)
+        unseen_s = max(0.0, 1.5 * read_s - SEEN_MS / 1000)
         took_s = {jump: t_s + unseen_s for jump, t_s in took_s.items()}
         return self._judged(Pace(rate, settle_s, lag_s), took_s, unseen_s)
 

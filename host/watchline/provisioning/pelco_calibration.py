@@ -7,12 +7,22 @@ from watchline.protocol.serial_port import BoardPort
 from watchline.provisioning.calibrations import HeadCalibration
 from watchline.provisioning.dials import Dials
 from watchline.provisioning.head_units import HeadUnits, Pair
-from watchline.provisioning.pace import Aim, Pace, SlowHead, Trial, UnfitHead, swing_deg
+from watchline.provisioning.pace import (
+    FAR_DEG,
+    Aim,
+    Pace,
+    SlowHead,
+    Trial,
+    UnfitHead,
+    refuse_echo,
+    swing_deg,
+)
 from watchline.provisioning.pelco import pelco_jogging, store_units, usual_units
 from watchline.site import Site, bearings, mount_of
 from watchline.site.camera import PELCO_D, TILT_CONVENTIONS
 
 _OFF_DEG = 20.0  # of a tilt's zero from its convention's
+_ECHO_S = 1.0
 
 
 class CabledPelco:
@@ -69,6 +79,11 @@ class CabledPelco:
                 stayed = swing_deg(was, aim_now()) <= trial.tolerance_deg
                 raise self._astray(own, patience_s, stayed=stayed)
             times_s.append(took_s)
+        # Readings come too seldom for a shorter move to show an echo.
+        pan_deg, tilt_deg = trial.aims[-1]
+        own = units.own(heading_deg + pan_deg + FAR_DEG, tilt_deg)
+        if (took_s := self.go(*own, within, _ECHO_S)) is not None:
+            refuse_echo(self._camera, FAR_DEG - 2 * trial.tolerance_deg, took_s)
         return trial.pace(times_s)
 
     def _astray(self, own: Pair, waited_s: float, *, stayed: bool) -> UnfitHead:

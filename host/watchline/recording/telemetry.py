@@ -142,13 +142,17 @@ class Telemetry:
 
     def _take_readings(self, camera: str, readings: Sequence[int], t_s: float) -> None:
         """Whether one continues another goes by their times, even across a lost report."""
-        heading_deg, rows = self._scale.mounts[camera].heading_deg, list[View]()
+        views, heading_deg = self._heads[camera], self._scale.mounts[camera].heading_deg
+        rows, joined = list[View](), True
         for at in range(0, len(readings), 3):
             before_ms, pan, tilt = readings[at : at + 3]
-            if before_ms > -_STEP_MS:
-                angles_deg = heading_deg, pan / 100, tilt / 100
-                rows += self._heads[camera].take(t_s - before_ms / 1000, *angles_deg)
-        self.writer.positions(camera, "measured", rows, joined=True)
+            if before_ms <= -_STEP_MS:
+                continue
+            if views.is_after_gap(read_s := t_s - before_ms / 1000):
+                self.writer.positions(camera, "measured", rows, joined=joined)
+                rows, joined = [], False
+            rows += views.take(read_s, heading_deg, pan / 100, tilt / 100)
+        self.writer.positions(camera, "measured", rows, joined=joined)
 
     def _aims(self, camera: str, last: Waypoint | None, now: Waypoint) -> Iterator[Waypoint]:
         """The aim's way up to a sample of the track, which runs steadily only on the scale."""

@@ -22,7 +22,7 @@ class Bench:
         self.stepper = StepAndStare(MOUNT)
         self.now_ms, self.at, self.coming, self.sent = 0, (0, 0), [], []
         self.moves = self.answers = True
-        self.states = [STARTING]
+        self.lag_ms, self.states = 200, [STARTING]
 
     def run(self, for_ms, distance):
         stepper = self.stepper
@@ -32,7 +32,7 @@ class Bench:
             if stepper.is_due:
                 stepper.is_due = False
                 self.sent.append(PANS.index(stepper.pan))
-                self.coming.append((self.now_ms + 200, (stepper.pan, stepper.tilt)))
+                self.coming.append((self.now_ms + self.lag_ms, (stepper.pan, stepper.tilt)))
             while self.coming and self.coming[0][0] <= self.now_ms:
                 goal = self.coming.pop(0)[1]
                 self.at = goal if self.moves else self.at
@@ -40,6 +40,11 @@ class Bench:
                 stepper.take(self.at[0], self.at[1], 0)
             if stepper.state != self.states[-1]:
                 self.states.append(stepper.state)
+
+    def health(self):
+        health = {}
+        self.stepper.add_health(health, "")
+        return health
 
 
 def test_each_stop_gets_one_move_and_a_short_visit_is_seen_through():
@@ -73,6 +78,27 @@ def test_a_lost_move_is_sent_again_and_is_no_fault():
     assert (bench.sent, bench.states) == ([0, 1, 1], [STARTING, FOLLOWING])
 
 
+def test_a_head_is_steady_only_since_it_was_last_late_astray_or_unread():
+    bench = Bench()
+    for distance in (0, 10_000, 20_000, 10_000):
+        bench.run(1000, distance)
+    assert bench.health() == {"head_steady_ms": 3700}  # it was first seen to arrive at 300 ms
+    bench.lag_ms = 650
+    bench.run(1000, 0)
+    assert bench.health() == {"head_steady_ms": 400, "head": "it comes late to its stops"}
+    bench.lag_ms = 200
+    bench.run(10_000, 0)
+    assert bench.health() == {"head_steady_ms": 10_400}
+    bench.at = 0, 9000
+    bench.run(1000, 0)
+    assert bench.health() == {"head_steady_ms": 900}
+    bench.answers = False
+    bench.run(2000, 0)
+    bench.answers = True
+    bench.run(1000, 0)
+    assert (bench.health(), bench.states) == ({"head_steady_ms": 900}, [STARTING, FOLLOWING])
+
+
 def test_a_jammed_head_follows_again_only_once_it_moves():
     bench = Bench()
     bench.run(1000, 0)
@@ -84,6 +110,7 @@ def test_a_jammed_head_follows_again_only_once_it_moves():
     bench.moves = True
     bench.run(6000, 20_000)
     assert (bench.stepper.state, bench.at) == (FOLLOWING, (PANS[2], TILTS[2]))
+    assert bench.stepper.steady_ms < 6000
 
 
 def test_a_jam_is_found_on_a_round_that_soon_returns_to_where_it_stuck():

@@ -38,3 +38,10 @@ def test_with_no_history_it_holds_only_once_the_ground_is_cleared(trajectory, tm
     since = verify_motions(SITE, motions, resumed_s, green_s, footprint_m=recording.footprints)
     assert (since.static_s if trajectory == "df" else since.dynamic_s) < math.inf
     assert resumed_s + planned.static_s < green_s < resumed_s + 2 * planned.static_s
+
+    answers["c2"]["health"]["head_steady_ms"] = round(1000 * planned.static_s) - 2000
+    found = guarantee_now(SITE, planned, "one", answers, None)
+    assert found.state == "settling"
+    assert found.reasons[-1] == "a head was late for a stop, or away from it: c2"
+    answers["c2"]["health"]["head_steady_ms"] *= 3
+    assert guarantee_now(SITE, planned, "one", answers, None).state == "holds"

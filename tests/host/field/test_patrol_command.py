@@ -16,8 +16,13 @@ from rigging import answer, until
 from serving import service, webhook
 from support import watchline, write_site
 from watchline.config.secrets import secrets_file
+from watchline.evaluation.judge_process import JudgeProcess
+from watchline.io.errors import WatchlineError
+from watchline.io.log import log as write_log
 from watchline.onvif.stand_ins import stand_ins
+from watchline.planning import plan
 from watchline.recording import read_recording
+from watchline.recording.messages import header_of
 from watchline.scenario.conditions import Scenario
 from watchline.site import bearings
 from watchline.site.heads import with_heads
@@ -62,7 +67,8 @@ def test_status_steering_and_the_service_work_as_with_boards(tmp_path, mosquitto
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors, text=True) as patrol:
             try:
                 until(lambda: "patrolling with 3 of 3" in log.read_text())
-                assert "another `watchline patrol`" in answer("patrol", *fleet, status=2)["error"]
+                for rival in (("patrol", *fleet), ("calibrate", site_file, "a")):
+                    assert "another `watchline patrol`" in answer(*rival, status=2)["error"]
                 with service(*fleet, "--webhook", hook.url):
                     until(
                         lambda: not time.sleep(2) and answer("status", *fleet, status=None)["holds"]
@@ -93,6 +99,28 @@ def test_status_steering_and_the_service_work_as_with_boards(tmp_path, mosquitto
     assert read_recording(run_file).run["place"] == "patrol"
     kept = [path for path in tmp_path.rglob("*") if path.is_file()]
     assert [path for path in kept if b"4711" in path.read_bytes()] == [secrets_file(site_file)]
+
+
+def test_the_end_of_the_judge_is_told_at_once(capsys):
+    site, said = stepping_ring(), []
+    with JudgeProcess(header_of(site, plan(site).to_dict(), {}), None) as judge:
+        judge._process.kill()
+
+        def is_told():
+            judge.event(0, "head")
+            said.append(capsys.readouterr().err)
+            return any(said)
+
+        until(is_told)
+    assert "".join(said).count("warning: the judge has ended") == 1
+    with pytest.raises(WatchlineError, match="no verdict"):
+        judge.outcome()
+
+
+def test_a_closed_log_does_not_spill_into_the_result(capsys, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", None)
+    write_log("lost")
+    assert not capsys.readouterr().out
 
 
 def test_a_wrong_password_is_refused_and_not_shown(tmp_path):

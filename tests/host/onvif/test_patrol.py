@@ -39,7 +39,7 @@ LAPSES = {
     "ignores-absolute": "not arriving",
     "no-absolute": "not arriving",
     "silent": "not answering",
-    "blocking-status": "not answering",
+    "no-position": "not answering",
     "slow": "not answering",
 }
 
@@ -72,6 +72,14 @@ def test_these_faults_cost_nothing(tmp_path, faults):
     run = patrolled(tmp_path, stepping_ring(), 28, *timed)
     assert (run.true.verdict, run.measured.verdict) == ("held", "held")
     assert len(run.said) == 1
+    assert all(its["head_steady_ms"] > 15_000 for its in read_recording(run.path).health.values())
+
+
+@pytest.mark.parametrize("fault", ["silent@12-14", "no-position@12-12.5", "blocking-status@12"])
+def test_a_lost_request_or_an_odd_reply_kills_no_camera(tmp_path, fault):
+    run = patrolled(tmp_path, stepping_ring(fov=14.0, dwell=0.2), 19, f"b:{fault}")
+    assert len(run.said) == 1
+    assert set(run.measured.states.values()) == {"alive"}
 
 
 @pytest.mark.parametrize("fault", REFUSED)
@@ -100,6 +108,13 @@ def test_a_fault_in_the_middle_of_a_run_is_a_lapse_that_names_it(tmp_path, fault
     assert 9 < told_s(run, f"camera 'b' {LAPSES[fault]}") < 19
 
 
+def test_a_jam_too_short_for_a_death_is_still_a_lapse_and_the_head_tells_of_it(tmp_path):
+    run = patrolled(tmp_path, stepping_ring(fov=14.0, dwell=0.2), 45, "b:jam@20-22")
+    assert (run.true.verdict, run.measured.verdict, len(run.said)) == ("broken", "broken", 1)
+    assert "Camera 'b' said of its head: it comes late to its stops" in run.measured.reason
+    assert read_recording(run.path).health["b"]["head_steady_ms"] < 25_000
+
+
 def test_neighbours_cover_a_jammed_head_and_it_rejoins(tmp_path):
     (tmp_path / "jammed").mkdir()
     jammed = patrolled(tmp_path / "jammed", stepping_ring(), 65, "b:jam@12")
@@ -117,12 +132,13 @@ def test_neighbours_cover_a_jammed_head_and_it_rejoins(tmp_path):
     assert [event.kind for event in read_recording(run.path).events] == ["head", "head"]
 
 
-def test_a_camera_that_is_away_at_the_start_joins_later(tmp_path):
-    run = patrolled(tmp_path, stepping_ring(), 55, "b:silent@0-20")
+@pytest.mark.parametrize(("from_s", "until_s"), [(0, 20), (0.5, 11)])
+def test_a_camera_that_is_away_at_the_start_or_in_its_trial_joins_later(tmp_path, from_s, until_s):
+    run = patrolled(tmp_path, stepping_ring(), until_s + 35, f"b:silent@{from_s}-{until_s}")
     assert told_s(run, "patrolling with 2 of 3 cameras") < 11
-    assert told_s(run, "camera 'b' follows") > 20
+    assert told_s(run, "camera 'b' has passed its trial") > until_s
     assert run.measured.verdict == "held"
-    assert run.measured.whole.from_s > 20
+    assert run.measured.whole.from_s > until_s
 
 
 def test_a_camera_that_is_switched_off_and_on_is_a_planned_kill(tmp_path):

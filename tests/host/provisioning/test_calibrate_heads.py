@@ -275,6 +275,9 @@ def test_a_pelco_head_with_another_tilt_convention_is_refused_and_then_fitted(tm
         dome.heading_deg, dome.slew, dome.delay_s = 40.0, 100.0, 0.15
         provision(site_file, site, "gate", port, ProvisionOptions())
         assert "tilt_convention" in answer("calibrate", site_file, "gate", port, status=1)["error"]
+        dome.switched_on.add("echoed-position")
+        assert "was sent" in answer("calibrate", site_file, "gate", port, status=1)["error"]
+        dome.switched_on.clear()
         assert not calibration_file(site_file).exists()
         angles = {mark: angles_to(mark.place, 40) for mark in marks}
         seen = [Sighting(it, pan % 360, (tilt - 90) % 360) for it, (pan, tilt) in angles.items()]

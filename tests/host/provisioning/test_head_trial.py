@@ -147,9 +147,29 @@ def test_a_spell_of_slow_replies_neither_refuses_a_prompt_head_nor_hides_an_echo
         tried(BESIDE, "echoed-position", meddle=spell)
 
 
-def test_an_echo_that_slow_replies_always_hide_is_warned_of():
-    fit = tried(BESIDE, "echoed-position", meddle=held_up(lambda _: True, 0.2))
-    assert "may report the position that it was sent" in fit.pace.warnings[-1]
+def far_away(round_trip_s):
+    def meddle(camera):
+        def delayed(request):
+            async def call(*arguments):
+                await asyncio.sleep(round_trip_s / 2)
+                reply = await request(*arguments)
+                await asyncio.sleep(round_trip_s / 2)
+                return reply
+
+            return call
+
+        camera.position, camera.move = delayed(camera.position), delayed(camera.move)
+
+    return meddle
+
+
+@pytest.mark.parametrize("round_trip_s", [0.02, 0.05, 0.15, 0.4])
+def test_slow_replies_neither_hide_an_echo_nor_make_a_quick_head_seem_one(round_trip_s):
+    site, meddle = site_with(pole=[0, -30], settle=1.0), far_away(round_trip_s)
+    with pytest.raises(UnfitHead, match="position that it was sent"):
+        tried(site, "echoed-position", meddle=meddle)
+    assert tried(site, meddle=meddle, slew=700, delay_s=0.01).pace.lag_s < 0.5
+    assert tried(site, "frozen-position", meddle=meddle).pace.lag_s < 0.5
 
 
 def calibrated(units, space="SphericalPositionSpace", **more):

@@ -2,14 +2,21 @@
 
 import math
 import random
+import struct
 
 import pytest
 
 from hosting import stepping_ring
 from rigging import bent_site
+from watchline.recording.journal import PassingJournal
+from watchline.recording.model import Batch
 from watchline.recording.readings import HeadViews
+from watchline.recording.telemetry import Telemetry
 from watchline.site import mount_of
+from watchline.site.heads import with_heads
 from watchline.site.stops import stops_of
+from watchline_core.replay import PUBLIC_KEY
+from watchline_core.report import FIXED, unpack
 
 SITE = stepping_ring(fov=10.0)
 MOUNT = mount_of(SITE, "a")
@@ -19,7 +26,7 @@ STOPS = [(stop.pan_deg, stop.tilt_deg) for stop in stops_of(MOUNT, "b")]
 def edges_in(*readings):
     views = HeadViews(SITE, "a")
     rows = [row for t_s, aim in readings for row in views.take(t_s, MOUNT.heading_deg, *aim)]
-    return [row.toward for row in rows][1:]  # the first parts it from what went before
+    return [row.toward for row in rows]
 
 
 def aside(aim, by_deg):
@@ -30,9 +37,20 @@ def test_readings_are_joined_from_stop_to_stop():
     assert edges_in((0, STOPS[4]), (0.3, STOPS[5]), (1.4, STOPS[4])) == ["b"] * 3
 
 
-@pytest.mark.parametrize(("t_s", "stop"), [(0.3, 6), (1.3, 5), (1.3, 4)])
-def test_a_skipped_stop_or_a_long_wait_parts_them(t_s, stop):
-    assert edges_in((0, STOPS[4]), (t_s, STOPS[stop])) == ["b", None, "b"]
+def test_a_skipped_stop_parts_them():
+    assert edges_in((0, STOPS[4]), (0.3, STOPS[6])) == ["b", None, "b"]
+
+
+def test_a_long_wait_is_a_gap_in_the_recording():
+    site, records = with_heads(SITE, "onvif", "test"), []
+    telemetry = Telemetry(site, "df", PassingJournal(site, records.append), PUBLIC_KEY)
+    report = unpack(struct.pack(FIXED, 0, 500, 0, 9000, 0, 0, 0, 0)) | {"fars": []}
+    for t_s, befores_ms in ((5, (2000, 1000)), (6, (900,)), (9, (2800, 1400, 300))):
+        aim = [round(100 * deg) for deg in STOPS[4]]
+        report["readings"] = [each for ms in befores_ms for each in (ms, *aim)]
+        telemetry.take("a", report, t_s, joined=True)
+    batches = [(its.joined, list(its.t_s)) for its in records if isinstance(its, Batch)]
+    assert batches == [(False, [3, 4]), (True, [5.1]), (True, [6.2]), (False, [7.6, 8.7])]
 
 
 def test_a_cut_corner_is_left_out_but_a_view_that_stays_aside_sees_nothing():

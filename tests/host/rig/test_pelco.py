@@ -55,6 +55,7 @@ def test_heads_with_bad_habits_keep_the_promise_and_a_jammed_one_is_covered(tmp_
         def held_toward_c0():
             return [Arms(site, name).holds_m(reports[name])["c0"] for name in ("c1", "c3")]
 
+        assert run.telemetry.health["c2"]["head_steady_ms"] > 1000 * run.plan.static_s
         assert run.telemetry.health["c3"]["head"] == "it needs 300 ms between commands"
         assert rig.wait_for(lambda: reports["c0"]["head"] == NOT_ARRIVING, 10)
         assert rig.wait_for(lambda: min(held_toward_c0()) >= 7.999, 15)
