@@ -1,4 +1,5 @@
 import gc
+import signal
 from contextlib import ExitStack
 
 from hypothesis import settings
@@ -6,6 +7,8 @@ from hypothesis import settings
 from forking import start_servers
 
 gc.set_threshold(50_000)  # as the command does
+# A shell's background job ignores Ctrl-C, and so would each command that a test interrupts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("watchline", derandomize=True, deadline=None, database=None)
 settings.load_profile("watchline")
