@@ -22,14 +22,14 @@ def stepping_ring(own=None, **defaults):
     return make_site(points, [[*points, "a"]], cameras, **usual | defaults)
 
 
-def on_their_word(path):
+def on_their_word(path, running=False):
     """The outcome of a rig's recording by what the heads said alone, as in the field."""
     records = Series([path]).records()
     header = next(records)
     judge = Judge(header._replace(run={**header.run, "place": "patrol"}))
     for record in records:
         judge.take(record)
-    return judge.outcome()
+    return judge.outcome(running=running)
 
 
 def patrolled(folder, site, duration_s, *faults, kills=(), revivals=(), trajectory=None, **heads):

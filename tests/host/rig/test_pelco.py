@@ -2,12 +2,11 @@
 
 import pytest
 
+from hosting import on_their_word
 from rigging import chip_rig, survey
 from support import make_site, ring
 from watchline.evaluation import judge_files
-from watchline.evaluation.judge import Judge
 from watchline.io.errors import WatchlineError
-from watchline.recording.series import Series
 from watchline.recording.telemetry import Arms
 from watchline.scenario.conditions import HeadFault, Heads
 from watchline.site import site_from_dict
@@ -18,16 +17,6 @@ KEYS = {"head": "pelco-d", "motion": "step", "dwell": 0.5, "fov": 40.0, "height"
 
 def heads(faults):
     return Heads(faults=tuple(HeadFault(name, camera) for camera, name in faults))
-
-
-def by_their_own_word(path):
-    """As it would be judged with no rig to give the true angles."""
-    records = Series([path]).records()
-    header = next(records)
-    judge = Judge(header._replace(run={**header.run, "place": "bench"}))
-    for record in records:
-        judge.take(record)
-    return judge.outcome(running=True)
 
 
 def test_heads_with_bad_habits_keep_the_promise_and_a_jammed_one_is_covered(tmp_path):
@@ -45,7 +34,7 @@ def test_heads_with_bad_habits_keep_the_promise_and_a_jammed_one_is_covered(tmp_
         rig.wait_for(lambda: False, 2.2 * run.plan.static_s)
         with rig.lock:
             run.writer.flush()
-            found = judge_files([path], running=True), by_their_own_word(path)
+            found = judge_files([path], running=True), on_their_word(path, running=True)
             rig.head_now("c0").jam("tilt", True)
         assert [(its.source, its.verdict) for its in found] == [
             ("modelled", "held"),
@@ -92,7 +81,7 @@ def test_heads_that_cannot_do_the_job_are_named(tmp_path):
         running.rig.wait_for(lambda: False, 20)
         with running.rig.lock:
             run.writer.flush()
-            found = judge_files([path], running=True), by_their_own_word(path)
+            found = judge_files([path], running=True), on_their_word(path, running=True)
     for outcome in found:
         assert outcome.verdict == "broken", outcome.reason
         assert list(outcome.states.values()) == list(wanted.values())
