@@ -9,7 +9,7 @@ from watchline.evaluation.outcome import Outcome
 from watchline.io.clock_time import local, local_span
 from watchline.io.wording import percent, quantity
 
-_SOURCES = {
+SOURCE_WORDS = {
     "measured": "measured positions (where the heads say that they point)",
     "modelled": "modelled positions (the true angles of the rig's stand-in heads)",
     "commanded": "commanded positions (where the boards meant to look)",
@@ -72,7 +72,7 @@ def basis(outcome: Outcome) -> str:
     spans = [_span(widths_m, " m"), _span(outcome.margin_deg.values(), "°")]
     margin = f"a margin of {' or '.join(filter(None, spans))} on each side of a view"
     text = (
-        f"Verified on {_SOURCES[outcome.source]} from {outcome.whole.from_s:.1f} s to "
+        f"Verified on {SOURCE_WORDS[outcome.source]} from {outcome.whole.from_s:.1f} s to "
         f"{outcome.end_s:.1f} s, with {margin if any(outcome.margin_m.values()) else 'no margin'}."
     )
     if outcome.lapses and outcome.conclusive:

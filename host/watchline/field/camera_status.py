@@ -28,7 +28,7 @@ def camera_facts(answer: Reply | None) -> dict[str, Any]:
         "firmware": f"{answer['firmware']}+{answer['build']}",
         "clock_error_ms": health["clock_error_ms"],
         "radio_loss": health["beacons_missed"] / beacons if beacons else None,
-        "heap_bytes": health["heap_bytes"],
+        "heap_bytes": health["heap_bytes"] or None,  # 0 where there is no board
         "late_ms": health["late_ms"],
         "last_reset": last_reset(health["reset_cause"]),
     }

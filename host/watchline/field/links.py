@@ -6,7 +6,9 @@ from typing import Literal, NamedTuple
 from watchline.io.wording import named
 from watchline.protocol.numbers import camera_id
 from watchline.site import Site
+from watchline.site.heads import is_hosted
 from watchline_core.link import DOWN_MS, HOLD_DOWN_MS, NEVER_MS
+from watchline_core.report import NOT_ANSWERING, NOT_ARRIVING
 from watchline_core.typedefs import LinkStatus, Reply
 
 _WEAK_LOSS, _LEAST_BEACONS = 0.25, 20
@@ -38,11 +40,15 @@ class BadLink(NamedTuple):
 
 
 def bad_links(site: Site, answers: Mapping[str, Reply]) -> list[BadLink]:
+    """A camera whose head has failed falls silent on purpose, and ONVIF cameras have no radio."""
     names, found = {camera_id(name): name for name in site.cameras}, []
+    failed = {camera_id(name) for name, answer in answers.items() if _has_failed_head(answer)}
+    has_radio = not is_hosted(site)
     for name, answer in answers.items():
         for link in answer.get("links", ()):
             loss = link["missed"] / max(1, link["heard"] + link["missed"])
-            if state := _state(link, loss):
+            state = _state(link, loss)
+            if state and link["camera"] not in failed and (has_radio or state != "weak"):
                 other = names.get(link["camera"], "a camera of another revision")
                 found.append(BadLink(name, other, state, loss, link["silent_ms"] / 1000))
     return found
@@ -60,6 +66,11 @@ def backup_warnings(answers: Mapping[str, Reply]) -> Iterator[str]:
             "The boards lack their relays and contingencies, or have different ones, so a fade or "
             "a death may cost more than it need. Run `watchline deploy`."
         )
+
+
+def _has_failed_head(answer: Reply) -> bool:
+    report = answer.get("report")
+    return bool(report and report.get("head") in (NOT_ANSWERING, NOT_ARRIVING))
 
 
 def _state(link: LinkStatus, loss: float) -> State | None:

@@ -9,6 +9,7 @@ from watchline.evaluation import Judge
 from watchline.evaluation.lapses import cause_in_words
 from watchline.evaluation.limits import FRESH_S, limits_of, needed_s, perfect_run
 from watchline.evaluation.outcome import Present
+from watchline.evaluation.summary import SOURCE_WORDS
 from watchline.field.feed import Feed, field_run
 from watchline.field.fleet import FieldFleet
 from watchline.field.overheard import survey_and_overhear
@@ -175,7 +176,9 @@ def _measured(
     Either way they come from the judge that decided the state, so the two cannot disagree.
     """
     promise = header.promise
+    has_servos = not all(camera.is_measured for camera in header.site.cameras.values())
     found = {
+        "basis": SOURCE_WORDS["commanded" if has_servos else "measured"],
         "real_time": present is not None,
         "span_s": present.span_s if present else 0.0,
         "needed_s": needed_s(promise),

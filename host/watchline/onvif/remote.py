@@ -89,6 +89,7 @@ class HostedRemote:
     def _health(self) -> Health:
         health = self.agent.counters()
         health["heap_bytes"], health["reset_cause"], health["late_ms"] = 0, _POWER_ON, self.late_ms
+        health["beacons_heard"] = health["beacons_missed"] = 0  # it has no radio to lose any
         health["site"], health["trajectory"] = self._about["site"], self._about["trajectory"]
         if stepper := self._head.stepper:
             trouble = self._head.trouble.removeprefix(f"camera {self._about['camera']!r}: ")

@@ -11,6 +11,7 @@ from watchline.io.clock_time import local, zone
 from watchline.io.wording import counted
 from watchline.recording import Recording
 from watchline.site.colours import owner_colours
+from watchline.site.heads import is_hosted
 
 _EVENTS_SHOWN = _LAPSES_SHOWN = 200
 _PLACES = {"rig": "on the rig", "sim": "simulated", "patrol": "ONVIF cameras"}
@@ -128,6 +129,8 @@ def camera_table(recording: Recording, outcome: Outcome) -> str:
     colours, planned_m = owner_colours(recording.site), outcome.promise.loads_m
     full_m = max([*outcome.loads_m.values(), *planned_m.values(), 0.001])
     health = [key for key in _HEALTH if any(key in values for values in recording.health.values())]
+    if is_hosted(recording.site):
+        health = [key for key in health if key != "heap_bytes"]
     headings = ["Load", "Planned", "Plays", "Period", "Steady from"]
     headings += [_HEALTH[key][0] for key in health]
     rows = []

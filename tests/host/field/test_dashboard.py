@@ -48,6 +48,7 @@ def test_a_phone_follows_the_fleet_through_a_death_and_the_loss_of_its_server(mo
         expect(figures.nth(1)).to_have_text(re.compile(r"^\d.*s$"))
         for figure in figures.all_inner_texts()[:2]:
             assert float(figure[:-2]) == pytest.approx(run.plan.dynamic_s, rel=0.15)
+        expect(page.locator("#basis")).to_contain_text("Measured on commanded positions")
         page.check("#mode-unseen")
         rig.power("gate", False)
         expect(headline).to_have_text("The guarantee does not hold")

@@ -10,7 +10,9 @@ import time
 from contextlib import contextmanager
 
 import pytest
+from playwright.sync_api import expect
 
+from browsing import phone
 from hosting import stepping_ring
 from rigging import answer, until
 from serving import service, webhook
@@ -69,16 +71,21 @@ def test_status_steering_and_the_service_work_as_with_boards(tmp_path, mosquitto
                 until(lambda: "patrolling with 3 of 3" in log.read_text())
                 for rival in (("patrol", *fleet), ("calibrate", site_file, "a")):
                     assert "another `watchline patrol`" in answer(*rival, status=2)["error"]
-                with service(*fleet, "--webhook", hook.url):
+                with service(*fleet, "--webhook", hook.url) as served:
                     until(
                         lambda: not time.sleep(2) and answer("status", *fleet, status=None)["holds"]
                     )
                     found.domes["b"].switched_on.add("jam")
                     until(lambda: any(x["cause"] == "not arriving" for x in hook.alerts))
                     assert hook.alerts[-1]["cameras"] == ["b"]
+                    with phone(served.url) as page:
+                        expect(page.locator("tbody")).to_contain_text("not arriving", timeout=40e3)
+                        assert "by measured positions" in page.locator("#basis").inner_text()
                 status = answer("status", *fleet, status=1)
                 assert "camera 'b' not arriving" in status["reasons"][0]
-                assert status["cameras"]["b"]["head"] == "not arriving"
+                facts = status["cameras"]["b"]
+                assert facts["head"] == "not arriving"
+                assert (facts["heap_bytes"], facts["radio_loss"]) == (None, None)
 
                 answer("look", *fleet, "6,0", "--camera", "a")
                 dome, wanted_deg = found.domes["a"], bearings.toward_deg((-3, -2), (6, 0))
@@ -95,7 +102,9 @@ def test_status_steering_and_the_service_work_as_with_boards(tmp_path, mosquitto
     assert [its[-1] for its in requests.values()] == ["Stop"] * 3
     assert (patrol.returncode, outcome["verdict"], outcome["source"]) == (1, "broken", "measured")
     assert outcome["lost"] == {"b": "not arriving"}
-    assert answer("report", run_file, status=1)["lapses"] == outcome["lapses"]
+    report = tmp_path / "report.html"
+    assert answer("report", run_file, "--html", report, status=1)["lapses"] == outcome["lapses"]
+    assert (">Late<" in report.read_text(), ">Heap<" in report.read_text()) == (True, False)
     assert read_recording(run_file).run["place"] == "patrol"
     kept = [path for path in tmp_path.rglob("*") if path.is_file()]
     assert [path for path in kept if b"4711" in path.read_bytes()] == [secrets_file(site_file)]

@@ -9,6 +9,8 @@ from watchline.config.secrets import site_key
 from watchline.field import fleet, status
 from watchline.field.links import bad_links
 from watchline.scenario.conditions import Cut, Switch
+from watchline.site.heads import with_heads
+from watchline_core.report import NOT_ARRIVING
 from watchline_core.status import link_status
 
 
@@ -48,3 +50,8 @@ def test_weak_and_dead_links_are_named_by_what_the_boards_heard():
     }
     assert found["c2", "c1"].loss == pytest.approx(0.5, abs=0.1)
     assert re.match(r"Dead link: c1 has not heard c0 for (29|30|31) s", str(found["c1", "c0"]))
+
+    jammed = answers | {"c3": {"report": {"head": NOT_ARRIVING}}}
+    assert [link.state for link in bad_links(site, jammed)] == ["down", "weak"]
+    hosted = with_heads(ring([9] * 5, dwell=0.5), "onvif", "test")
+    assert [link.state for link in bad_links(hosted, jammed)] == ["down"]

@@ -55,12 +55,11 @@ function timeFigure(label, key, { planned, measured }) {
   return figure(label, quantity(measured[key], "s", 2), note, perfectS ? badge : "");
 }
 
-function basisOf({ real_time, running, span_s, needed_s }) {
+function basisOf({ basis, real_time, running, span_s, needed_s }) {
   if (!real_time) return "The boards run faster than real time, so their views cannot be timed here.";
-  const source = "commanded positions (where the boards meant to look)";
-  if (running) return `How long an intruder may have been on the site by now, by ${source}.`;
-  if (span_s >= needed_s) return `Measured on ${source} over the last ${span_s.toFixed(0)} s.`;
-  return `Measured on ${source} once there are ${needed_s.toFixed(0)} s of them; there are ${span_s.toFixed(0)} s.`;
+  if (running) return `How long an intruder may have been on the site by now, by ${basis}.`;
+  if (span_s >= needed_s) return `Measured on ${basis} over the last ${span_s.toFixed(0)} s.`;
+  return `Measured on ${basis} once there are ${needed_s.toFixed(0)} s of them; there are ${span_s.toFixed(0)} s.`;
 }
 
 function showStatus(status, cameras) {
