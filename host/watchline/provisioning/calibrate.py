@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Protocol
 
 from watchline.io.errors import WatchlineError
-from watchline.protocol.numbers import FILE_FORMAT
-from watchline.protocol.serial_port import BoardPort, settings_file
+from watchline.protocol.serial_port import BoardPort
 from watchline.provisioning.calibrations import Calibration, keep_calibration
 from watchline.provisioning.dials import PULSES, Dials
 from watchline.provisioning.head_units import Pair
 from watchline.provisioning.jog import JogControl
 from watchline.provisioning.marks import Landmark
 from watchline.provisioning.sightings import Sighting
+from watchline.provisioning.wiring import settings_of, store_wiring
 from watchline_core.typedefs import Servos
 
 KEYS = "arrows or w a s d move, + and - change the step, Enter accepts, n skips, q gives up"
@@ -27,17 +27,7 @@ _MOVES = {
 
 
 def servos_of(board: BoardPort, camera: str) -> Servos:
-    """The servo settings of a board that must be this camera."""
-    stored = board.ask({"do": "settings"})
-    if stored.get("camera") != camera:
-        what = f"camera {stored['camera']!r}" if "camera" in stored else "not provisioned"
-        raise WatchlineError(f"{board.name}: this board is {what}. Provision it as {camera!r}.")
-    if "servos" not in stored:
-        raise WatchlineError(
-            f"{board.name}: this board was provisioned for a Pelco-D head, and not for servos. "
-            "Provision it again."
-        )
-    return stored["servos"]
+    return settings_of(board, camera, "servos")["servos"]
 
 
 class Jogger(Protocol):
@@ -88,9 +78,4 @@ def store(site_file: Path, camera: str, board: BoardPort, calibration: Calibrati
     """Beside the site first: `provision` can always put that on the board."""
     servos = calibration.applied_to(servos_of(board, camera))
     keep_calibration(site_file, camera, calibration)
-    board.stage(settings_file({"format": FILE_FORMAT, "servos": servos}))
-    board.ask({"do": "set_servos"})
-    stored = board.ask({"do": "settings"})
-    if stored.get("servos") != servos:
-        raise WatchlineError(f"{board.name}: it did not keep the calibration. Provision it again.")
-    board.await_patrol(stored["checksum"])
+    store_wiring(board, {"servos": servos})

@@ -5,8 +5,9 @@ from watchline.config.settings import SERVO, SERVO_TRAVEL_DEG, for_pan_range
 from watchline.io.errors import WatchlineError
 from watchline.protocol.serial_port import BoardPort
 from watchline.provisioning.profiles import Profile, profile_for, usual_servos
+from watchline.provisioning.wiring import WiringKind, other_and_own, wiring_in
 from watchline.site.camera import PELCO_D, Camera
-from watchline_core.typedefs import Health, PelcoSettings, Reply, RevisionSettings, Servos, Wiring
+from watchline_core.typedefs import Health, PelcoSettings, RevisionSettings, Servos, Wiring
 
 _LEAST_SHARE = 0.8  # of the travel that a servo is sold for: some turn a little less
 _PSRAM_BYTES = 1 << 20  # more than any chip has inside, and half of the smallest PSRAM
@@ -34,13 +35,6 @@ def tls_warning(health: Health, profile: Profile) -> str | None:
         "this board uses no PSRAM, so it may lack the memory for TLS. It would then patrol, but "
         f"not reach the broker. {cure} a board with PSRAM, or do without TLS."
     )
-
-
-def wiring_in(reply: Reply) -> Wiring:
-    """From an answer to `settings`. It is empty for a board that has none."""
-    if "pelco" in reply:
-        return {"pelco": reply["pelco"]}
-    return {"servos": reply["servos"]} if "servos" in reply else {}
 
 
 def lent_wiring(board: BoardPort, camera: Camera) -> Wiring:
@@ -81,10 +75,10 @@ def bench_servos(board: BoardPort, pan_range: float) -> Servos:
     return _wide_enough(board, servos, pan_range)
 
 
-def _own_wiring(board: BoardPort, kind: str) -> Wiring:
+def _own_wiring(board: BoardPort, kind: WiringKind) -> Wiring:
     own = wiring_in(board.ask({"do": "settings"}))
     if own and kind not in own:
-        has, needs = ("servos", "a Pelco-D head")[:: 1 if kind == "pelco" else -1]
+        has, needs = other_and_own(kind)
         raise WatchlineError(
             f"{board.name}: by its settings it drives {has}, and the camera has {needs}. Use "
             f"another board, or fit such a head and run `watchline factory-reset {board.name}`."

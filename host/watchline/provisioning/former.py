@@ -13,8 +13,8 @@ import cbor2
 
 from watchline.io.errors import WatchlineError
 from watchline.protocol.serial_port import BoardPort
-from watchline.provisioning.fitness import wiring_in
 from watchline.provisioning.prompt import prompt_on
+from watchline.provisioning.wiring import wiring_in
 from watchline_core import cbor
 from watchline_core.typedefs import BrokerSettings, Settings, WifiSettings, Wiring
 

@@ -11,9 +11,10 @@ from contextlib import contextmanager
 
 from watchline.io.errors import WatchlineError
 from watchline.protocol.numbers import FILE_FORMAT
-from watchline.protocol.serial_port import BoardPort, plain_text, settings_file
+from watchline.protocol.serial_port import BoardPort, plain_text
 from watchline.provisioning.head_units import HeadUnits, Pair
 from watchline.provisioning.jog import lent_for_jog
+from watchline.provisioning.wiring import settings_of, store_wiring
 from watchline.site import Site, bearings, mount_of
 from watchline.site.camera import TILT_CONVENTIONS
 from watchline_core.report import FOLLOWING, NOT_ANSWERING, NOT_ARRIVING, STARTING
@@ -78,7 +79,7 @@ class PelcoJog:
 @contextmanager
 def pelco_jogging(board: BoardPort, site: Site, camera: str) -> Iterator[PelcoJog]:
     """The board must be that camera. Its patrol stops meanwhile, and restarts afterward."""
-    stored, wanted = _stored(board, camera), site.cameras[camera]
+    stored, wanted = settings_of(board, camera, "pelco"), site.cameras[camera]
     if (stored["baud"], stored["address"]) != (wanted.baud, wanted.address):
         raise WatchlineError(
             f"{board.name}: it has baud = {stored['baud']} and address = {stored['address']}, and "
@@ -97,13 +98,8 @@ def own_head_jogging(board: BoardPort, stored: Reply) -> Iterator[PelcoJog]:
 
 
 def store_units(board: BoardPort, camera: str, units: HeadUnits) -> None:
-    pelco = with_units(_stored(board, camera)["pelco"], units)
-    board.stage(settings_file({"format": FILE_FORMAT, "pelco": pelco}))
-    board.ask({"do": "set_servos"})
-    stored = board.ask({"do": "settings"})
-    if stored.get("pelco") != pelco:
-        raise WatchlineError(f"{board.name}: it did not keep the calibration. Provision it again.")
-    board.await_patrol(stored["checksum"])
+    pelco = settings_of(board, camera, "pelco")["pelco"]
+    store_wiring(board, {"pelco": with_units(pelco, units)})
 
 
 def usual_units(site: Site, camera: str) -> HeadUnits:
@@ -157,16 +153,3 @@ def _silence(stored: Reply, trouble: str) -> str:
         f"protocol, baud and address, and the wiring: TX on pin {pelco['tx_pin']}, RX on pin "
         f"{pelco['rx_pin']}, a common ground, and A and B, which some makers swap."
     )
-
-
-def _stored(board: BoardPort, camera: str) -> Reply:
-    stored = board.ask({"do": "settings"})
-    if stored.get("camera") != camera:
-        what = f"camera {stored['camera']!r}" if "camera" in stored else "not provisioned"
-        raise WatchlineError(f"{board.name}: this board is {what}. Provision it as {camera!r}.")
-    if "pelco" not in stored:
-        raise WatchlineError(
-            f"{board.name}: this board was provisioned for servos, and not for a Pelco-D head. "
-            "Provision it again."
-        )
-    return stored
