@@ -1,8 +1,11 @@
 """What was wrong with which camera, and when. Faults explain lapses; they never make one."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Literal, NamedTuple, get_args
+
+from watchline.protocol.numbers import HEAD_STATES
+from watchline_core.typedefs import Report
 
 HeadCause = Literal["not answering", "not arriving"]
 Cause = Literal[
@@ -23,6 +26,15 @@ Kind = Cause | Literal["unexcused"]  # that marks the settling which no kill acc
 def head_cause(state: str | None) -> HeadCause | None:
     """The fault that a head in this state has, if any."""
     return next((cause for cause in HEAD_CAUSES if cause == state), None)
+
+
+def failed_heads(reports: Mapping[str, Report]) -> dict[HeadCause, list[str]]:
+    """The cameras whose report says that their head has this fault."""
+    failed: dict[HeadCause, list[str]] = {cause: [] for cause in HEAD_CAUSES}
+    for name, report in list(reports.items()):  # on a rig another thread adds to them
+        if cause := head_cause(HEAD_STATES[report.get("head", 0)]):
+            failed[cause].append(name)
+    return {cause: names for cause, names in failed.items() if names}
 
 
 class Fault(NamedTuple):

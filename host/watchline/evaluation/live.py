@@ -3,21 +3,22 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import starmap
 from typing import Literal
 
 from watchline.evaluation.cameras import Blind, blind_stretches
-from watchline.evaluation.faults import HEAD_CAUSES, HeadCause, head_cause
+from watchline.evaluation.faults import failed_heads
 from watchline.evaluation.lapses import cause_in_words
 from watchline.evaluation.limits import limits_of
 from watchline.evaluation.outcome import Present
 from watchline.evaluation.played import verify_played
 from watchline.io.wording import listed
 from watchline.planning import Plan
-from watchline.protocol.numbers import HEAD_STATES, MODES
+from watchline.protocol.numbers import MODES
 from watchline.recording.telemetry import Arms
 from watchline.site import Site
 from watchline.verifier.pursuit import NO_LIMITS, Times
-from watchline_core.typedefs import Reply, Report
+from watchline_core.typedefs import Reply
 
 _LEAST_STEADY_MS = 1000
 
@@ -40,11 +41,9 @@ def guarantee_now(
     """`site` is that `revision`. `present` is what the judge has of the past, if anything."""
     ours = {n: a for n, a in answers.items() if n in site.cameras and a["site"] == revision}
     reports = {name: answer["report"] for name, answer in ours.items() if answer["report"]}
-    patrolling = {
-        name: ours[name]
-        for name, report in reports.items()
-        if not report["mode"] and not _head_fault(report)
-    }
+    failed = failed_heads(reports)
+    dead = {name for names in failed.values() for name in names}
+    patrolling = {n: ours[n] for n, its in reports.items() if not its["mode"] and n not in dead}
     holds_m = {name: Arms(site, name).holds_m(reports[name]) for name in patrolling}
     blind, times = list(blind_stretches(site, holds_m)), NO_LIMITS
     if patrolling and not blind:
@@ -53,7 +52,7 @@ def guarantee_now(
 
     steered = [f"{name} is {MODES[r['mode']]}" for name, r in reports.items() if r["mode"]]
     overruns = list(_overruns(times, plan))
-    if faults := [*_absences(site, answers, ours), *_head_faults(reports)]:
+    if faults := [*_absences(site, answers, ours), *starmap(cause_in_words, failed.items())]:
         return Guarantee("broken", faults + steered + overruns, times, blind)
     if steered:
         return Guarantee("suspended", steered, times, blind)
@@ -85,16 +84,6 @@ def guarantee_now(
 def _unsteady_heads_ms(answers: Answers, within_s: float) -> dict[str, int]:
     steady_ms = {name: its["health"].get("head_steady_ms") for name, its in answers.items()}
     return {name: ms for name, ms in steady_ms.items() if ms is not None and ms < 1000 * within_s}
-
-
-def _head_fault(report: Report) -> HeadCause | None:
-    return head_cause(HEAD_STATES[report.get("head", 0)])
-
-
-def _head_faults(reports: Mapping[str, Report]) -> Iterator[str]:
-    for cause in HEAD_CAUSES:
-        if names := [name for name, report in reports.items() if _head_fault(report) == cause]:
-            yield cause_in_words(cause, names)
 
 
 def _absences(site: Site, answers: Answers, ours: Answers) -> Iterator[str]:

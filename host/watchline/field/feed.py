@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 
 from watchline.config.revisions import history
 from watchline.config.settings import site_id
-from watchline.evaluation.faults import HeadCause, head_cause
+from watchline.evaluation.faults import HeadCause, failed_heads
 from watchline.field.fleet import FieldFleet
 from watchline.field.moving import MovingTopics
 from watchline.io.errors import InputError, WatchlineError
@@ -91,12 +91,7 @@ class Feed:
         return [name for name, report in self._listener.telemetry.reports.items() if report["mode"]]
 
     def failed_heads(self) -> dict[HeadCause, list[str]]:
-        """The cameras whose last report says that their head has this fault."""
-        failed: dict[HeadCause, list[str]] = {}
-        for name, state in self._listener.telemetry.failed_heads().items():
-            if cause := head_cause(state):
-                failed.setdefault(cause, []).append(name)
-        return failed
+        return failed_heads(self._listener.telemetry.reports)
 
     async def run(self) -> None:
         """Follow the boards' revision, the site file and the host's clock, until cancelled."""

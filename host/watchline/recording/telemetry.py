@@ -128,11 +128,6 @@ class Telemetry:
         self.playing.pop(camera, None)
         self.reports.pop(camera, None)
 
-    def failed_heads(self) -> dict[str, str]:
-        """The state of each head that has failed, by its camera's last report."""
-        states = ((name, its.get("head", 0)) for name, its in list(self.reports.items()))
-        return {name: HEAD_STATES[state] for name, state in states if state > STARTING}
-
     def longest_period_s(self) -> float:
         return max((period_s for _, period_s in list(self.playing.values())), default=0.0)
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from watchline.config.agent import agent_configs
 from watchline.config.settings import revision_for
 from watchline.evaluation import Judge, Outcome, judge_files
+from watchline.evaluation.faults import failed_heads
 from watchline.evaluation.judge_process import JudgeProcess
 from watchline.evaluation.limits import plays_plan, startup_bound_s, takeover_s
 from watchline.io.clock_time import iso
@@ -63,7 +64,7 @@ class Run:
         window_s = _PERIODS_MEASURED * max(t_s for t_s in times_s if t_s < math.inf)
         soonest_s = last_fault_s + takeover_s(self.site) + _USUAL_SETTLING_S
         settled_s = max(soonest_s, min(self.telemetry.settled_from_s(), now_s))
-        has_deaths = self.scenario.switches or self.telemetry.failed_heads()
+        has_deaths = self.scenario.switches or failed_heads(self.telemetry.reports)
         if not has_deaths and not self._plays_plan():  # start-up may yet overrun
             settled_s = max(settled_s, min(now_s, startup_bound_s(self.promise)))
         return min(settled_s, last_fault_s + _LONGEST_SETTLING_S + window_s) + window_s
